@@ -1,0 +1,116 @@
+/**
+ * The ways in which reading and writing fail. Each is a tagged error, so `Effect.catchTag` and `Io.catchTag` select it.
+ *
+ * @module
+ */
+import * as Data from "effect/Data"
+import type { Limits } from "./Limits.ts"
+
+/** Where something went wrong, as far as it is known. */
+export interface Location {
+  /** The archive member. */
+  readonly member?: string | undefined
+  /** The field, outermost first, such as `["entries", 2, "size"]`. */
+  readonly path?: ReadonlyArray<string | number> | undefined
+  /** The position in bytes from the start of the input or output. */
+  readonly offset?: number | undefined
+}
+
+/** What every error about data carries. Its `message` joins the location and the reason. */
+export interface Problem extends Location {
+  /** The cause in plain words, without the location. */
+  readonly reason: string
+}
+
+const formatPath = (path: ReadonlyArray<string | number>): string =>
+  path.map((step, index) => (typeof step === "number" ? `[${step}]` : index > 0 ? `.${step}` : step)).join("")
+
+/** One line for a problem, such as `notes.txt: size at 0x47c: expected octal digits`. */
+export const format = ({ member, offset, path = [], reason }: Problem): string => {
+  const field = [formatPath(path), offset === undefined ? "" : `at 0x${offset.toString(16)}`].join(" ").trim()
+  return [member, field, reason].filter(Boolean).join(": ")
+}
+
+/** The input ended before what was being read did. */
+export class Truncated extends Data.TaggedError("Truncated")<
+  Problem & {
+    /** How many bytes were wanted at `offset`, where that is known. */
+    readonly needed?: number | undefined
+    /** How many were there. */
+    readonly available?: number | undefined
+  }
+> {
+  override get message(): string {
+    return format(this)
+  }
+}
+
+/** The input breaks the rules of its format. */
+export class Malformed extends Data.TaggedError("Malformed")<Problem> {
+  override get message(): string {
+    return format(this)
+  }
+}
+
+/** The input may be sound, but needs a feature that is not available. */
+export class Unsupported extends Data.TaggedError("Unsupported")<Problem> {
+  override get message(): string {
+    return format(this)
+  }
+}
+
+/** A stored checksum, digest or signature differs from the one computed. */
+export class ChecksumMismatch extends Data.TaggedError("ChecksumMismatch")<Problem> {
+  override get message(): string {
+    return format(this)
+  }
+}
+
+/** The input asks for more than one of the {@link Limits} allows. */
+export class LimitExceeded extends Data.TaggedError("LimitExceeded")<
+  Problem & { readonly limit: keyof Limits; readonly allowed: number; readonly actual: number }
+> {
+  override get message(): string {
+    return format(this)
+  }
+}
+
+/** A value cannot be written: it does not fit its field, or the chosen format has no room for it. */
+export class Unencodable extends Data.TaggedError("Unencodable")<Problem> {
+  override get message(): string {
+    return format(this)
+  }
+}
+
+/** The archive has no such member. */
+export class NotFound extends Data.TaggedError("NotFound")<Problem> {
+  override get message(): string {
+    return format(this)
+  }
+}
+
+/** An entry's body was asked for after the reader had passed it. */
+export class StaleEntry extends Data.TaggedError("StaleEntry")<Problem> {
+  override get message(): string {
+    return format(this)
+  }
+}
+
+/** A file, stream or connection failed. */
+export class DeviceError extends Data.TaggedError("DeviceError")<
+  Problem & {
+    /** The system's name for the failure, such as `ENOENT`. */
+    readonly code?: string | undefined
+    readonly cause?: unknown
+  }
+> {
+  override get message(): string {
+    return format(this)
+  }
+}
+
+/** What bad input leads to. */
+export type DecodeError = Truncated | Malformed | Unsupported | ChecksumMismatch | LimitExceeded
+
+/** What reading a member of an archive can lead to. */
+export type ReadError = DecodeError | StaleEntry

@@ -1,0 +1,31 @@
+export const noBytes: Uint8Array = /* @__PURE__ */ new Uint8Array(0)
+
+/** A lone part is returned as it is, not copied. */
+export const concatBytes = (parts: ReadonlyArray<Uint8Array>): Uint8Array => {
+  if (parts.length === 1) return parts[0]
+  const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0))
+  let filled = 0
+  for (const part of parts) {
+    whole.set(part, filled)
+    filled += part.length
+  }
+  return whole
+}
+
+export const startsWith = (bytes: Uint8Array, prefix: ArrayLike<number>, offset = 0): boolean => {
+  for (let index = 0; index < prefix.length; index++) if (bytes[offset + index] !== prefix[index]) return false
+  return true
+}
+
+export const equalBytes = (left: Uint8Array, right: Uint8Array): boolean =>
+  left.length === right.length && startsWith(left, right)
+
+export const isAllZero = (bytes: Uint8Array): boolean => {
+  for (let index = 0; index < bytes.length; index++) if (bytes[index] !== 0) return false
+  return true
+}
+
+export const toHex = (bytes: Uint8Array, separator = ""): string =>
+  Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join(separator)
+
+export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length)

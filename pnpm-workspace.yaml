@@ -1,0 +1,8 @@
+packages:
+  - packages/*
+  - test
+onlyBuiltDependencies:
+  - esbuild
+ignoredBuiltDependencies:
+  - "@parcel/watcher"
+  - msgpackr-extract
