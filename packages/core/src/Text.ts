@@ -1,0 +1,31 @@
+/**
+ * Text as a view of bytes.
+ *
+ * Names in archives are bytes, and need not be valid in any encoding. Under UTF-8, the default, nothing is lost: each
+ * invalid byte becomes one of the lone surrogates U+DC80 to U+DCFF and encodes back to itself, as with Python's
+ * `surrogateescape`.
+ *
+ * @module
+ */
+import { decodeLabelled, encodeLabelled, isKnownLabel } from "./internal/text/labelled.ts"
+import { decodeUtf8, encodeUtf8, hasEscapes } from "./internal/text/utf8.ts"
+
+/**
+ * A label of the WHATWG Encoding standard, such as `"gbk"`, `"shift_jis"` or `"utf-16le"`. Unlike there, `"latin1"` is
+ * true ISO 8859-1, and `"ascii"` stops at 127.
+ */
+export type Encoding = "utf-8" | "ascii" | "latin1" | "utf-16le" | "utf-16be" | (string & {})
+
+/** The text of `bytes` from `start` up to `end`. Throws `Unsupported` for an unknown encoding. */
+export const decode = (bytes: Uint8Array, encoding: Encoding = "utf-8", start = 0, end = bytes.length): string =>
+  encoding === "utf-8" ? decodeUtf8(bytes, start, end) : decodeLabelled(bytes.subarray(start, end), encoding)
+
+/** The bytes of `text`. Throws `Unencodable` for a character that the encoding lacks. */
+export const encode = (text: string, encoding: Encoding = "utf-8"): Uint8Array =>
+  encoding === "utf-8" ? encodeUtf8(text) : encodeLabelled(text, encoding)
+
+/** Whether this runtime knows the encoding. */
+export const isEncoding = (label: string): boolean => isKnownLabel(label)
+
+/** Whether decoded text stands for bytes that were not valid in their encoding. */
+export const hasRawBytes = (text: string): boolean => hasEscapes(text)
