@@ -1,7 +1,8 @@
 /** MPQ's adaptive Huffman coding: a type byte that picks the starting weights, then codes packed lowest bit first. */
 import { Malformed, Unencodable } from "../../Errors.ts"
 import { startingWeights } from "./huffmanWeights.ts"
-import { bitLength, cutShort, firstOutput, grown, LowBitWriter, trimmed } from "./unit.ts"
+import { initialOutput, trimmed } from "./output.ts"
+import { bitLength, cutShort, grownWithin, LowBitWriter } from "./unit.ts"
 
 const endSymbol = 256
 /** Leads the eight bits of a byte that has no code yet. */
@@ -113,7 +114,7 @@ export const decompressHuffman = (input: Uint8Array, maxSize: number): Uint8Arra
   const tree = startTree(type & 15)
   const { contents } = tree
   const end = bitLength(input, "Huffman")
-  let output = firstOutput(input, maxSize)
+  let output: Uint8Array = initialOutput(input, maxSize)
   let size = 0
   for (let position = 8; ; ) {
     let place = 0
@@ -131,7 +132,7 @@ export const decompressHuffman = (input: Uint8Array, maxSize: number): Uint8Arra
     } else if (type === 0) {
       tree.bump(place)
     }
-    if (size === output.length) output = grown(output, size + 1, maxSize, "Huffman")
+    if (size === output.length) output = grownWithin(output, size + 1, maxSize, "Huffman")
     output[size++] = symbol
   }
 }

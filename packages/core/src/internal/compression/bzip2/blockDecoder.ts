@@ -113,7 +113,9 @@ export class BlockDecoder {
       while (bits.lacks(16)) yield
       const present = bits.read(16)
       for (let low = 0; low < 16; low++) {
-        if (present & (0x8000 >> low)) recent[used >> 2] |= (first + low) << (8 * (used++ & 3))
+        if ((present & (0x8000 >> low)) === 0) continue
+        recent[used >> 2] |= (first + low) << (8 * (used & 3))
+        used++
       }
     }
     if (used === 0) throw corrupt("a block that uses no bytes")

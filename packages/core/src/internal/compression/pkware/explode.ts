@@ -1,7 +1,8 @@
 /** The decoder of the PKWARE Data Compression Library, which is unrelated to the ZIP method called "implode". */
 import { Malformed } from "../../../Errors.ts"
 import { viewOf } from "../../bytes.ts"
-import { bitLength, cutShort, firstOutput, grown, trimmed } from "../unit.ts"
+import { initialOutput, trimmed } from "../output.ts"
+import { bitLength, cutShort, grownWithin } from "../unit.ts"
 import {
   distanceWidths,
   endLength,
@@ -51,7 +52,7 @@ export const explode = (input: Uint8Array, maxSize: number): Uint8Array => {
   const { lengths, distances, literals } = tables
   const view = viewOf(input)
   const end = bitLength(input, "PKWARE")
-  let output = firstOutput(input, maxSize)
+  let output: Uint8Array = initialOutput(input, maxSize)
   let outputView = viewOf(output)
   let size = 0
 
@@ -80,7 +81,7 @@ export const explode = (input: Uint8Array, maxSize: number): Uint8Array => {
     if (position > end) throw cutShort("PKWARE")
     const stop = size + length
     if (stop > output.length) {
-      output = grown(output, stop, maxSize, "PKWARE")
+      output = grownWithin(output, stop, maxSize, "PKWARE")
       outputView = viewOf(output)
     }
 
