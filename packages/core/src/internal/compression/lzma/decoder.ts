@@ -1,0 +1,133 @@
+import { noBytes } from "../../bytes.ts"
+import * as Model from "./model.ts"
+import { RangeDecoder } from "./rangeDecoder.ts"
+
+/** Why decoding stopped. */
+export type Stop = "limit" | "endMarker" | "overrun" | "badDistance"
+
+const readLength = (bits: RangeDecoder, base: number, positionState: number): number => {
+  if (bits.bit(base) === 0) return 2 + bits.tree(base + Model.shortLengths + positionState * 8, 3)
+  if (bits.bit(base + 1) === 0) return 10 + bits.tree(base + Model.middleLengths + positionState * 8, 3)
+  return 18 + bits.tree(base + Model.longLengths, 8)
+}
+
+/** The distance less one, as an int32. The end marker is -1. */
+const readDistance = (bits: RangeDecoder, length: number): number => {
+  const slot = bits.tree(Model.distanceSlots + Math.min(length - Model.minMatch, 3) * 64, 6)
+  if (slot < 4) return slot
+  const lowBits = (slot >> 1) - 1
+  const base = (2 | (slot & 1)) << lowBits
+  if (slot < Model.firstFarSlot) return base | bits.reverseTree(Model.nearDistances + base - slot, lowBits)
+  return base | (bits.direct(lowBits - 4) << 4) | bits.reverseTree(Model.alignBits, 4)
+}
+
+/** Decodes LZMA symbols into `history`, which is both the output and the dictionary. */
+export class LzmaDecoder {
+  readonly bits = new RangeDecoder()
+  history = noBytes
+  position = 0
+  /** Whether `history` has been filled and is being written over from its start. Its length is then a multiple of 16. */
+  hasWrapped = false
+  /** What is left of a match that ran into the limit. */
+  pending = 0
+  private properties: Model.Properties = { contextBits: 0, literalPositionBits: 0, positionBits: 0 }
+  private state = 0
+  /** The last four distances, each less one, newest first. */
+  private readonly recent = new Int32Array(4)
+
+  /** Forgets all that was learnt, but not the history. */
+  reset(properties = this.properties): void {
+    const count = Model.probabilityCount(properties)
+    if (this.bits.probabilities.length < count) this.bits.probabilities = new Uint16Array(count)
+    this.bits.probabilities.fill(Model.evenOdds, 0, count)
+    this.properties = properties
+    this.state = 0
+    this.pending = 0
+    this.recent.fill(0)
+  }
+
+  /** Decodes until `position` reaches `limit`. */
+  decode(limit: number): Stop {
+    const { bits, history, recent } = this
+    const { contextBits, literalPositionBits, positionBits } = this.properties
+    const literalMask = (1 << literalPositionBits) - 1
+    const positionMask = (1 << positionBits) - 1
+    const wrappedBytes = this.hasWrapped ? history.length : 0
+    let position = this.pending > 0 ? this.copy(this.position, this.pending, limit) : this.position
+    let state = this.state
+    let stop: Stop = "limit"
+
+    while (position < limit && !bits.isOverrun) {
+      const positionState = position & positionMask
+      if (bits.bit(Model.isMatch + state * 16 + positionState) === 0) {
+        const previous = position > 0 ? history[position - 1] : wrappedBytes > 0 ? history[wrappedBytes - 1] : 0
+        const context = ((position & literalMask) << contextBits) + (previous >> (8 - contextBits))
+        const base = Model.literals + context * 0x300
+        if (state < Model.firstMatchState) history[position] = bits.tree(base, 8)
+        else {
+          const from = position - recent[0] - 1
+          history[position] = bits.matchedByte(base, history[from < 0 ? from + wrappedBytes : from])
+        }
+        position++
+        state = Model.afterLiteral(state)
+        continue
+      }
+
+      let length = 1
+      if (bits.bit(Model.isRepeat + state) === 0) {
+        length = readLength(bits, Model.matchLengths, positionState)
+        this.promote(3, readDistance(bits, length))
+        state = Model.afterMatch(state)
+      } else if (this.readRepeat(state, positionState)) {
+        length = readLength(bits, Model.repeatLengths, positionState)
+        state = Model.afterRepeat(state)
+      } else state = Model.afterShortRepeat(state)
+
+      if (recent[0] < 0 || recent[0] >= Math.max(position, wrappedBytes)) {
+        stop = recent[0] === -1 ? "endMarker" : "badDistance"
+        break
+      }
+      position = this.copy(position, length, limit)
+    }
+
+    this.position = position
+    this.state = state
+    return bits.isOverrun ? "overrun" : stop
+  }
+
+  /** Brings the chosen recent distance to the front. False means a repeat of one byte, which has no length field. */
+  private readRepeat(state: number, positionState: number): boolean {
+    const bits = this.bits
+    if (bits.bit(Model.isOlderThanFirst + state) === 0) {
+      return bits.bit(Model.isLongRepeat + state * 16 + positionState) === 1
+    }
+    const age = bits.bit(Model.isOlderThanSecond + state) === 0 ? 1 : 2 + bits.bit(Model.isOlderThanThird + state)
+    this.promote(age, this.recent[age])
+    return true
+  }
+
+  private promote(age: number, distance: number): void {
+    const recent = this.recent
+    if (age > 2) recent[3] = recent[2]
+    if (age > 1) recent[2] = recent[1]
+    recent[1] = recent[0]
+    recent[0] = distance
+  }
+
+  /** Copies from the newest distance, and returns the new position. */
+  private copy(position: number, length: number, limit: number): number {
+    const history = this.history
+    const count = Math.min(length, limit - position)
+    const end = position + count
+    let from = position - this.recent[0] - 1
+    this.pending = length - count
+    if (from < 0) {
+      for (; from < 0 && position < end; from++) history[position++] = history[from + history.length]
+    } else if (count > 32 && from + count <= position) {
+      history.copyWithin(position, from, from + count)
+      return end
+    }
+    while (position < end) history[position++] = history[from++]
+    return end
+  }
+}
