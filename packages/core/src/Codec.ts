@@ -1,0 +1,676 @@
+/**
+ * Binary layouts as values. One description decodes and encodes, and gives its size, its documentation, test values
+ * and an annotated dump.
+ *
+ * Lengths, counts, tags and checksums are worked out when encoding. A value that does not fit fails, and is never cut.
+ * A mistake in a description throws a `TypeError` when it is built. Decoded bytes are views of the input, not copies.
+ *
+ * @example
+ * const Point = Codec.struct({ x: Codec.i16be, y: Codec.i16be })
+ * Codec.decodeSync(Point, Uint8Array.of(0, 3, 0xff, 0xfe)) // { x: 3, y: -2 }
+ *
+ * @module
+ */
+import type * as Effect from "effect/Effect"
+import { dual } from "effect/Function"
+import type { Pipeable } from "effect/Pipeable"
+import type * as Errors from "./Errors.ts"
+import type * as Io from "./Io.ts"
+import * as arrays from "./internal/codec/arrays.ts"
+import * as backtracking from "./internal/codec/backtracking.ts"
+import * as bitFields from "./internal/codec/bits.ts"
+import * as core from "./internal/codec/core.ts"
+import * as links from "./internal/codec/dependent.ts"
+import * as effects from "./internal/codec/effects.ts"
+import * as enumerations from "./internal/codec/enumerations.ts"
+import * as io from "./internal/codec/io.ts"
+import * as numbers from "./internal/codec/numbers.ts"
+import * as numerals from "./internal/codec/octal.ts"
+import * as regions from "./internal/codec/regions.ts"
+import * as run from "./internal/codec/run.ts"
+import * as strings from "./internal/codec/strings.ts"
+import * as structs from "./internal/codec/struct.ts"
+import type { Annotations, Length, Node, SizeBounds, Version } from "./internal/codec/tree.ts"
+import type * as types from "./internal/codec/types.ts"
+import * as values from "./internal/codec/values.ts"
+import * as variants from "./internal/codec/variants.ts"
+import * as varints from "./internal/codec/varints.ts"
+import * as versions from "./internal/codec/versions.ts"
+import type * as Limits from "./Limits.ts"
+import type { Encoding } from "./Text.ts"
+
+export type {
+  Annotations,
+  ArrayEnd,
+  Constraint,
+  Enumerator,
+  Length,
+  Node,
+  SizeBounds,
+  Version,
+  VersionSet
+} from "./internal/codec/tree.ts"
+
+// Types
+
+/** The brand of a codec. */
+export const TypeId: "~@unspool/core/Codec" = core.TypeId
+
+/** How values of type `A` lie in bytes. A `Codec<void>`, such as padding, has no property in a struct. */
+export interface Codec<A> extends Pipeable {
+  [TypeId](value: A): A
+  /** The description, as a tree. */
+  readonly node: Node
+  readonly annotations: Annotations
+  /** @internal */
+  readonly machine: core.Machine<A>
+}
+
+/** Any codec. */
+export type Any = Codec<unknown>
+
+/** The type of a codec's values. */
+export type Type<C> = types.Type<C>
+
+/** A codec that differs between versions. `Cases` pairs each set of versions with its type, for {@link forVersion}. */
+export interface Versioned<A, Cases> extends Codec<A> {
+  readonly "~cases": Cases
+}
+
+/** The field and the position of a failure, which a codec always knows. */
+export interface Located {
+  readonly path: ReadonlyArray<string | number>
+  readonly offset: number
+}
+
+/** How decoding fails. */
+export type DecodeError = Errors.DecodeError & Located
+
+/** How encoding fails. */
+export type EncodeError = Errors.Unencodable & Located
+
+/** Options of every way to run a codec. */
+export interface Options extends Limits.Options {
+  /** The version to use, for a codec that depends on one. */
+  readonly version?: Version | undefined
+}
+
+/** Options for encoding. */
+export interface EncodeOptions extends Options {
+  /** Added to the offset in an error, when the bytes are a part of something larger. */
+  readonly origin?: number | undefined
+}
+
+/** Options for decoding. */
+export interface DecodeOptions extends EncodeOptions {
+  /** Where in the bytes to start. Offsets in errors still count from their first byte. */
+  readonly offset?: number | undefined
+  /** Whether bytes left over are an error. By default they are ignored. */
+  readonly exact?: boolean | undefined
+}
+
+/** A value, and how many bytes it took. */
+export interface Prefix<A> {
+  readonly value: A
+  readonly bytesUsed: number
+}
+
+/** Fails the decode or encode that is under way, at the current field. */
+export type Reject = (reason: string) => never
+
+/** The two directions of {@link map}. Either may call `reject`, or throw one of the errors of `Errors`. */
+export interface Mapping<A, B> {
+  readonly decode: (stored: A, reject: Reject) => B
+  readonly encode: (value: B, reject: Reject) => A
+  /** What the result is, for generated documentation, such as `"date"`. */
+  readonly label?: string | undefined
+}
+
+/** Named values, each bare or with a display name and comments. */
+export interface Members<V> {
+  readonly [name: string]:
+    | V
+    | { readonly value: V; readonly display?: string; readonly comments?: string | ReadonlyArray<string> }
+}
+
+/** Whether a value is a codec. */
+export const isCodec: (value: unknown) => value is Any = core.isCodec
+
+const startsWithCodec = (args: IArguments): boolean => isCodec(args[0])
+
+// Running
+
+/** The value at the start of `bytes`. Throws a {@link DecodeError}. */
+export const decodeSync: <A>(codec: Codec<A>, bytes: Uint8Array, options?: DecodeOptions) => A = run.decodeSync
+
+/** {@link decodeSync}, with the number of bytes used. */
+export const decodePrefixSync: <A>(codec: Codec<A>, bytes: Uint8Array, options?: DecodeOptions) => Prefix<A> =
+  run.decodePrefixSync
+
+/** The bytes of a value, in a new array. Throws an {@link EncodeError}. */
+export const encodeSync: <A>(codec: Codec<A>, value: NoInfer<A>, options?: EncodeOptions) => Uint8Array = run.encodeSync
+
+/** Writes a value into `target` at `offset`, and gives the number of bytes. A failure may leave some of them written. */
+export const encodeIntoSync: <A>(
+  codec: Codec<A>,
+  value: NoInfer<A>,
+  target: Uint8Array,
+  offset?: number,
+  options?: EncodeOptions
+) => number = run.encodeIntoSync
+
+/** {@link decodeSync} as an Effect. */
+export const decode: <A>(codec: Codec<A>, bytes: Uint8Array, options?: DecodeOptions) => Effect.Effect<A, DecodeError> =
+  effects.decode
+
+/** {@link decodePrefixSync} as an Effect. */
+export const decodePrefix: <A>(
+  codec: Codec<A>,
+  bytes: Uint8Array,
+  options?: DecodeOptions
+) => Effect.Effect<Prefix<A>, DecodeError> = effects.decodePrefix
+
+/** {@link encodeSync} as an Effect. */
+export const encode: <A>(
+  codec: Codec<A>,
+  value: NoInfer<A>,
+  options?: EncodeOptions
+) => Effect.Effect<Uint8Array, EncodeError> = effects.encode
+
+/** Reads one value from a device, waiting for no more bytes than it needs. Offsets in errors are device positions. */
+export const read: <A>(codec: Codec<A>, options?: Options) => Io.Io<A, Errors.DecodeError, Io.Reads> = io.read
+
+/** Writes one value to a device. */
+export const write: <A>(
+  codec: Codec<A>,
+  value: NoInfer<A>,
+  options?: Options
+) => Io.Io<void, Errors.Unencodable, Io.Writes> = io.write
+
+/** The least and the most bytes that a value takes. */
+export const sizeBounds = ({ machine: { min, max } }: Any): SizeBounds => ({ min, max })
+
+// Numbers
+
+/** An unsigned byte. */
+export const u8: Codec<number> = /* @__PURE__ */ numbers.integer(1, false, "le")
+
+/** A signed byte. */
+export const i8: Codec<number> = /* @__PURE__ */ numbers.integer(1, true, "le")
+
+/** An unsigned 16-bit integer, little-endian. */
+export const u16le: Codec<number> = /* @__PURE__ */ numbers.integer(2, false, "le")
+
+/** An unsigned 16-bit integer, big-endian. */
+export const u16be: Codec<number> = /* @__PURE__ */ numbers.integer(2, false, "be")
+
+/** A signed 16-bit integer, little-endian. */
+export const i16le: Codec<number> = /* @__PURE__ */ numbers.integer(2, true, "le")
+
+/** A signed 16-bit integer, big-endian. */
+export const i16be: Codec<number> = /* @__PURE__ */ numbers.integer(2, true, "be")
+
+/** An unsigned 24-bit integer, little-endian. */
+export const u24le: Codec<number> = /* @__PURE__ */ numbers.integer(3, false, "le")
+
+/** An unsigned 24-bit integer, big-endian. */
+export const u24be: Codec<number> = /* @__PURE__ */ numbers.integer(3, false, "be")
+
+/** A signed 24-bit integer, little-endian. */
+export const i24le: Codec<number> = /* @__PURE__ */ numbers.integer(3, true, "le")
+
+/** A signed 24-bit integer, big-endian. */
+export const i24be: Codec<number> = /* @__PURE__ */ numbers.integer(3, true, "be")
+
+/** An unsigned 32-bit integer, little-endian. */
+export const u32le: Codec<number> = /* @__PURE__ */ numbers.integer(4, false, "le")
+
+/** An unsigned 32-bit integer, big-endian. */
+export const u32be: Codec<number> = /* @__PURE__ */ numbers.integer(4, false, "be")
+
+/** A signed 32-bit integer, little-endian. */
+export const i32le: Codec<number> = /* @__PURE__ */ numbers.integer(4, true, "le")
+
+/** A signed 32-bit integer, big-endian. */
+export const i32be: Codec<number> = /* @__PURE__ */ numbers.integer(4, true, "be")
+
+/** An unsigned 64-bit integer, little-endian. */
+export const u64le: Codec<bigint> = /* @__PURE__ */ numbers.bigint64(false, "le")
+
+/** {@link u64le} as a number. A value of more than 53 bits fails. */
+export const u64leNumber: Codec<number> = /* @__PURE__ */ numbers.number64(false, "le")
+
+/** An unsigned 64-bit integer, big-endian. */
+export const u64be: Codec<bigint> = /* @__PURE__ */ numbers.bigint64(false, "be")
+
+/** {@link u64be} as a number. A value of more than 53 bits fails. */
+export const u64beNumber: Codec<number> = /* @__PURE__ */ numbers.number64(false, "be")
+
+/** A signed 64-bit integer, little-endian. */
+export const i64le: Codec<bigint> = /* @__PURE__ */ numbers.bigint64(true, "le")
+
+/** {@link i64le} as a number. A value of more than 53 bits fails. */
+export const i64leNumber: Codec<number> = /* @__PURE__ */ numbers.number64(true, "le")
+
+/** A signed 64-bit integer, big-endian. */
+export const i64be: Codec<bigint> = /* @__PURE__ */ numbers.bigint64(true, "be")
+
+/** {@link i64be} as a number. A value of more than 53 bits fails. */
+export const i64beNumber: Codec<number> = /* @__PURE__ */ numbers.number64(true, "be")
+
+/** A 32-bit IEEE 754 float, little-endian. */
+export const f32le: Codec<number> = /* @__PURE__ */ numbers.float(4, "le")
+
+/** A 32-bit IEEE 754 float, big-endian. */
+export const f32be: Codec<number> = /* @__PURE__ */ numbers.float(4, "be")
+
+/** A 64-bit IEEE 754 float, little-endian. */
+export const f64le: Codec<number> = /* @__PURE__ */ numbers.float(8, "le")
+
+/** A 64-bit IEEE 754 float, big-endian. */
+export const f64be: Codec<number> = /* @__PURE__ */ numbers.float(8, "be")
+
+/** An unsigned LEB128 number of up to 53 bits: seven to a byte, lowest first, as in Protocol Buffers. */
+export const varint: Codec<number> = /* @__PURE__ */ varints.varint(false)
+
+/** {@link varint} for all 64 bits. */
+export const varint64: Codec<bigint> = /* @__PURE__ */ varints.varint64(false)
+
+/** A signed {@link varint}, which stores 0, -1, 1, -2 as 0, 1, 2, 3. */
+export const zigzag: Codec<number> = /* @__PURE__ */ varints.varint(true)
+
+/** {@link zigzag} for all 64 bits. */
+export const zigzag64: Codec<bigint> = /* @__PURE__ */ varints.varint64(true)
+
+/**
+ * A number in octal digits, as in tar. Spaces and NULs may lead, a space or NUL ends it, and a blank field is 0.
+ * It is written as `width - 1` digits and a NUL.
+ */
+export const octal: (width: number) => Codec<number> = numerals.octal
+
+/** GNU tar's binary number: a byte 0x80, or 0xff if negative, then big-endian two's complement. At most 53 bits. */
+export const base256: (width: number) => Codec<number> = numerals.base256
+
+/** Reads {@link octal} or {@link base256}, and writes octal when the value fits. */
+export const octalOrBase256: (width: number) => Codec<number> = numerals.octalOrBase256
+
+/** A number that is 0 or 1, as a boolean. */
+export const boolean: (self: Codec<number>) => Codec<boolean> = values.boolean
+
+/** A byte that is 0 or 1. */
+export const bool: Codec<boolean> = /* @__PURE__ */ values.boolean(u8)
+
+/**
+ * Unsigned fields, by width in bits, that together fill whole bytes. With `"msb"` the first field has the highest bits
+ * of a big-endian number; with `"lsb"`, the lowest bits of a little-endian one.
+ *
+ * @example
+ * Codec.bits({ version: 4, headerWords: 4 })
+ */
+export const bits = <Widths extends Record<string, number>>(
+  widths: Widths,
+  order: "msb" | "lsb" = "msb"
+): Codec<{ readonly [K in keyof Widths]: number }> => bitFields.bits(Object.entries(widths), order) as never
+
+// Bytes and text
+
+/** All the bytes that are left in the region. */
+export const remainingBytes: Codec<Uint8Array> = strings.remainingBytes
+
+/** Bytes of a fixed, prefixed or earlier-stated length. */
+export const bytes = (length: Length): Codec<Uint8Array> => regions.sized(remainingBytes, length)
+
+/** Bytes in a field of `width`, up to the first NUL. They may fill the field. */
+export const paddedBytes = (width: number): Codec<Uint8Array> => strings.padded(remainingBytes, width)
+
+/** Text that takes the rest of the region. Give it an end with {@link lengthPrefixed}, {@link sized} or {@link terminated}. */
+export const string: (encoding?: Encoding) => Codec<string> = strings.string
+
+/** {@link string} in UTF-8. Invalid bytes survive a round trip, as in `Text`. */
+export const utf8: Codec<string> = /* @__PURE__ */ strings.string()
+
+/** Text in a field of `width` bytes, up to the first NUL. It may fill the field. */
+export const paddedString = (width: number, encoding?: Encoding): Codec<string> =>
+  strings.padded(string(encoding), width)
+
+/** Text that ends with a NUL. */
+export const cString = (encoding?: Encoding): Codec<string> => regions.terminated(string(encoding))
+
+// Constants
+
+/** Bytes that must be there. Text stands for its UTF-8 bytes. */
+export const magic: (expected: ArrayLike<number> | string) => Codec<void> = strings.magic
+
+/** Bytes that are skipped when decoding, and written as `fill`, by default 0. */
+export const padding: (length: number, fill?: number) => Codec<void> = strings.padding
+
+/** A value that must be there, and is left out of the result. */
+export const constant: {
+  <A>(value: A): (self: Codec<A>) => Codec<void>
+  <A>(self: Codec<A>, value: NoInfer<A>): Codec<void>
+} = /* @__PURE__ */ dual(2, values.constant)
+
+/** A value that must be there, and is kept in the result with its literal type. */
+export const literal: {
+  <const V extends string | number | bigint | boolean>(value: V): (self: Codec<types.Widen<V>>) => Codec<V>
+  <A, const V extends A>(self: Codec<A>, value: V): Codec<V>
+} = /* @__PURE__ */ dual(2, (self: Any, value: unknown) => values.validValues(self, [value]))
+
+// Sequences
+
+/** Named fields, one after another. Those with no value, such as magic, padding and computed fields, are left out. */
+export const struct = <Fields extends Record<string, Any>>(fields: Fields): Codec<types.Struct<Fields>> =>
+  structs.struct(Object.entries(fields)) as never
+
+/** Unnamed fields, one after another. */
+export const tuple = <Elements extends ReadonlyArray<Any>>(
+  ...elements: Elements
+): Codec<{ readonly [K in keyof Elements]: Type<Elements[K]> }> => variants.tuple(elements) as never
+
+/**
+ * Elements whose count is fixed, stored just ahead of them, or held in an earlier field.
+ *
+ * @example
+ * Codec.array(Point, 3)
+ * Codec.array(Point, Codec.u16le)
+ * Codec.struct({ count: Codec.computed(Codec.u16le), scale: Codec.u8, points: Codec.array(Point, "count") })
+ */
+export const array: {
+  (count: Length): <A>(self: Codec<A>) => Codec<ReadonlyArray<A>>
+  <A>(self: Codec<A>, count: Length): Codec<ReadonlyArray<A>>
+} = /* @__PURE__ */ dual(2, arrays.array)
+
+/** Elements up to a sentinel such as `magic([0])`. An element that would be taken for it cannot be encoded. */
+export const arrayUntil: {
+  (sentinel: Codec<void>): <A>(self: Codec<A>) => Codec<ReadonlyArray<A>>
+  <A>(self: Codec<A>, sentinel: Codec<void>): Codec<ReadonlyArray<A>>
+} = /* @__PURE__ */ dual(2, arrays.arrayUntil)
+
+/** Elements up to the end of the region. */
+export const arrayToEnd: <A>(self: Codec<A>) => Codec<ReadonlyArray<A>> = arrays.arrayToEnd
+
+// Regions
+
+/** A region whose size in bytes is fixed, stored just ahead of it, or held in an earlier field. The content must fill it. */
+export const sized: {
+  (size: Length): <A>(self: Codec<A>) => Codec<A>
+  <A>(self: Codec<A>, size: Length): Codec<A>
+} = /* @__PURE__ */ dual(2, regions.sized)
+
+/** A region whose size in bytes is stored just ahead of it. */
+export const lengthPrefixed: {
+  (length: Codec<number>): <A>(self: Codec<A>) => Codec<A>
+  <A>(self: Codec<A>, length: Codec<number>): Codec<A>
+} = sized
+
+/** A region that ends at the first `terminator`. Content that holds it cannot be encoded. */
+export const terminated: {
+  (terminator: ArrayLike<number> | string): <A>(self: Codec<A>) => Codec<A>
+  <A>(self: Codec<A>, terminator: ArrayLike<number> | string): Codec<A>
+} = /* @__PURE__ */ dual(2, regions.terminated)
+
+/** Pads with zeros until the codec has taken a multiple of `multiple` bytes. */
+export const aligned: {
+  (multiple: number): <A>(self: Codec<A>) => Codec<A>
+  <A>(self: Codec<A>, multiple: number): Codec<A>
+} = /* @__PURE__ */ dual(2, regions.aligned)
+
+/**
+ * Data that lies elsewhere. In its place is an offset, counted from the start of the enclosing region, or of the whole
+ * value if there is none. Encoding puts the data at the end of that region.
+ */
+export const pointer: {
+  (offset: Codec<number>): <A>(self: Codec<A>) => Codec<A>
+  <A>(self: Codec<A>, offset: Codec<number>): Codec<A>
+} = /* @__PURE__ */ dual(2, regions.pointer)
+
+// Fields that depend on others
+
+/**
+ * A field that a later one names as its length, count or tag. It is worked out when encoding, and left out of the
+ * value. Without this mark such a field stays in the value, and encoding checks it.
+ */
+export const computed: (self: Any) => Codec<void> = links.computed
+
+/** The first and last fields that a checksum covers. By default it covers all that come before it. */
+export interface ChecksumOptions {
+  readonly from?: string | undefined
+  readonly to?: string | undefined
+}
+
+/** A field that holds `compute` of the bytes of other fields of its struct. It is checked, and left out of the value. */
+export const checksum: {
+  <A>(compute: (bytes: Uint8Array) => A, options?: ChecksumOptions): (self: Codec<A>) => Codec<void>
+  <A>(self: Codec<A>, compute: (bytes: Uint8Array) => NoInfer<A>, options?: ChecksumOptions): Codec<void>
+} = /* @__PURE__ */ dual(startsWithCodec, links.checksum)
+
+/**
+ * A field that is there only if an earlier one passes `test`, or by default is true or not zero.
+ *
+ * @example
+ * Codec.struct({ kind: Codec.u8, extra: Codec.u32le.pipe(Codec.when("kind", (kind: number) => kind > 2)) })
+ */
+export const when: {
+  <T>(field: string, test?: (value: T) => boolean): <A>(self: Codec<A>) => Codec<A | undefined>
+  <A, T>(self: Codec<A>, field: string, test?: (value: T) => boolean): Codec<A | undefined>
+} = /* @__PURE__ */ dual(startsWithCodec, (self: Any, field: string, test = Boolean) => links.when(self, field, test))
+
+/**
+ * A field whose codec is chosen from the values of earlier ones. Its size and layout are not known in advance.
+ *
+ * @example
+ * Codec.dependent(["width", "height"], (width: number, height: number) => Codec.bytes(width * height))
+ */
+export const dependent: <C extends Any>(
+  fields: ReadonlyArray<string>,
+  select: (...values: Array<never>) => C
+) => Codec<Type<C>> = links.dependent as never
+
+// Alternatives
+
+/** A value that is there if the flag ahead of it is true. */
+export const optional: {
+  (flag: Codec<boolean>): <A>(self: Codec<A>) => Codec<A | undefined>
+  <A>(self: Codec<A>, flag: Codec<boolean>): Codec<A | undefined>
+} = /* @__PURE__ */ dual(2, variants.optional)
+
+/** A last value that is there unless the region has ended. */
+export const trailing = <A>(self: Codec<A>): Codec<A | undefined> => variants.optional(self, undefined)
+
+/**
+ * Structs told apart by a tag, which is stored just ahead or held in an earlier field. The result has the name of its
+ * case as `_tag`. With `otherwise`, any other tag gives `{ _tag: "Unknown", tag, value }`.
+ *
+ * @example
+ * Codec.union(Codec.enumeration(Codec.u8, { Ping: 1, Move: 2 }), { Ping: Codec.struct({}), Move: Point })
+ */
+export const union: {
+  <Tag, Cases extends types.UnionCases>(
+    tag: Codec<Tag> | string,
+    cases: Cases & types.Covering<Tag, Cases>
+  ): Codec<types.Union<Cases>>
+  <Tag, Cases extends types.UnionCases, Other>(
+    tag: Codec<Tag> | string,
+    cases: Cases,
+    otherwise: Codec<Other>
+  ): Codec<
+    types.Union<Cases> | { readonly _tag: "Unknown"; readonly tag: Exclude<Tag, keyof Cases>; readonly value: Other }
+  >
+} = (tag: Any | string, cases: Record<string, Any>, otherwise?: Any) =>
+  variants.union(tag, Object.entries(cases), otherwise) as never
+
+/** The first alternative that decodes, or that accepts the value. Earlier ones must not match the bytes of later ones. */
+export const choice = <Alternatives extends ReadonlyArray<Any>>(
+  ...alternatives: Alternatives
+): Codec<Type<Alternatives[number]>> => backtracking.choice(alternatives) as never
+
+/** Checks that what comes next decodes, without using it up. It writes nothing: the fields after it do. */
+export const lookAhead = (self: Any): Codec<void> => backtracking.lookAhead(self, true)
+
+/** Checks that what comes next does not decode. It writes nothing. */
+export const notAhead = (self: Any): Codec<void> => backtracking.lookAhead(self, false)
+
+/** A codec that contains itself, to a depth of `limits.maxDepth`. */
+export const recursive: <A>(define: (self: Codec<A>) => Codec<A>) => Codec<A> = variants.recursive
+
+// Meanings
+
+/** Turns the values of a codec into others, and back. */
+export const map: {
+  <A, B>(mapping: Mapping<A, B>): (self: Codec<A>) => Codec<B>
+  <A, B>(self: Codec<A>, mapping: Mapping<A, B>): Codec<B>
+} = /* @__PURE__ */ dual(2, values.map)
+
+/** Names for stored numbers or strings. Any other value fails, or with `keepUnknown` is given as it is stored. */
+export const enumeration: {
+  <const M extends Members<number | string>, Keep extends boolean = false>(
+    members: M,
+    options?: { readonly keepUnknown?: Keep }
+  ): <V extends number | string>(self: Codec<V>) => Codec<types.Enumeration<M, V, Keep>>
+  <V extends number | string, const M extends Members<V>, Keep extends boolean = false>(
+    self: Codec<V>,
+    members: M,
+    options?: { readonly keepUnknown?: Keep }
+  ): Codec<types.Enumeration<M, V, Keep>>
+} = /* @__PURE__ */ dual(
+  startsWithCodec,
+  (self: Any, members: Members<number | string>, options?: FlagsOptions<boolean>) =>
+    enumerations.enumeration(self, enumerations.toEnumerators(members), options?.keepUnknown ?? false)
+)
+
+/** Options of {@link flags}. */
+export interface FlagsOptions<Keep extends boolean> {
+  /** Whether bits with no name are kept, as the number `unknownBits`. By default they are an error. */
+  readonly keepUnknown?: Keep
+  /** Whether a stored zero means that every flag is set. */
+  readonly zeroMeansAll?: boolean
+}
+
+/** Named masks of up to 32 bits, as an object of booleans. */
+export const flags: {
+  <M extends Members<number>, Keep extends boolean = false>(
+    masks: M,
+    options?: FlagsOptions<Keep>
+  ): (self: Codec<number>) => Codec<types.Flags<M, Keep>>
+  <M extends Members<number>, Keep extends boolean = false>(
+    self: Codec<number>,
+    masks: M,
+    options?: FlagsOptions<Keep>
+  ): Codec<types.Flags<M, Keep>>
+} = /* @__PURE__ */ dual(
+  startsWithCodec,
+  (self: Codec<number>, masks: Members<number>, options?: FlagsOptions<boolean>) =>
+    enumerations.flags(
+      self,
+      enumerations.toEnumerators(masks),
+      options?.keepUnknown ?? false,
+      options?.zeroMeansAll ?? false
+    )
+)
+
+// Rules, which hold when decoding, encoding and generating
+
+/** Allows only numbers from `min` to `max`, inclusive. */
+export const validRange: {
+  (min: number | bigint, max: number | bigint): <A extends number | bigint>(self: Codec<A>) => Codec<A>
+  <A extends number | bigint>(self: Codec<A>, min: number | bigint, max: number | bigint): Codec<A>
+} = /* @__PURE__ */ dual(3, values.validRange)
+
+/** Allows only the listed values. */
+export const validValues: {
+  <const V extends string | number | bigint | boolean>(
+    valid: ReadonlyArray<V>
+  ): (self: Codec<types.Widen<V>>) => Codec<V>
+  <A, const V extends A>(self: Codec<A>, valid: ReadonlyArray<V>): Codec<V>
+} = /* @__PURE__ */ dual(2, values.validValues)
+
+/** Allows only strings, bytes or arrays whose `length` is at most `max`. */
+export const maxLength: {
+  (max: number): <A extends ArrayLike<unknown>>(self: Codec<A>) => Codec<A>
+  <A extends ArrayLike<unknown>>(self: Codec<A>, max: number): Codec<A>
+} = /* @__PURE__ */ dual(2, values.maxLength)
+
+/** Allows only values that pass `test`. `expected` completes the message "expected …", as in `"an even number"`. */
+export const refine: {
+  <A, B extends A>(test: (value: A) => value is B, expected: string): (self: Codec<A>) => Codec<B>
+  <A>(test: (value: A) => boolean, expected: string): (self: Codec<A>) => Codec<A>
+  <A, B extends A>(self: Codec<A>, test: (value: A) => value is B, expected: string): Codec<B>
+  <A>(self: Codec<A>, test: (value: A) => boolean, expected: string): Codec<A>
+} = /* @__PURE__ */ dual(3, (self: Any, test: (value: unknown) => boolean, expected: string) =>
+  values.constrained(self, { _tag: "Predicate", test, expected })
+)
+
+// Documentation
+
+/** Adds comments. In generated documentation, `[Name]` links to the codec that is {@link named} so. */
+export const describe: {
+  (...comments: ReadonlyArray<string>): <C extends Any>(self: C) => C
+  <C extends Any>(self: C, ...comments: ReadonlyArray<string>): C
+} = /* @__PURE__ */ dual(startsWithCodec, (self: Any, ...comments: ReadonlyArray<string>) =>
+  core.annotate(self, { comments: [...self.annotations.comments, ...comments] })
+)
+
+/** Gives a codec a name, and with it a section of its own in generated documentation. */
+export const named: {
+  (name: string): <C extends Any>(self: C) => C
+  <C extends Any>(self: C, name: string): C
+} = /* @__PURE__ */ dual(2, core.named)
+
+/** Marks a definition that exists only for tests. Generated documentation leaves it out. */
+export const testOnly = <C extends Any>(self: C): C => core.annotate(self, { testOnly: true }) as C
+
+// Versions
+
+/** A field or case that exists from a version on. */
+export const since: {
+  <const V extends Version>(version: V): <A>(self: Codec<A>) => Versioned<A | undefined, [{ since: V }, A]>
+  <A, const V extends Version>(self: Codec<A>, version: V): Versioned<A | undefined, [{ since: V }, A]>
+} = /* @__PURE__ */ dual(2, (self: Any, since: Version) => versions.versioned([[{ since }, self]], true))
+
+/** A field or case that exists up to and in a version. */
+export const upTo: {
+  <const V extends Version>(version: V): <A>(self: Codec<A>) => Versioned<A | undefined, [{ upTo: V }, A]>
+  <A, const V extends Version>(self: Codec<A>, version: V): Versioned<A | undefined, [{ upTo: V }, A]>
+} = /* @__PURE__ */ dual(2, (self: Any, upTo: Version) => versions.versioned([[{ upTo }, self]], true))
+
+/**
+ * A field or case that exists only in some versions: dotted ones such as `"1.12 2.4.3 3"` or `"*"`, or protocol
+ * versions such as `[2, 3]`. A short version covers all those under it.
+ */
+export const onlyIn: {
+  <const S extends string | ReadonlyArray<number>>(
+    versions: S
+  ): <A>(self: Codec<A>) => Versioned<A | undefined, [{ only: S }, A]>
+  <A, const S extends string | ReadonlyArray<number>>(
+    self: Codec<A>,
+    versions: S
+  ): Versioned<A | undefined, [{ only: S }, A]>
+} = /* @__PURE__ */ dual(2, (self: Any, only: string | ReadonlyArray<number>) =>
+  versions.versioned([[{ only }, self]], true)
+)
+
+/**
+ * One codec for each set of versions. Sets that overlap are a mistake, and so is asking for a version that none covers.
+ *
+ * @example
+ * Codec.byVersion(["1.12 2", Codec.u16le], ["3", Codec.u32le])
+ */
+export const byVersion = <const Cases extends ReadonlyArray<readonly [string | ReadonlyArray<number>, Any]>>(
+  ...cases: Cases
+): Versioned<Type<Cases[number][1]>, types.VersionCases<Cases[number]>> =>
+  versions.versioned(
+    cases.map(([only, codec]) => [{ only }, codec]),
+    false
+  ) as never
+
+/** States the versions that a definition serves, and checks now that every part of it covers each of them. */
+export const supports: {
+  (versions: string | ReadonlyArray<number>): <C extends Any>(self: C) => C
+  <C extends Any>(self: C, versions: string | ReadonlyArray<number>): C
+} = /* @__PURE__ */ dual(2, versions.supports)
+
+/** A codec as it is in one version, with that version's exact type. A string and a number each settle their own axis. */
+export const forVersion: {
+  <const V extends Version>(version: V): <C extends Any>(self: C) => Codec<types.ForVersion<C, V>>
+  <C extends Any, const V extends Version>(self: C, version: V): Codec<types.ForVersion<C, V>>
+} = /* @__PURE__ */ dual(2, run.forVersion)

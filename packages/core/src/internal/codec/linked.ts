@@ -1,0 +1,119 @@
+import { equalBytes } from "../bytes.ts"
+import { type AnyCodec, ensure } from "./core.ts"
+import type { Scope } from "./cursor.ts"
+import { Failure, show, within } from "./failure.ts"
+import type { Fields, Runner } from "./struct.ts"
+
+/** The codecs that a field may turn out to be, once a version is chosen. */
+const candidates = (codec: AnyCodec): ReadonlyArray<AnyCodec> =>
+  codec.node._tag === "Versioned" ? codec.node.cases.flatMap(([, each]) => candidates(each)) : [codec]
+
+const checkLinks = (fields: Fields): void =>
+  fields.forEach(([name, codec], index) => {
+    const { needs, supplies } = codec.machine
+    for (const needed of needs) {
+      const source = fields.slice(0, index).find(([other]) => other === needed)?.[1]
+      ensure(source, `${name} depends on ${needed}, which is not an earlier field of the same struct`)
+      const isComputed = candidates(source).some(({ node }) => node._tag === "Computed")
+      ensure(isComputed || !source.machine.valueless, `${name} depends on ${needed}, which has no value`)
+      ensure(!isComputed || supplies.includes(needed), `${name} cannot depend on ${needed}, which is computed`)
+    }
+    ensure(
+      codec.node._tag !== "Computed" || fields.some(([, other]) => other.machine.supplies.includes(name)),
+      `${name} is computed, but no later field gives it a value`
+    )
+  })
+
+const findChecksums = (fields: Fields) =>
+  fields.flatMap(([name, { node }], index) => {
+    if (node._tag !== "Checksum") return []
+    const indexOf = (field: string): number => fields.findIndex(([other]) => other === field)
+    const first = node.from === undefined ? 0 : indexOf(node.from)
+    const last = node.to === undefined ? index - 1 : indexOf(node.to)
+    ensure(first >= 0 && last >= first, `${name} must cover a run of fields of its own struct`)
+    ensure(index < first || index > last, `${name} cannot cover itself`)
+    const over = (bytes: Uint8Array, starts: ReadonlyArray<number>): unknown =>
+      node.compute(bytes.subarray(starts[first], starts[last + 1]))
+    return [{ index, over, checkedAfter: Math.max(index, last), write: node.codec.machine.write }]
+  })
+
+export const sameValue = (left: unknown, right: unknown): boolean =>
+  left instanceof Uint8Array && right instanceof Uint8Array ? equalBytes(left, right) : left === right
+
+const showSum = (sum: unknown): string => (typeof sum === "number" ? `0x${sum.toString(16)}` : show(sum))
+
+/** A struct whose fields depend on one another. Computed fields and checksums are filled in once the rest is written. */
+export const linked = (fields: Fields): Runner => {
+  checkLinks(fields)
+  const checksums = findChecksums(fields)
+  const names = fields.map(([name]) => name)
+  const machines = fields.map(([, codec]) => codec.machine)
+  const computed = fields.flatMap(([, { node }], index) =>
+    node._tag === "Computed" ? [{ index, write: node.codec.machine.write }] : []
+  )
+  const isShared = names.map((name) => machines.some(({ needs }) => needs.includes(name)))
+  for (const { index } of checksums) isShared[index] = true
+  return {
+    read: (reader) => {
+      const outer = reader.scope
+      const scope: Scope = Object.create(null)
+      const record: Scope = {}
+      const starts = [reader.position]
+      let index = 0
+      try {
+        for (; index < names.length; index++) {
+          reader.scope = scope
+          const value = machines[index].read(reader)
+          if (isShared[index]) scope[names[index]] = value
+          if (!machines[index].valueless) record[names[index]] = value
+          starts.push(reader.position)
+          for (const checksum of checksums) {
+            if (checksum.checkedAfter !== index) continue
+            const stored = scope[names[checksum.index]]
+            const actual = checksum.over(reader.bytes, starts)
+            if (sameValue(stored, actual)) continue
+            index = checksum.index
+            throw new Failure(
+              "ChecksumMismatch",
+              starts[index],
+              `stored ${showSum(stored)}, computed ${showSum(actual)}`
+            )
+          }
+        }
+      } catch (error) {
+        throw within(error, names[index])
+      } finally {
+        reader.scope = outer
+      }
+      return record
+    },
+    write: (writer, record) => {
+      if (typeof record !== "object" || record === null) writer.refuse("an object", record)
+      const outer = writer.scope
+      const scope: Scope = Object.create(null)
+      const starts = [writer.position]
+      let index = 0
+      const fillIn = (field: number, write: AnyCodec["machine"]["write"], value: unknown): void => {
+        index = field
+        const growth = writer.replace(starts[field], starts[field + 1] - starts[field], write, value)
+        for (let later = field + 1; later < starts.length; later++) starts[later] += growth
+      }
+      writer.scope = scope
+      try {
+        for (; index < names.length; index++) {
+          const value = machines[index].valueless ? undefined : record[names[index]]
+          machines[index].write(writer, value)
+          if (isShared[index]) scope[names[index]] = value
+          starts.push(writer.position)
+        }
+        // A length stays unset when all that it measures is absent.
+        for (const field of computed) fillIn(field.index, field.write, scope[names[field.index]] ?? 0)
+        for (const field of checksums) fillIn(field.index, field.write, field.over(writer.bytes, starts))
+      } catch (error) {
+        throw within(error, names[index])
+      } finally {
+        writer.scope = outer
+      }
+    }
+  }
+}
