@@ -1,0 +1,72 @@
+/**
+ * Compression that is found by content, and compression of your own. `Gzip`, `Bzip2`, `Xz` and `Zstd` each have one
+ * method, and bundle only that.
+ *
+ * @module
+ */
+import type { Device } from "./Device.ts"
+import type { Coder } from "./Engines.ts"
+import type { DecodeError, Unsupported } from "./Errors.ts"
+import * as Io from "./Io.ts"
+import { decoding, encoding, transformer } from "./internal/compression/devices.ts"
+import { detectWrapper, magicLength } from "./internal/compression/magic.ts"
+import { readerFor } from "./internal/compression/wrappers.ts"
+import { surroundingInput } from "./internal/io/devices.ts"
+import { using } from "./internal/io/session.ts"
+import { resolveLimits } from "./internal/limits.ts"
+import type * as Limits from "./Limits.ts"
+
+/** A compression format that wraps a whole file. */
+export type Wrapper = "gzip" | "bzip2" | "xz" | "zstd"
+
+/** How to compress. */
+export interface CompressOptions {
+  /** Higher is smaller and slower. Each method has its own range. */
+  readonly level?: number | undefined
+}
+
+/** Makes a program read through a decompressor, which starts afresh on each run. The program cannot seek or write. */
+export interface Decompress {
+  (
+    options?: Limits.Options
+  ): <A, E, R>(program: Io.Io<A, E, R> & Io.MetBy<R, Io.Reads>) => Io.Io<A, E | DecodeError, R | Io.Reads>
+  <A, E, R>(
+    program: Io.Io<A, E, R> & Io.MetBy<R, Io.Reads>,
+    options?: Limits.Options
+  ): Io.Io<A, E | DecodeError, R | Io.Reads>
+}
+
+/** Makes a program write through a compressor, which starts afresh on each run. The program cannot seek or read. */
+export interface Compress {
+  (
+    options?: CompressOptions
+  ): <A, E, R>(program: Io.Io<A, E, R> & Io.MetBy<R, Io.Writes>) => Io.Io<A, E | Unsupported, R | Io.Writes>
+  <A, E, R>(
+    program: Io.Io<A, E, R> & Io.MetBy<R, Io.Writes>,
+    options?: CompressOptions
+  ): Io.Io<A, E | Unsupported, R | Io.Writes>
+}
+
+/** The wrapper that the first 10 bytes of a file show, if any. */
+export const detect: (head: Uint8Array) => Wrapper | undefined = detectWrapper
+
+/** Makes a program read through whichever wrapper the input has. With none, it runs on the device as it is. */
+export const decompressed = /* @__PURE__ */ transformer<Limits.Options>((program, options) =>
+  Io.flatMap(Io.peek(magicLength), (head) => {
+    const wrapper = detectWrapper(head)
+    return wrapper === undefined ? program : using(program, readerFor(wrapper)(surroundingInput(), options))
+  })
+) as Decompress
+
+/** A device that reads another through a decompressor of your own. */
+export const reader = <E, R>(
+  device: Device<Io.Reads, E, R>,
+  makeCoder: () => Coder,
+  options?: Limits.Options
+): Device<Io.Reads, E | DecodeError, R> => decoding(device, () => makeCoder(), resolveLimits(options))
+
+/** A device that writes to another through a compressor of your own. */
+export const writer = <E, R>(
+  device: Device<Io.Writes, E, R>,
+  makeCoder: () => Coder
+): Device<Io.Writes, E | Unsupported, R> => encoding(device, () => makeCoder())

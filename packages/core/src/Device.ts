@@ -1,0 +1,111 @@
+/**
+ * What programs run on. A `Device` says how to open something that reads, seeks or writes, and its type says which.
+ * `@unspool/node` and `@unspool/browser` have devices for their platforms.
+ *
+ * @module
+ */
+import * as Effect from "effect/Effect"
+import type { Pipeable } from "effect/Pipeable"
+import type { Scope } from "effect/Scope"
+import type { Stream } from "effect/Stream"
+import type { Engines } from "./Engines.ts"
+import type { DeviceError, LimitExceeded } from "./Errors.ts"
+import type * as Io from "./Io.ts"
+import { sourceFromStream } from "./internal/effect.ts"
+import { borrow, buffer } from "./internal/io/adapters.ts"
+import { map } from "./internal/io/combinators.ts"
+import * as internal from "./internal/io/devices.ts"
+import { unit } from "./internal/io/instructions.ts"
+import { toEffect } from "./internal/io/run.ts"
+import * as session from "./internal/io/session.ts"
+import { resolveLimits } from "./internal/limits.ts"
+import type * as Limits from "./Limits.ts"
+import type { Source } from "./Source.ts"
+
+/** A description of a device that meets the needs in `Can`. It is opened afresh for each run. */
+export interface Device<in Can, out E = never, out R = never> extends Pipeable {
+  readonly [internal.DeviceTypeId]: { readonly _Can: (need: Can) => void }
+  readonly open: Io.Io<Driver<E, R>, E, R>
+}
+
+/**
+ * An open device. Buffering is done for it, so its calls are few and large. One without `size` is sequential: each call
+ * then comes at the position where the last one ended.
+ */
+export interface Driver<out E = never, out R = never> {
+  /** Bytes from `position` on that are never changed again: about `length` of them, and none only at the end. */
+  readonly read?: ((position: number, length: number) => Io.Io<Uint8Array, E, R>) | undefined
+  /** Writes all of `bytes`. The driver may keep them. */
+  readonly write?: ((position: number, bytes: Uint8Array) => Io.Io<void, E, R>) | undefined
+  /** The size in bytes. Having one is what lets a device seek. */
+  readonly size?: Io.Io<number, E, R> | undefined
+  /** Runs when the program has succeeded: the place to commit, or to check a trailer. */
+  readonly finish?: Io.Io<void, E, R> | undefined
+  /** Runs last, however the program ended. */
+  readonly close?: Io.Io<void, never, R> | undefined
+  readonly engines?: Engines | undefined
+}
+
+/** An open device that keeps its position from one program to the next. Programs take turns on it. */
+export interface Session<in Can, out E = never, out R = never> {
+  /** Whether the device turned out to seek. A path, for one, can lead to a pipe. */
+  readonly seekable: boolean
+  /** After a run that was interrupted, or in which the device failed, every later run fails. */
+  readonly run: <A, E2, R2>(
+    program: Io.Io<A, E2, R2> & Io.MetBy<R2, Can>
+  ) => Io.Io<A, E | E2 | DeviceError, R | Exclude<R2, Io.Need>>
+  /** Writes out what is buffered and tells the device that all went well. */
+  readonly finish: Io.Io<void, E | DeviceError, R>
+  readonly close: Io.Io<void, never, R>
+}
+
+type Provides<D> =
+  | (D extends { readonly read: object } ? Io.Reads : never)
+  | (D extends { readonly size: object } ? Io.Seeks : never)
+  | (D extends { readonly write: object } ? Io.Writes : never)
+
+type Programs<D> = { [K in keyof D]: D[K] extends (...args: never) => infer Program ? Program : D[K] }[keyof D]
+
+/** A device from the program that opens its driver. What it can do follows from the members of the driver. */
+export const make = internal.makeDevice as <D extends Driver<unknown, unknown>, E, R>(
+  open: Io.Io<D, E, R>
+) => Device<Provides<D>, E | Io.Error<Programs<D>>, R | Io.Context<Programs<D>>>
+
+/** Whether a value is a device. */
+export const isDevice: (value: unknown) => value is Device<never, unknown, unknown> = internal.isDevice
+
+/** Reads from memory. What programs read are views of `bytes`, not copies. */
+export const fromBytes: (bytes: Uint8Array) => Device<Io.Reads | Io.Seeks> = internal.fromBytes
+
+/** Reads the chunks of a source, such as the body of an entry. */
+export const fromSource = <E, R>(source: Source<Uint8Array, E, R>): Device<Io.Reads, E, R> =>
+  internal.makeDevice(map(source.open, internal.pullDriver))
+
+/** Reads the chunks of a Stream, no faster than the program asks for them. */
+export const fromStream = <E, R>(stream: Stream<Uint8Array, E, R>): Device<Io.Reads, E, R> =>
+  fromSource(sourceFromStream(stream))
+
+/** Lets a pipe seek by reading all of it into memory first, up to `maxBufferBytes`. One that seeks is left as it is. */
+export const buffered = <E, R>(
+  device: Device<Io.Reads, E, R>,
+  options?: Limits.Options
+): Device<Io.Reads | Io.Seeks, E | LimitExceeded, R> => buffer(device, resolveLimits(options))
+
+/** Opens a device for several programs in a row. Close the session with `Io.acquireUseRelease`. */
+export const open: <Can, E, R>(device: Device<Can, E, R>) => Io.Io<Session<Can, E, R>, E, R> = session.open
+
+/**
+ * Keeps a device open for as long as the scope lasts. Each run on the result has a position of its own, so any number
+ * of them may go on at once.
+ */
+export const share = <E, R>(
+  device: Device<Io.Reads | Io.Seeks, E, R>
+): Effect.Effect<Device<Io.Reads | Io.Seeks, E | DeviceError, R>, E, R | Scope> =>
+  Effect.suspend(() => {
+    let closed = false
+    const release = (driver: Driver<E, R>): Effect.Effect<void, never, R> => {
+      closed = true
+      return toEffect(driver.close ?? unit)
+    }
+    return Effect.map(Effect.acquireRelease(toEffect(device.open), release), (driver) => borrow(driver, () => closed))
+  })

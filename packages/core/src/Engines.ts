@@ -1,0 +1,44 @@
+/**
+ * Native code that a device can hand to the programs that run on it. Core has a portable engine for all but `zstd`.
+ *
+ * @module
+ */
+
+/**
+ * A streaming compressor or decompressor. Its caller pulls until it gets `undefined`, then pushes more input or ends
+ * it, and pulls again. On bad input `pull` throws, or rejects with, one of the `DecodeError`s.
+ */
+export interface Coder {
+  /** The coder may keep `input`, and must not change it. */
+  push(input: Uint8Array): void
+  end(): void
+  /**
+   * The next output, which is never written to again. `undefined` means that more input is wanted or, after `end`,
+   * that all is done. An empty array lets other work run in the middle of a long job.
+   */
+  pull(): Uint8Array | undefined | Promise<Uint8Array | undefined>
+  close?(): void
+}
+
+/** A digest in the making. */
+export interface Hasher {
+  update(bytes: Uint8Array): unknown
+  digest(): Uint8Array
+}
+
+/** Each engine is optional, and must accept and refuse what the portable one does. */
+export interface Engines {
+  /** Unpacks one zlib stream of at most `maxSize` bytes. Throws a `DecodeError`. */
+  readonly inflate?: (input: Uint8Array, maxSize: number) => Uint8Array
+  /** Packs one zlib stream. */
+  readonly deflate?: (input: Uint8Array) => Uint8Array
+  /** Packs each input as `deflate` does, on other threads. */
+  readonly deflateAll?: (inputs: ReadonlyArray<Uint8Array>) => Promise<ReadonlyArray<Uint8Array>>
+  readonly gunzip?: () => Coder
+  readonly gzip?: (level: number) => Coder
+  /** A zstd compressor. */
+  readonly zstd?: (level: number) => Coder
+  readonly crc32?: (bytes: Uint8Array, previous: number) => number
+  readonly md5?: () => Hasher
+  readonly sha1?: () => Hasher
+}

@@ -1,0 +1,120 @@
+/**
+ * A member of an archive, whatever its format. Every reader gives entries and every writer takes them.
+ *
+ * @module
+ */
+import type { Effect } from "effect/Effect"
+import type { Stream } from "effect/Stream"
+import type { Io, MetBy } from "./Io.ts"
+import { sourceToStream } from "./internal/effect.ts"
+import { toEffect } from "./internal/io/run.ts"
+import type { Source } from "./Source.ts"
+
+/** What an entry is. Only a file has content. */
+export type Type = "file" | "directory" | "symlink" | "hardlink" | "character-device" | "block-device" | "fifo"
+
+/** A moment, to the nanosecond. A JavaScript number of seconds would lose the last digits. */
+export interface Time {
+  /** Whole seconds since 1970-01-01 UTC, rounded down. */
+  readonly seconds: number
+  /** From 0 to 999,999,999. */
+  readonly nanoseconds: number
+}
+
+/** What is known of an entry. A field is left out where the format does not record it. */
+export interface Info {
+  /** With `/` between its parts, and not yet made safe. `Text.encode` gives the bytes, also if they are not UTF-8. */
+  readonly path: string
+  readonly type: Type
+  /** The length of the content, holes included. */
+  readonly size: number
+  /** Permission bits, up to `0o7777`. */
+  readonly mode?: number | undefined
+  readonly uid?: number | undefined
+  readonly gid?: number | undefined
+  readonly uname?: string | undefined
+  readonly gname?: string | undefined
+  readonly mtime?: Time | undefined
+  readonly atime?: Time | undefined
+  readonly ctime?: Time | undefined
+  /** The target of a link. */
+  readonly linkPath?: string | undefined
+  readonly deviceMajor?: number | undefined
+  readonly deviceMinor?: number | undefined
+  /** The pax records that no other field stands for: extended attributes, ACLs, comments and unknown keys. */
+  readonly records?: ReadonlyMap<string, string> | undefined
+  /** In MPQ, a Windows language id. One path can exist once for each; 0 is neutral. */
+  readonly locale?: number | undefined
+  /** In MPQ, true if the name is not known and `path` is made up. */
+  readonly unnamed?: boolean | undefined
+}
+
+/** A run of a sparse file that holds data. */
+export interface Fragment {
+  readonly offset: number
+  readonly length: number
+}
+
+/** The ways to read an entry's content. */
+export interface Body<out E = never, out R = never> {
+  /** All of it, up to `maxBufferBytes`. */
+  readonly bytes: Io<Uint8Array, E, R>
+  /** All of it, in constant memory. */
+  readonly chunks: Source<Uint8Array, E, R>
+  /** For a file with holes: where its data lies, and that data alone. */
+  readonly sparse?:
+    | { readonly fragments: ReadonlyArray<Fragment>; readonly chunks: Source<Uint8Array, E, R> }
+    | undefined
+  /**
+   * True if the body can be read at any time while the archive is open, and its failure leaves other entries readable.
+   * Otherwise it can be read once, before the next entry is asked for.
+   */
+  readonly standalone?: boolean | undefined
+}
+
+/** An entry, as readers give it. */
+export interface Entry<out E = never, out R = never> extends Info {
+  readonly body: Body<E, R>
+}
+
+/** What a writer takes as content. A string is written as UTF-8. */
+export type Content<E = never, R = never> =
+  Uint8Array | string | Body<E, R> | Source<Uint8Array, E, R> | Stream<Uint8Array, E, R>
+
+/** An entry, as writers take it. Only `path` is needed, and any {@link Entry} will do. */
+export interface Input<out E = never, out R = never> extends Omit<Info, "type" | "size" | "mtime" | "atime" | "ctime"> {
+  /** By default a file, or a directory if the path ends in `/`. */
+  readonly type?: Type | undefined
+  /** Needed for content that comes in chunks. */
+  readonly size?: number | undefined
+  /** A number counts seconds. */
+  readonly mtime?: Time | Date | number | undefined
+  readonly atime?: Time | Date | number | undefined
+  readonly ctime?: Time | Date | number | undefined
+  readonly body?: Content<E, R> | undefined
+}
+
+/** Entries to write. `E` and `R` are those of the bodies, `E2` and `R2` those of the sequence. */
+export type Inputs<E = never, R = never, E2 = never, R2 = never> =
+  Iterable<Input<E, R>> | Source<Input<E, R>, E2, R2> | Stream<Input<E, R>, E2, R2>
+
+/** How far a long job has come. */
+export interface Progress {
+  /** Entries that are done. */
+  readonly entries: number
+  /** Bytes of content that are done. */
+  readonly bytes: number
+  /** The entry at hand. */
+  readonly path: string
+}
+
+/** The content as an Effect of bytes: the cheap way to read a small entry. */
+export const bytes = <E, R>(entry: Entry<E, R> & MetBy<R, never>): Effect<Uint8Array, E, R> =>
+  toEffect(entry.body.bytes)
+
+/** The content as a Stream: the way to read a large entry. */
+export const stream = <E, R>(entry: Entry<E, R> & MetBy<R, never>): Stream<Uint8Array, E, R> =>
+  sourceToStream(entry.body.chunks)
+
+/** A time as a `Date`, which keeps whole milliseconds. */
+export const toDate = (time: Time): Date => new Date(time.seconds * 1000 + Math.floor(time.nanoseconds / 1e6))

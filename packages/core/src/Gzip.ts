@@ -1,0 +1,36 @@
+/**
+ * gzip. Members are joined, checksums are verified, and what follows the last member is ignored.
+ *
+ * @module
+ */
+import type { Compress, CompressOptions, Decompress } from "./Compression.ts"
+import type { Device } from "./Device.ts"
+import type { DecodeError, Unsupported } from "./Errors.ts"
+import type { Reads, Writes } from "./Io.ts"
+import { gzipEncoder } from "./internal/compression/deflate/deflate.ts"
+import { gzipDecoder } from "./internal/compression/deflate/inflate.ts"
+import { checkLevel, compressor, decoding, decompressor, encoding } from "./internal/compression/devices.ts"
+import { resolveLimits } from "./internal/limits.ts"
+import type * as Limits from "./Limits.ts"
+
+/** A device that reads what the gzip data on another unpacks to. */
+export const reader = <E, R>(
+  device: Device<Reads, E, R>,
+  options?: Limits.Options
+): Device<Reads, E | DecodeError, R> => {
+  const limits = resolveLimits(options)
+  return decoding(device, ({ gunzip = gzipDecoder }) => gunzip(), limits)
+}
+
+/** A device that writes gzip data to another. Levels are 0 to 9, by default 6. The header has no name or time. */
+export const writer = <E, R>(
+  device: Device<Writes, E, R>,
+  options?: CompressOptions
+): Device<Writes, E | Unsupported, R> =>
+  encoding(device, ({ gzip = gzipEncoder }) => gzip(checkLevel("gzip", options?.level ?? 6, 0, 9)))
+
+/** Makes a program read through gzip. When it is done, the rest of the input is checked too. */
+export const decompressed: Decompress = /* @__PURE__ */ decompressor(reader)
+
+/** Makes a program write through gzip. */
+export const compressed: Compress = /* @__PURE__ */ compressor(writer)

@@ -1,0 +1,43 @@
+/**
+ * What readers and writers tell about an archive, in the same terms for every format.
+ *
+ * @module
+ */
+import type { DecodeError, Problem } from "./Errors.ts"
+import type { Field } from "./Inspection.ts"
+
+/** Something that was repaired, is ambiguous, or could not be carried over. `Errors.format` gives it as one line. */
+export type Warning = Problem
+
+/** The options that decide what becomes of warnings. */
+export interface Options {
+  readonly onWarning?: ((warning: Warning) => void) | undefined
+  /** Fail where there would be a warning: with `Malformed` when reading, and `Unencodable` when writing. */
+  readonly strict?: boolean | undefined
+}
+
+/** The outcome of reading a whole archive and checking all that can be checked. */
+export interface Verification {
+  /** True if there are no `errors`. */
+  readonly ok: boolean
+  /** How many entries were met. */
+  readonly entries: number
+  /** How many bytes of content were read. */
+  readonly bytes: number
+  readonly errors: ReadonlyArray<DecodeError>
+  readonly warnings: ReadonlyArray<Warning>
+  /** For MPQ. An invalid signature is among the `errors` too. */
+  readonly signature?: "none" | "weak" | "strong" | "invalid" | undefined
+}
+
+/** One header or table of an archive, field by field. It is plain data that can be sent to or from a worker. */
+export interface Section {
+  readonly title: string
+  /** Where it starts in the archive. */
+  readonly offset: number
+  /** The bytes that the offsets of the fields count in: decrypted and unpacked, if it is stored otherwise. */
+  readonly bytes: Uint8Array
+  readonly root: Field
+  /** What is wrong here, if anything. Its `offset` counts from the start of the archive. */
+  readonly problem?: Problem | undefined
+}

@@ -1,0 +1,89 @@
+/**
+ * A sequence that is pulled by `Io` programs: the entries of an archive, or the chunks of a body.
+ *
+ * It is to `Io` what `Stream` is to `Effect`, and costs so little to start that one for each small file is no burden.
+ *
+ * @module
+ */
+import { dual } from "effect/Function"
+import type { Pipeable } from "effect/Pipeable"
+import type { Stream } from "effect/Stream"
+import type { Device, Session } from "./Device.ts"
+import type { DeviceError } from "./Errors.ts"
+import type { Io, MetBy, Need, Writes } from "./Io.ts"
+import { sourceFromStream, sourceToStream } from "./internal/effect.ts"
+import { succeed } from "./internal/io/instructions.ts"
+import { open } from "./internal/io/session.ts"
+import * as internal from "./internal/io/sources.ts"
+
+/** A description of a sequence, which is opened afresh for each use. Its items are never `undefined`. */
+export interface Source<out A, out E = never, out R = never> extends Pipeable {
+  readonly [internal.SourceTypeId]: typeof internal.SourceTypeId
+  readonly open: Io<Pull<A, E, R>, E, R>
+}
+
+/** An open source. */
+export interface Pull<out A, out E = never, out R = never> {
+  /** The next item, or `undefined` at the end. */
+  readonly next: Io<A | undefined, E, R>
+  /** Run once, however the use of the source ends. */
+  readonly close?: Io<void, never, R> | undefined
+}
+
+/** A source from the program that opens it. */
+export const make: <A, E, R, E2 = never, R2 = never>(open: Io<Pull<A, E, R>, E2, R2>) => Source<A, E | E2, R | R2> =
+  internal.makeSource
+
+/** Whether a value is a source. */
+export const isSource: (value: unknown) => value is Source<unknown, unknown, unknown> = internal.isSource
+
+/** The items of an iterable. */
+export const fromIterable: <A>(items: Iterable<A>) => Source<A> = internal.fromIterable
+
+/** The items of a Stream, pulled as they are needed. */
+export const fromStream: <A, E, R>(stream: Stream<A, E, R>) => Source<A, E, R> = sourceFromStream
+
+/**
+ * Items that programs read from a device, which stays open for as long as the source does. `start` runs at the first
+ * pull, and the session is finished after the last item.
+ */
+export const fromDevice = <Can, E, R, A, E2, R2, E3, R3>(
+  device: Device<Can, E, R>,
+  start: (session: Session<Can, E, R>) => Io<Pull<A, E2, R2>, E3, R3>
+): Source<A, E | E2 | E3 | DeviceError, R | R2 | R3> => internal.fromSession(open(device), start)
+
+/** What a program writes. The program runs only as far as it must to give the next chunk. */
+export const fromWrites = internal.fromWrites as <E, R>(
+  program: Io<unknown, E, R> & MetBy<R, Writes>
+) => Source<Uint8Array, E, Exclude<R, Need>>
+
+/** The items as a Stream, which pulls one at a time and none ahead. */
+export const toStream: <A, E, R>(self: Source<A, E, R> & MetBy<R, never>) => Stream<A, E, R> = sourceToStream
+
+/** Runs `visit` for each item. */
+export const forEach: {
+  <A, E2, R2>(visit: (item: A) => Io<unknown, E2, R2>): <E, R>(self: Source<A, E, R>) => Io<void, E | E2, R | R2>
+  <A, E, R, E2, R2>(self: Source<A, E, R>, visit: (item: A) => Io<unknown, E2, R2>): Io<void, E | E2, R | R2>
+} = /* @__PURE__ */ dual(2, internal.forEach)
+
+/** Changes each item with a program, and drops those for which it gives `undefined`. */
+export const transform: {
+  <A, B, E2, R2>(f: (item: A) => Io<B | undefined, E2, R2>): <E, R>(self: Source<A, E, R>) => Source<B, E | E2, R | R2>
+  <A, E, R, B, E2, R2>(self: Source<A, E, R>, f: (item: A) => Io<B | undefined, E2, R2>): Source<B, E | E2, R | R2>
+} = /* @__PURE__ */ dual(2, internal.transform)
+
+/** Changes each item. */
+export const map: {
+  <A, B>(f: (item: A) => B): <E, R>(self: Source<A, E, R>) => Source<B, E, R>
+  <A, E, R, B>(self: Source<A, E, R>, f: (item: A) => B): Source<B, E, R>
+} = /* @__PURE__ */ dual(2, <A, E, R, B>(self: Source<A, E, R>, f: (item: A) => B) =>
+  internal.transform(self, (item) => succeed(f(item)))
+)
+
+/** Keeps the items that pass a test. */
+export const filter: {
+  <A>(keep: (item: A) => boolean): <E, R>(self: Source<A, E, R>) => Source<A, E, R>
+  <A, E, R>(self: Source<A, E, R>, keep: (item: A) => boolean): Source<A, E, R>
+} = /* @__PURE__ */ dual(2, <A, E, R>(self: Source<A, E, R>, keep: (item: A) => boolean) =>
+  internal.transform(self, (item) => succeed(keep(item) ? item : undefined))
+)

@@ -1,0 +1,39 @@
+/** What the writers share: the many forms of their input, brought down to one. */
+import type { Stream } from "effect/Stream"
+import type { Body, Content, Input, Inputs, Time, Type } from "../Entry.ts"
+import type { Source } from "../Source.ts"
+import { noBytes } from "./bytes.ts"
+import { sourceFromStream } from "./effect.ts"
+import { fromIterable, isSource } from "./io/sources.ts"
+import { encodeUtf8 } from "./text/utf8.ts"
+
+export const sourceOfInputs = <E, R, E2, R2>(inputs: Inputs<E, R, E2, R2>): Source<Input<E, R>, E2, R2> => {
+  if (isSource(inputs)) return inputs as Source<Input<E, R>, E2, R2>
+  return Symbol.iterator in inputs ? fromIterable(inputs) : sourceFromStream(inputs as Stream<Input<E, R>, E2, R2>)
+}
+
+export const isBody = <E, R>(content: Content<E, R> | undefined): content is Body<E, R> =>
+  typeof content === "object" && "chunks" in content
+
+/** Content that is in memory already, or else its chunks. */
+export const contentOf = <E, R>(content: Content<E, R> | undefined): Uint8Array | Source<Uint8Array, E, R> => {
+  if (content === undefined) return noBytes
+  if (content instanceof Uint8Array) return content
+  if (typeof content === "string") return encodeUtf8(content)
+  if (isBody(content)) return content.chunks
+  return isSource(content) ? (content as Source<Uint8Array, E, R>) : sourceFromStream(content)
+}
+
+export const typeOf = (input: Pick<Input, "path" | "type">): Type =>
+  input.type ?? (input.path.endsWith("/") ? "directory" : "file")
+
+export const timeOf = (time: Time | Date | number): Time => {
+  if (time instanceof Date) {
+    const seconds = Math.floor(time.getTime() / 1000)
+    return { seconds, nanoseconds: (time.getTime() - seconds * 1000) * 1e6 }
+  }
+  if (typeof time !== "number") return time
+  // A double holds today's times to about a quarter of a microsecond; finer digits are noise.
+  const seconds = Math.floor(time)
+  return { seconds, nanoseconds: Math.min(Math.round((time - seconds) * 1e6), 999_999) * 1000 }
+}

@@ -1,0 +1,81 @@
+import { pipeArguments } from "effect/Pipeable"
+import type { Device, Driver } from "../../Device.ts"
+import type { Io, Reads, Seeks, Writes } from "../../Io.ts"
+import type { Pull } from "../../Source.ts"
+import { noBytes } from "../bytes.ts"
+import { map, suspend, sync } from "./combinators.ts"
+import { bind, measured, succeed, write } from "./instructions.ts"
+
+export const DeviceTypeId: unique symbol = /* @__PURE__ */ Symbol.for("@unspool/core/Device")
+
+class Description {
+  readonly open: unknown
+  constructor(open: unknown) {
+    this.open = open
+  }
+  get [DeviceTypeId](): typeof DeviceTypeId {
+    return DeviceTypeId
+  }
+  pipe(): unknown {
+    // biome-ignore lint/complexity/noArguments: this is how Effect's own types implement pipe
+    return pipeArguments(this, arguments)
+  }
+}
+
+export const makeDevice = <Can, E, R>(open: Io<Driver<E, R>, E, R>): Device<Can, E, R> =>
+  new Description(open) as unknown as Device<Can, E, R>
+
+export const isDevice = (value: unknown): value is Device<never, unknown, unknown> =>
+  typeof value === "object" && value !== null && DeviceTypeId in value
+
+export const fromBytes = (bytes: Uint8Array): Device<Reads | Seeks> =>
+  makeDevice(succeed({ read: (position) => succeed(bytes.subarray(position)), size: succeed(bytes.length) }))
+
+export const pullDriver = <E, R>({ close, next }: Pull<Uint8Array, E, R>): Driver<E, R> => {
+  const read: Io<Uint8Array, E, R> = bind(next, (chunk) => (chunk?.length === 0 ? read : succeed(chunk ?? noBytes)))
+  return { read: () => read, close }
+}
+
+/** The input of the surrounding program, as a device. Putting a device on top of it gives a program transformer. */
+export const surroundingInput = (): Device<Reads, never, Reads> =>
+  makeDevice(succeed({ read: (_, length) => measured<Uint8Array, never, Reads>("Read", length) }))
+
+/** The output of the surrounding program, as a device. */
+export const surroundingOutput = (): Device<Writes, never, Writes> =>
+  makeDevice(succeed({ write: (_, bytes) => write<Writes>(bytes) }))
+
+/** A driver that reads, seeks and writes in memory. */
+export class MemoryDriver implements Driver {
+  private buffer = noBytes
+  private length = 0
+  readonly size: Io<number> = sync(() => this.length)
+
+  // A copy, since a later write may land on these bytes.
+  read(position: number, length: number): Io<Uint8Array> {
+    return succeed(this.buffer.slice(position, Math.min(position + length, this.length)))
+  }
+
+  write(position: number, bytes: Uint8Array): Io<void> {
+    const end = position + bytes.length
+    if (end > this.buffer.length) {
+      const larger = new Uint8Array(Math.max(end, Math.min(this.buffer.length * 2, 2 ** 32 - 1)))
+      larger.set(this.contents())
+      this.buffer = larger
+    }
+    this.length = Math.max(this.length, end)
+    return succeed(this.buffer.set(bytes, position))
+  }
+
+  contents(): Uint8Array {
+    return this.buffer.subarray(0, this.length)
+  }
+}
+
+/** Gives `use` a fresh device in memory, and then what was written to it. */
+export const collectWrites = <E, R>(
+  use: (device: Device<Reads | Seeks | Writes>) => Io<unknown, E, R>
+): Io<Uint8Array, E, R> =>
+  suspend(() => {
+    const memory = new MemoryDriver()
+    return map(use(makeDevice(succeed(memory))), () => memory.contents())
+  })

@@ -1,0 +1,170 @@
+import type * as Io from "../../Io.ts"
+import { type AnyIo, bind, fail, succeed, unit } from "./instructions.ts"
+import { type Port, unserved } from "./port.ts"
+import { lookAtClockNext, pause, sliceIsOver } from "./slice.ts"
+
+/** Ends a program without asking its error handlers: a defect, an interruption or a failure of its device. */
+interface Abort {
+  readonly _tag: "Abort"
+  readonly result: () => AnyIo
+}
+
+type Step = AnyIo | Abort
+
+type Frame =
+  | Extract<AnyIo, { _tag: "Bind" | "Recover" | "Bracket" }>
+  | { readonly _tag: "Release"; readonly release: (resource: unknown) => AnyIo; readonly resource: unknown }
+  | { readonly _tag: "AfterRelease"; readonly onward: Step }
+
+/** What a machine cannot do by itself. */
+export type Request = Exclude<AnyIo, { _tag: "Return" | "Fail" | "Bind" | "Recover" | "Bracket" }>
+
+/**
+ * The one loop. It keeps its own stack, serves device instructions from the port's buffers, and stops at the first
+ * thing that needs the outside world.
+ */
+export class Machine {
+  readonly port: Port | undefined
+  private readonly stack: Array<Frame> = []
+  private current: Step
+  /** How many acquisitions and releases are under way. None of them may be interrupted. */
+  private shields = 0
+  done = false
+
+  constructor(program: AnyIo, port?: Port) {
+    this.current = program
+    this.port = port
+  }
+
+  get shielded(): boolean {
+    return this.shields > 0
+  }
+
+  get aborted(): boolean {
+    return this.current._tag === "Abort"
+  }
+
+  /** Once done: a `Return` or a `Fail`. A defect is thrown again. */
+  result(): AnyIo {
+    return this.current._tag === "Abort" ? this.current.result() : this.current
+  }
+
+  /** Answers the last request with the program that takes its place. */
+  resume(answer: AnyIo): void {
+    this.current = answer
+    lookAtClockNext()
+  }
+
+  /** Leaves only the clean-ups to be run. */
+  abort(result: () => AnyIo = () => unit): void {
+    this.current = { _tag: "Abort", result }
+  }
+
+  abortWith(error: unknown): void {
+    this.abort(() => fail(error))
+  }
+
+  /** Runs to the end, or to a request. Until that is answered, the same request comes again. */
+  run(): Request | undefined {
+    while (!this.done) {
+      try {
+        return this.loop()
+      } catch (defect) {
+        this.abort(() => {
+          throw defect
+        })
+      }
+    }
+    return undefined
+  }
+
+  private loop(): Request | undefined {
+    const { port, stack } = this
+    let step = this.current
+    for (;;) {
+      let value: unknown
+      switch (step._tag) {
+        case "Bind":
+          stack.push(step)
+          step = step.first
+          continue
+        case "Return":
+          value = step.value
+          break
+        case "Recover":
+          stack.push(step)
+          step = step.body
+          continue
+        case "Bracket":
+          this.shields++
+          stack.push(step)
+          step = step.acquire
+          continue
+        case "Fail":
+        case "Abort":
+          if (stack.length === 0) return this.finish(step)
+          step = this.unwind(step, stack.pop() as Frame)
+          continue
+        default:
+          value = port === undefined ? unserved : port.serve(step)
+          if (value === unserved) {
+            this.current = step
+            return step
+          }
+      }
+      const frame = stack.pop()
+      if (frame === undefined) return this.finish(succeed(value))
+      if (frame._tag !== "Bind") step = this.leave(frame, value)
+      else if (!sliceIsOver()) step = frame.next(value)
+      else step = afterPause(frame, value)
+    }
+  }
+
+  private finish(last: Step): undefined {
+    this.current = last
+    this.done = true
+  }
+
+  private leave(frame: Exclude<Frame, { _tag: "Bind" }>, value: unknown): Step {
+    switch (frame._tag) {
+      case "Recover":
+        return succeed(value)
+      case "Bracket":
+        this.shields--
+        this.stack.push({ _tag: "Release", release: frame.release, resource: value })
+        return frame.use(value)
+      case "Release":
+        return this.release(frame, succeed(value))
+      case "AfterRelease":
+        this.shields--
+        return frame.onward
+    }
+  }
+
+  private unwind(failure: Extract<Step, { _tag: "Fail" | "Abort" }>, frame: Frame): Step {
+    switch (frame._tag) {
+      case "Bind":
+        return failure
+      case "Recover":
+        return failure._tag === "Fail" ? frame.recover(failure.error) : failure
+      case "Bracket":
+        this.shields--
+        return failure
+      case "Release":
+        return this.release(frame, failure)
+      case "AfterRelease":
+        this.shields--
+        // A clean-up that goes wrong does not hide why the program was ending.
+        return frame.onward._tag === "Abort" ? frame.onward : failure
+    }
+  }
+
+  private release(frame: Extract<Frame, { _tag: "Release" }>, onward: Step): Step {
+    this.shields++
+    this.stack.push({ _tag: "AfterRelease", onward })
+    return frame.release(frame.resource)
+  }
+}
+
+const afterPause = (frame: Io.Bind<unknown, unknown, unknown>, value: unknown): AnyIo =>
+  bind(pause, () => frame.next(value))

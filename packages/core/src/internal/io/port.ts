@@ -1,0 +1,238 @@
+import type { Driver } from "../../Device.ts"
+import { DeviceError, Truncated } from "../../Errors.ts"
+import type { Io } from "../../Io.ts"
+import { concatBytes, noBytes } from "../bytes.ts"
+import { map } from "./combinators.ts"
+import { type AnyIo, bind, fail, succeed, unit } from "./instructions.ts"
+import type { Request } from "./machine.ts"
+
+export const unserved: unique symbol = /* @__PURE__ */ Symbol("unserved")
+
+/** Read-ahead starts small, for programs that hop, and doubles for as long as reading is sequential. */
+const firstReadAhead = 16_384
+const maxReadAhead = 524_288
+const writeBufferSize = 262_144
+/** From this size on a write goes to the device as it is, not through the buffer. */
+const directWriteSize = 65_536
+
+type Outside<A> = Io<A, unknown, unknown>
+
+const cannot = (verb: string): Outside<never> => fail(new DeviceError({ reason: `this device cannot ${verb}` }))
+
+const truncated = (offset: number, needed: number, available: number): AnyIo =>
+  fail(new Truncated({ reason: `the input ends after ${available} of ${needed} bytes`, offset, needed, available }))
+
+/** A position on a device, with a read-ahead buffer and a write buffer. Neither buffer is ever refilled. */
+export class Port {
+  private readonly driver: Driver<unknown, unknown>
+  private position = 0
+  private size: number | undefined
+  private input = noBytes
+  private inputStart = 0
+  private inputEnded = false
+  private readAhead = firstReadAhead
+  private output = noBytes
+  private outputStart = 0
+  private outputLength = 0
+
+  constructor(driver: Driver<unknown, unknown>) {
+    this.driver = driver
+  }
+
+  /** The answer, if the buffers have it. */
+  serve(request: Request): unknown {
+    const index = this.position - this.inputStart
+    const buffered = index < 0 ? -1 : this.input.length - index
+    switch (request._tag) {
+      case "ReadExactly":
+        return request.length <= buffered ? this.take(index, request.length) : unserved
+      case "Read":
+        return buffered > 0 ? this.take(index, Math.min(request.length, buffered)) : unserved
+      case "Peek":
+        return request.min <= buffered ? this.input.subarray(index, index + request.max) : unserved
+      case "Skip":
+        if (request.length > buffered && this.position + request.length > (this.size ?? -1)) return unserved
+        this.position += request.length
+        return undefined
+      case "Seek":
+        if (this.driver.size === undefined) return unserved
+        this.position = request.position
+        return undefined
+      case "Write":
+        return this.append(request.bytes) ? undefined : unserved
+      case "Position":
+        return this.position
+      case "Size":
+        return this.size ?? unserved
+      case "Engines":
+        return this.driver.engines ?? unserved
+      default:
+        return unserved
+    }
+  }
+
+  /** A program for the surroundings of the device. It gives the program that takes the request's place. */
+  fetch(request: Exclude<Request, { _tag: "Lift" | "Engines" | "Position" }>): Outside<AnyIo> {
+    return bind(this.flush(), () => {
+      switch (request._tag) {
+        case "Read":
+          return this.read(request.length)
+        case "ReadExactly":
+          return this.readExactly(request.length)
+        case "Peek":
+          return this.peek(request.min, request.max)
+        case "Skip":
+          return this.skip(request.length)
+        case "Write":
+          return map(this.write(request.bytes), succeed)
+        default:
+          return map(this.measure(), () => request)
+      }
+    })
+  }
+
+  flush(): Outside<void> {
+    if (this.outputLength === 0) return unit
+    const bytes = this.output.subarray(0, this.outputLength)
+    this.output = this.output.subarray(this.outputLength)
+    this.outputLength = 0
+    return this.driver.write?.(this.outputStart, bytes) ?? cannot("write")
+  }
+
+  private take(index: number, length: number): Uint8Array {
+    this.position += length
+    return new Uint8Array(this.input.buffer, this.input.byteOffset + index, length)
+  }
+
+  private unread(): Uint8Array {
+    return this.position < this.inputStart ? noBytes : this.input.subarray(this.position - this.inputStart)
+  }
+
+  private measure(): Outside<number> {
+    if (this.size !== undefined) return succeed(this.size)
+    return map(this.driver.size ?? cannot("seek"), (size) => {
+      this.size = size
+      return size
+    })
+  }
+
+  /** Replaces the read buffer with at least one byte from `position`, or with none at the end. */
+  private load(position: number, wanted: number): Outside<Uint8Array> {
+    const gap = position - (this.inputStart + this.input.length)
+    const sequential = gap >= 0 && gap < this.readAhead / 4 && this.input.length > 0
+    this.readAhead = sequential ? Math.min(this.readAhead * 2, maxReadAhead) : firstReadAhead
+    // A pipe or terminal that has ended is not asked again.
+    if (this.inputEnded) return succeed(noBytes)
+    return map(this.driver.read?.(position, Math.max(wanted, this.readAhead)) ?? cannot("read"), (bytes) => {
+      this.inputEnded = bytes.length === 0 && this.driver.size === undefined
+      // A plain view, because the `slice` of a Node buffer does not copy.
+      this.input = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length)
+      this.inputStart = position
+      return this.input
+    })
+  }
+
+  /** Pieces from the position on, which hold at least `length` bytes unless the input ends. */
+  private gather(length: number): Outside<{ parts: Array<Uint8Array>; total: number }> {
+    const first = this.unread()
+    const gathered = { parts: first.length > 0 ? [first] : [], total: first.length }
+    // Only a known size vouches for a length that came from the input.
+    const wanted = (): number => Math.min(length - gathered.total, this.size ?? maxReadAhead)
+    const more = (): Outside<typeof gathered> =>
+      gathered.total >= length
+        ? succeed(gathered)
+        : bind(this.load(this.position + gathered.total, wanted()), (bytes) => {
+            if (bytes.length === 0) return succeed(gathered)
+            gathered.parts.push(bytes)
+            gathered.total += bytes.length
+            return more()
+          })
+    return more()
+  }
+
+  private keep(parts: ReadonlyArray<Uint8Array>): void {
+    this.input = concatBytes(parts)
+    this.inputStart = this.position
+  }
+
+  private read(max: number): Outside<AnyIo> {
+    if (max === 0) return succeed(succeed(noBytes))
+    return map(this.load(this.position, Math.min(max, maxReadAhead)), (bytes) =>
+      succeed(this.take(0, Math.min(max, bytes.length)))
+    )
+  }
+
+  private peek(min: number, max: number): Outside<AnyIo> {
+    return map(this.gather(min), ({ parts }) => {
+      this.keep(parts)
+      return succeed(this.input.subarray(0, max))
+    })
+  }
+
+  /** Goes on only if a device that knows its size has `length` more bytes. */
+  private ifPresent(length: number, proceed: () => Outside<AnyIo>): Outside<AnyIo> {
+    if (this.driver.size === undefined) return proceed()
+    return bind(this.measure(), (size) => {
+      const available = Math.max(size - this.position, 0)
+      return available < length ? succeed(truncated(this.position, length, available)) : proceed()
+    })
+  }
+
+  private readExactly(length: number): Outside<AnyIo> {
+    return this.ifPresent(length, () =>
+      map(this.gather(length), ({ parts, total }) => {
+        if (total < length) {
+          this.keep(parts)
+          return truncated(this.position, length, total)
+        }
+        const last = parts.pop() ?? noBytes
+        parts.push(last.subarray(0, last.length - (total - length)))
+        this.position += length
+        return succeed(concatBytes(parts))
+      })
+    )
+  }
+
+  private skip(length: number): Outside<AnyIo> {
+    const start = this.position
+    const discard = (): Outside<AnyIo> => {
+      const reached = this.driver.size === undefined ? this.inputStart + this.input.length : Infinity
+      this.position = Math.min(reached, start + length)
+      if (this.position === start + length) return succeed(unit)
+      return bind(this.load(reached, 0), (bytes) =>
+        bytes.length === 0 ? succeed(truncated(start, length, reached - start)) : discard()
+      )
+    }
+    return this.ifPresent(length, discard)
+  }
+
+  /** Adds to the write buffer, if the bytes are few, fit and follow what it holds. */
+  private append(bytes: Uint8Array): boolean {
+    if (bytes.length === 0) return true
+    if (this.outputLength === 0) this.outputStart = this.position
+    if (bytes.length >= directWriteSize || this.outputLength + bytes.length > this.output.length) return false
+    if (this.outputStart + this.outputLength !== this.position) return false
+    this.output.set(bytes, this.outputLength)
+    this.outputLength += bytes.length
+    this.advanceWriting(bytes.length)
+    return true
+  }
+
+  private write(bytes: Uint8Array): Outside<void> {
+    if (this.driver.write === undefined) return cannot("write")
+    if (bytes.length < directWriteSize) {
+      if (this.output.length < bytes.length) this.output = new Uint8Array(writeBufferSize)
+      this.append(bytes)
+      return unit
+    }
+    const start = this.position
+    this.advanceWriting(bytes.length)
+    return this.driver.write(start, bytes)
+  }
+
+  private advanceWriting(length: number): void {
+    this.position += length
+    this.input = noBytes
+    if (this.size !== undefined && this.size < this.position) this.size = this.position
+  }
+}

@@ -1,0 +1,89 @@
+import * as Effect from "effect/Effect"
+import type { Device, Driver, Session } from "../../Device.ts"
+import { DeviceError } from "../../Errors.ts"
+import type { Io, Need } from "../../Io.ts"
+import { ensuring, map, suspend, sync } from "./combinators.ts"
+import { type AnyIo, bind, bracket, fail, lift, unit } from "./instructions.ts"
+import { Machine } from "./machine.ts"
+import { abandon, drive } from "./nested.ts"
+import { Port } from "./port.ts"
+
+const unusable = (reason: string) => (): AnyIo => fail(new DeviceError({ reason }))
+
+class OpenSession {
+  private readonly driver: Driver<unknown, unknown>
+  private readonly port: Port
+  /** While a program is waiting in mid-run: the others that want a turn. */
+  private waiting: Array<() => void> | undefined
+  /** Why no more programs can run. One that was cut short may have left the position anywhere. */
+  private broken: (() => AnyIo) | undefined
+  private closed = false
+
+  constructor(driver: Driver<unknown, unknown>) {
+    this.driver = driver
+    this.port = new Port(driver)
+  }
+
+  get seekable(): boolean {
+    return this.driver.size !== undefined
+  }
+
+  run(program: AnyIo): AnyIo {
+    return suspend(() => {
+      if (this.broken !== undefined) return this.broken()
+      if (this.waiting !== undefined) return bind(this.turn(), () => this.run(program))
+      const machine = new Machine(program, this.port)
+      if (machine.run() === undefined) return machine.result()
+      this.waiting = []
+      return bracket(
+        unit,
+        () => bind(drive(machine), () => machine.result()),
+        () => this.leave(machine)
+      )
+    })
+  }
+
+  get finish(): AnyIo {
+    return suspend(() => this.broken?.() ?? bind(this.port.flush(), () => this.driver.finish ?? unit))
+  }
+
+  get close(): AnyIo {
+    return suspend(() => {
+      if (this.closed) return unit
+      this.closed = true
+      this.broken = unusable("the device is closed")
+      return this.driver.close ?? unit
+    })
+  }
+
+  private turn(): Io<void> {
+    return lift(Effect.promise(() => new Promise<void>((wake) => (this.waiting ? this.waiting.push(wake) : wake()))))
+  }
+
+  private leave(machine: Machine): Io<void, never, unknown> {
+    if (!machine.done) this.broken ??= unusable("an earlier read or write on this device was interrupted")
+    else if (machine.aborted) this.broken ??= () => machine.result()
+    const wakeOthers = sync(() => {
+      const others = this.waiting ?? []
+      this.waiting = undefined
+      for (const wake of others) wake()
+    })
+    return machine.done ? wakeOthers : ensuring(abandon(machine), wakeOthers)
+  }
+}
+
+export const sessionOf = <Can, E, R>(driver: Driver<E, R>): Session<Can, E, R> =>
+  new OpenSession(driver) as unknown as Session<Can, E, R>
+
+export const open = <Can, E, R>(device: Device<Can, E, R>): Io<Session<Can, E, R>, E, R> =>
+  map(device.open, sessionOf<Can, E, R>)
+
+export const using = <A, E, R, Can, E2, R2>(
+  program: Io<A, E, R>,
+  device: Device<Can, E2, R2>
+): Io<A, E | E2, Exclude<R, Need> | R2> =>
+  bracket(
+    map(device.open, (driver) => new OpenSession(driver)),
+    (session) => bind(session.run(program), (value) => map(session.finish, () => value)),
+    (session) => session.close as Io<unknown, never, unknown>
+  ) as Io<A, E | E2, Exclude<R, Need> | R2>

@@ -1,0 +1,57 @@
+import * as Effect from "effect/Effect"
+import type { Io } from "../../Io.ts"
+import { lift } from "./instructions.ts"
+
+/** How long programs may keep the thread before timers, I/O and other fibers get a turn. */
+export const sliceMillis = 8
+
+// Machines nest, and all that are on the call stack share the slice of the outermost one.
+let deadline = Infinity
+let mayWait = false
+
+const stepsBetweenClockChecks = 24
+let stepsLeft = stepsBetweenClockChecks
+
+/** For a step that may have taken long. */
+export const lookAtClockNext = (): void => {
+  stepsLeft = 0
+}
+
+/** Counts a step. True once in each slice, soon after its time is up. */
+export const sliceIsOver = (): boolean => {
+  if (--stepsLeft > 0) return false
+  stepsLeft = stepsBetweenClockChecks
+  if (deadline === Infinity || Date.now() < deadline) return false
+  deadline = Infinity
+  return true
+}
+
+/** Whether the interpreter now running is known to be able to wait for a promise. */
+export const canWait = (): boolean => mayWait
+
+/** An `end` of `Infinity` marks a synchronous run. */
+export const withinSlice = <A>(end: number, work: () => A): A => {
+  const outerDeadline = deadline
+  const outerMayWait = mayWait
+  deadline = end
+  mayWait = end !== Infinity
+  try {
+    return work()
+  } finally {
+    deadline = outerDeadline
+    mayWait = outerMayWait
+  }
+}
+
+// Effect's own yield stays within the microtask queue, and browsers slow nested timers down to 4 ms.
+const nextTurn = (): Promise<void> =>
+  new Promise((resolve) => {
+    const { setImmediate } = globalThis as { setImmediate?: (callback: () => void) => unknown }
+    if (setImmediate !== undefined) return void setImmediate(resolve)
+    const { port1, port2 } = new MessageChannel()
+    port1.addEventListener("message", () => resolve(port1.close()))
+    port1.start()
+    port2.postMessage(undefined)
+  })
+
+export const pause: Io<void> = /* @__PURE__ */ lift(/* @__PURE__ */ Effect.promise(nextTurn))

@@ -1,0 +1,140 @@
+import { pipeArguments } from "effect/Pipeable"
+import type { Session } from "../../Device.ts"
+import type { DeviceError, LimitExceeded } from "../../Errors.ts"
+import type { Io } from "../../Io.ts"
+import type { Limits } from "../../Limits.ts"
+import type { Pull, Source } from "../../Source.ts"
+import { concatBytes } from "../bytes.ts"
+import { limitExceeded } from "../limits.ts"
+import { drain, ensuring, map, suspend, sync } from "./combinators.ts"
+import { type AnyIo, bind, bracket, fail, succeed, unit } from "./instructions.ts"
+import { Machine } from "./machine.ts"
+import { abandon, drive } from "./nested.ts"
+import { Port } from "./port.ts"
+
+export const SourceTypeId: unique symbol = /* @__PURE__ */ Symbol.for("@unspool/core/Source")
+
+class Description {
+  readonly open: unknown
+  constructor(open: unknown) {
+    this.open = open
+  }
+  get [SourceTypeId](): typeof SourceTypeId {
+    return SourceTypeId
+  }
+  pipe(): unknown {
+    // biome-ignore lint/complexity/noArguments: this is how Effect's own types implement pipe
+    return pipeArguments(this, arguments)
+  }
+}
+
+export const makeSource = <A, E, R, E2 = never, R2 = never>(
+  open: Io<Pull<A, E, R>, E2, R2>
+): Source<A, E | E2, R | R2> => new Description(open) as Source<A, E | E2, R | R2>
+
+export const isSource = (value: unknown): value is Source<unknown, unknown, unknown> =>
+  typeof value === "object" && value !== null && SourceTypeId in value
+
+export const fromIterable = <A>(items: Iterable<A>): Source<A> =>
+  makeSource(
+    sync(() => {
+      const iterator = items[Symbol.iterator]()
+      const next = (): A | undefined => {
+        const item = iterator.next()
+        return item.done ? undefined : item.value
+      }
+      return { next: sync(next), close: sync(() => void iterator.return?.()) }
+    })
+  )
+
+export const forEach = <A, E, R, E2, R2>(
+  source: Source<A, E, R>,
+  visit: (item: A) => Io<unknown, E2, R2>
+): Io<void, E | E2, R | R2> =>
+  bracket(
+    source.open,
+    (pull) => drain(pull.next, visit),
+    (pull) => pull.close ?? unit
+  )
+
+/** Changes each item, and drops those that become `undefined`. */
+export const transform = <A, E, R, B, E2, R2>(
+  source: Source<A, E, R>,
+  f: (item: A) => Io<B | undefined, E2, R2>
+): Source<B, E | E2, R | R2> =>
+  makeSource(
+    map(source.open, (pull) => {
+      const next: Io<B | undefined, E | E2, R | R2> = bind(pull.next, (item) =>
+        item === undefined ? unit : bind(f(item), (changed) => (changed === undefined ? next : succeed(changed)))
+      )
+      return { next, close: pull.close }
+    })
+  )
+
+export const collectBytes = <E, R>(
+  source: Source<Uint8Array, E, R>,
+  limits: Limits
+): Io<Uint8Array, E | LimitExceeded, R> =>
+  suspend(() => {
+    const parts: Array<Uint8Array> = []
+    let total = 0
+    const keep = (chunk: Uint8Array): Io<unknown, LimitExceeded> => {
+      parts.push(chunk)
+      total += chunk.length
+      return total > limits.maxBufferBytes
+        ? fail(limitExceeded(limits, "maxBufferBytes", "the size so far", total))
+        : unit
+    }
+    return map(forEach(source, keep), () => concatBytes(parts))
+  })
+
+/**
+ * The source that `start` makes. That runs at the first pull: opening cannot be interrupted, so it is no place to wait
+ * for input.
+ */
+export const fromSession = <Can, E, R, A, E2, R2, E3, R3>(
+  open: Io<Session<Can, E, R>, E, R>,
+  start: (session: Session<Can, E, R>) => Io<Pull<A, E2, R2>, E3, R3>
+): Source<A, E | E2 | E3 | DeviceError, R | R2 | R3> =>
+  makeSource(
+    map(open, (session) => {
+      type Next = Io<A | undefined, E | E2 | E3 | DeviceError, R | R2 | R3>
+      let pull: Pull<A, E2, R2> | undefined
+      const finishAtEnd = (item: A | undefined): Next => {
+        if (item !== undefined) return succeed(item)
+        next = unit
+        return bind(session.finish, () => unit)
+      }
+      let next: Next = suspend(() =>
+        bind(start(session), (started) => {
+          pull = started
+          next = bind(started.next, finishAtEnd)
+          return next
+        })
+      )
+      return {
+        next: suspend(() => next),
+        close: ensuring(
+          suspend(() => pull?.close ?? unit),
+          session.close
+        )
+      }
+    })
+  )
+
+/** What a program writes. It runs only as far as it must to give the next chunk. */
+export const fromWrites = (program: AnyIo): Source<Uint8Array, unknown, unknown> =>
+  makeSource(
+    sync(() => {
+      const written: Array<Uint8Array> = []
+      const port = new Port({ write: (_, bytes) => succeed(void written.push(bytes)) })
+      const machine = new Machine(program, port)
+      const hasOutput = (): boolean => written.length > 0
+      const next: Io<Uint8Array | undefined, unknown, unknown> = suspend(() => {
+        if (hasOutput()) return succeed(written.shift())
+        if (!machine.done) return bind(drive(machine, hasOutput), () => next)
+        return bind(machine.result(), () => map(port.flush(), () => written.shift()))
+      })
+      return { next, close: abandon(machine) }
+    })
+  )
