@@ -1,6 +1,5 @@
 import {
   Z_BUF_ERROR,
-  Z_FINISH,
   Z_NO_FLUSH,
   Z_OK,
   Z_STREAM_END,
@@ -9,43 +8,36 @@ import {
   zlibInflateInit2,
   zlibInflateReset
 } from "pako"
-import { ChecksumMismatch, Malformed, Truncated, Unsupported } from "../../../Errors.ts"
+import { ChecksumMismatch, Malformed, Unsupported } from "../../../Errors.ts"
 import { noBytes, startsWith, viewOf } from "../../bytes.ts"
-import { crc32 } from "../checksums.ts"
+import { adler32, crc32 } from "../checksums.ts"
 import type { Coder } from "../coder.ts"
 import { coderFromSteps, type Inlet, type Steps } from "../inlet.ts"
-import { grown, initialOutput, trimmed } from "../output.ts"
+import { cutOff, Inflater } from "./inflater.ts"
 
-let shared: ZStream | undefined
+const deflateMethod = 8
+const presetDictionaryFlag = 32
+
+/** Kept between calls, so that a small sector does not pay for new tables. */
+let shared: Inflater | undefined
 
 /** Decodes a zlib stream of at most `maxSize` bytes. Bytes after its end are ignored. */
 export const inflateZlib = (input: Uint8Array, maxSize: number): Uint8Array => {
-  if (shared === undefined) {
-    shared = new ZStream()
-    zlibInflateInit2(shared, 15)
+  if (input.length < 2) throw cutOff()
+  if ((input[0] & 0x8f) !== deflateMethod || (input[0] * 256 + input[1]) % 31 !== 0) {
+    throw new Malformed({ reason: "the input is not zlib data" })
   }
-  const stream = shared
-  zlibInflateReset(stream)
-  stream.input = input
-  stream.next_in = 0
-  stream.avail_in = input.length
-  stream.output = initialOutput(input, maxSize)
-  stream.next_out = 0
-  for (;;) {
-    stream.avail_out = stream.output.length - stream.next_out
-    const status = zlibInflate(stream, Z_FINISH)
-    if (status === Z_STREAM_END) return trimmed(stream.output, stream.next_out)
-    if (stream.msg === "incorrect data check")
-      throw new ChecksumMismatch({ reason: "the zlib data fails its Adler-32" })
-    if (status !== Z_BUF_ERROR) throw new Malformed({ reason: `the zlib data is damaged: ${stream.msg}` })
-    if (stream.avail_in === 0) throw new Truncated({ reason: "the zlib data is cut off" })
-    if (stream.next_out === maxSize) throw new Malformed({ reason: `the zlib data holds more than ${maxSize} bytes` })
-    stream.output = grown(stream.output, 0, maxSize)
+  if (input[1] & presetDictionaryFlag) throw new Unsupported({ reason: "the zlib data needs a preset dictionary" })
+  shared ??= new Inflater()
+  const output = shared.inflate(input, 2, maxSize)
+  if (shared.position + 4 > input.length) throw cutOff()
+  if (viewOf(input).getUint32(shared.position) !== adler32(output)) {
+    throw new ChecksumMismatch({ reason: "the zlib data fails its Adler-32" })
   }
+  return output
 }
 
 const magic = [0x1f, 0x8b]
-const deflateMethod = 8
 const flag = { headerCrc: 2, extra: 4, name: 8, comment: 16, reserved: 0xe0 }
 const outputBytes = 262_144
 
