@@ -1,0 +1,133 @@
+/**
+ * The rules of extraction that hold on every platform: which members are taken, under what names, within what limits,
+ * and how the outcome is told. `Disk.extract` in `@unspool/node` is {@link run} with a destination on disk.
+ *
+ * @module
+ */
+import * as Data from "effect/Data"
+import type { Stream } from "effect/Stream"
+import type { Entry, Info, Progress } from "./Entry.ts"
+import { format, type LimitExceeded, type Problem } from "./Errors.ts"
+import type { Io } from "./Io.ts"
+import * as planning from "./internal/extraction/plan.ts"
+import { extract } from "./internal/extraction/run.ts"
+import { bind, fail, succeed } from "./internal/io/instructions.ts"
+import type * as Limits from "./Limits.ts"
+import type * as Report from "./Report.ts"
+import type { Source } from "./Source.ts"
+
+/**
+ * What becomes of a member whose name is taken, whatever the type of either. `"keep-newer"` keeps what is at least as
+ * new as the member. Two directories are always merged.
+ */
+export type Overwrite = "replace" | "keep" | "keep-newer" | "refuse"
+
+/** `filter`, `rename` and `strip` apply in that order. With `strict`, a member whose name is unsafe is refused. */
+export interface Options extends Report.Options, Limits.Options {
+  /** Members for which it gives false are skipped. */
+  readonly filter?: ((entry: Info) => boolean) | undefined
+  /** Changes a stored path, or the target of a hard link. `undefined` skips the member. */
+  readonly rename?: ((path: string) => string | undefined) | undefined
+  /** How many leading components to drop. A leading `.` counts. A member with none left is skipped. */
+  readonly strip?: number | undefined
+  /** `"replace"` by default. */
+  readonly overwrite?: Overwrite | undefined
+  /** Take `\` for a separator, and change the names that Windows forbids or takes for devices. */
+  readonly windowsNames?: boolean | undefined
+  /** Succeed with the summary even if members were refused or failed. */
+  readonly allowIncomplete?: boolean | undefined
+  /** Called after each member, and between the chunks of a large one. */
+  readonly onProgress?: ((progress: Progress) => void) | undefined
+}
+
+/** A member that was not extracted. `Errors.format` gives it as one line. */
+export interface Omission extends Problem {
+  readonly member: string
+  /** The error behind it, if there was one. */
+  readonly cause?: unknown
+}
+
+/** What an extraction did. */
+export interface Summary {
+  readonly files: number
+  readonly directories: number
+  /** Symbolic and hard links. */
+  readonly links: number
+  /** The sizes of the files, added up. */
+  readonly bytes: number
+  /** Members that the options left out, or whose place was kept. */
+  readonly skipped: number
+  /** Members that were unsafe or not allowed. */
+  readonly refused: ReadonlyArray<Omission>
+  /** Members that could not be read, or that the destination would not take. */
+  readonly failed: ReadonlyArray<Omission>
+  /** Members whose stored name could not be used, with the path that each was given. */
+  readonly renamed: ReadonlyArray<{ readonly member: string; readonly path: string }>
+}
+
+/** Members were refused or failed. All the others were extracted. */
+export class Incomplete extends Data.TaggedError("Incomplete")<{ readonly summary: Summary }> {
+  override get message(): string {
+    const [first, ...others] = [...this.summary.refused, ...this.summary.failed]
+    return `not extracted: ${format(first)}${others.length > 0 ? ` (and ${others.length} more)` : ""}`
+  }
+}
+
+/** Where a member goes. */
+export interface Place {
+  readonly _tag: "Place"
+  /** One or more names, from the destination down. None is empty, `.` or `..`, or holds a separator. */
+  readonly parts: ReadonlyArray<string>
+  /** For a hard link, the place of its target. */
+  readonly target: ReadonlyArray<string> | undefined
+  /** How the name was changed to make it safe, if it was. */
+  readonly change: string | undefined
+}
+
+/** What is to be done with a member. */
+export type Plan = Place | { readonly _tag: "Skip" } | { readonly _tag: "Refuse"; readonly reason: string }
+
+/** Decides from a member's name alone. Links on the way to it are for the destination to find. */
+export const planner: (options?: Options) => (entry: Info) => Plan = planning.planner
+
+/** How a destination tells what became of each member. */
+export interface Job {
+  readonly written: (entry: Info) => void
+  readonly refused: (entry: Info, reason: string) => void
+  readonly failed: (entry: Info, reason: string, cause?: unknown) => void
+  /** Applies `overwrite` to something last changed at `modifiedMillis`. If it says no, the member is accounted for. */
+  readonly mayReplace: (entry: Info, modifiedMillis: number) => boolean
+  /** Reports more bytes of the member at hand as done. */
+  readonly advance: (bytes: number) => void
+  /** Counts bytes beyond a member's own, such as those of a copy, against `maxTotalBytes`. */
+  readonly reserve: (entry: Info, bytes: number) => Io<void, LimitExceeded>
+}
+
+/** Somewhere to extract to. Its own failures are `DeviceError`s, and end the extraction. */
+export interface Destination<out E = never> {
+  /** Writes one member, or tells the job why not. It lets errors of the body through, and leaves no partial file. */
+  readonly put: <E2, R2>(entry: Entry<E2, R2>, place: Place) => Io<void, E | E2, R2>
+  /** Runs after the last member. */
+  readonly finish?: Io<void, E> | undefined
+  /** Runs last, however the extraction ended. */
+  readonly close?: Io<void> | undefined
+  /** True if it writes `body.sparse` with holes, which then do not count against `maxTotalBytes`. */
+  readonly holes?: boolean | undefined
+}
+
+/**
+ * Extracts entries to the destination that `open` gives. A refusal, or bad data in a `standalone` body, costs only that
+ * member, and the result is then `Incomplete`.
+ *
+ * Where one name exists in several locales, the neutral one keeps it and the others become `name.0409.ext`. A Stream
+ * cannot be looked ahead in, so there every locale but the neutral one is marked.
+ */
+export const run = <E, R, E2, R2, E3, E4>(
+  entries: Source<Entry<E, R>, E2, R2> | Stream<Entry<E, R>, E2, R2>,
+  open: (job: Job) => Io<Destination<E3>, E4>,
+  options: Options = {}
+): Io<Summary, E | E2 | E3 | E4 | LimitExceeded | Incomplete, R | R2> =>
+  bind(extract(entries, open, options), (summary): Io<Summary, Incomplete> => {
+    const complete = summary.refused.length === 0 && summary.failed.length === 0
+    return complete || options.allowIncomplete ? succeed(summary) : fail(new Incomplete({ summary }))
+  })

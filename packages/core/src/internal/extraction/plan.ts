@@ -1,0 +1,64 @@
+import type { Info } from "../../Entry.ts"
+import type { Options, Plan } from "../../Extraction.ts"
+import { limitExceeded, resolveLimits } from "../limits.ts"
+import { toWindowsName } from "./windows.ts"
+
+const skip: Plan = { _tag: "Skip" }
+
+const refuse = (reason: string): Plan => ({ _tag: "Refuse", reason })
+
+/** Slashes and drive letters, as many as there are: removing one must not uncover another. */
+const root = /^(?:\/|[a-z]:\/)+/i
+
+/** NUL ends a name early, and a lone surrogate that stands for no byte cannot be written at all. */
+const unwritable = /[\0\ud800-\udc7f\udd00-\udfff]/u
+
+export const planner = (options: Options = {}): ((entry: Info) => Plan) => {
+  const { filter, rename, strip = 0, strict, windowsNames } = options
+  const limits = resolveLimits(options)
+  if (!Number.isInteger(strip) || strip < 0) {
+    throw new RangeError(`strip needs a whole number that is not negative, not ${strip}`)
+  }
+
+  /** A place with no parts is the destination itself. */
+  const locate = (stored: string, what: string): Plan => {
+    const renamed = rename === undefined ? stored : rename(stored)
+    if (renamed === undefined) return skip
+    if (unwritable.test(renamed)) return refuse(`${what} holds a NUL or half of a character`)
+    const path = windowsNames ? renamed.replaceAll("\\", "/") : renamed
+    const prefix = root.exec(path)?.[0] ?? ""
+    let change = prefix === "" ? undefined : `removed the leading "${prefix}"`
+    let toStrip = strip
+    const parts: Array<string> = []
+    for (const part of path.slice(prefix.length).split("/")) {
+      if (part === "..") return refuse(`${what} holds ".."`)
+      if (part === "" || toStrip-- > 0 || part === ".") continue
+      const name = windowsNames ? toWindowsName(part) : part
+      if (name !== part) change = `changed "${part}" to "${name}" for Windows`
+      parts.push(name)
+    }
+    if (parts.length > limits.maxPathDepth) {
+      return refuse(limitExceeded(limits, "maxPathDepth", `the depth of ${what}`, parts.length).reason)
+    }
+    if (strict && change !== undefined) return refuse(`${what} is not safe as it is stored`)
+    return parts.length === 0 && strip > 0 ? skip : { _tag: "Place", parts, target: undefined, change }
+  }
+
+  return (entry) => {
+    if (filter !== undefined && !filter(entry)) return skip
+    const place = locate(entry.path, "the path")
+    if (place._tag !== "Place") return place
+    // The mode and owner of the destination are the caller's business, not the archive's.
+    if (place.parts.length === 0) return entry.type === "directory" ? skip : refuse("the path is empty")
+    if (entry.type !== "hardlink" && entry.type !== "symlink") return place
+    if (!entry.linkPath) return refuse("the link has no target")
+    if (entry.type === "symlink") {
+      return unwritable.test(entry.linkPath) ? refuse("the link's target holds a NUL or half of a character") : place
+    }
+    const target = locate(entry.linkPath, "the link's target")
+    if (target._tag === "Refuse") return target
+    if (target._tag === "Skip" || target.parts.length === 0) return refuse("the link's target is not extracted")
+    // tar writes a link to itself when it is given one file twice.
+    return target.parts.join("/") === place.parts.join("/") ? skip : { ...place, target: target.parts }
+  }
+}

@@ -1,0 +1,78 @@
+import type { Info } from "../../Entry.ts"
+import type { LimitExceeded } from "../../Errors.ts"
+import type { Job, Omission, Options, Place, Summary } from "../../Extraction.ts"
+import type { Io } from "../../Io.ts"
+import { fail, unit } from "../io/instructions.ts"
+import { limitExceeded, resolveLimits } from "../limits.ts"
+
+/** Node sets times to the microsecond, so an extracted file can seem a little older than its member. */
+const timeToleranceMillis = 0.002
+
+const isOlder = (modifiedMillis: number, { mtime }: Info): boolean =>
+  mtime === undefined || modifiedMillis + timeToleranceMillis < mtime.seconds * 1000 + mtime.nanoseconds / 1e6
+
+/** The account of one extraction. */
+export interface Tally extends Job {
+  readonly summary: Summary
+  readonly skipped: () => void
+  /** Brackets the work on one member, for the sake of progress. */
+  readonly begin: (entry: Info, place: Place) => void
+  readonly end: () => void
+}
+
+export const makeTally = (options: Options): Tally => {
+  const { onProgress, onWarning, overwrite = "replace" } = options
+  const limits = resolveLimits(options)
+  const refused: Array<Omission> = []
+  const failed: Array<Omission> = []
+  const renamed: Array<Summary["renamed"][number]> = []
+  const summary = { files: 0, directories: 0, links: 0, bytes: 0, skipped: 0, refused, failed, renamed }
+  const progress = { entries: 0, bytes: 0, path: "" }
+  const changesTold = new Set<string>()
+  let bytesAtEnd = 0
+  let reserved = 0
+
+  return {
+    summary,
+    begin: (entry, { change, parts }) => {
+      progress.path = entry.path
+      bytesAtEnd = progress.bytes + (entry.type === "file" ? entry.size : 0)
+      if (change === undefined) return
+      renamed.push({ member: entry.path, path: parts.join("/") })
+      // An archive of absolute paths earns one warning, not one for each member.
+      if (!changesTold.has(change)) onWarning?.({ member: entry.path, reason: change })
+      changesTold.add(change)
+    },
+    advance: (bytes) => {
+      progress.bytes += bytes
+      onProgress?.({ ...progress })
+    },
+    end: () => {
+      progress.entries++
+      progress.bytes = bytesAtEnd
+      onProgress?.({ ...progress })
+    },
+    written: ({ size, type }) => {
+      if (type === "file") {
+        summary.files++
+        summary.bytes += size
+      } else if (type === "directory") summary.directories++
+      else summary.links++
+    },
+    skipped: () => void summary.skipped++,
+    refused: (entry, reason) => void refused.push({ member: entry.path, reason }),
+    failed: (entry, reason, cause) => void failed.push({ member: entry.path, reason, cause }),
+    mayReplace: (entry, modifiedMillis) => {
+      if (overwrite === "replace" || (overwrite === "keep-newer" && isOlder(modifiedMillis, entry))) return true
+      if (overwrite === "refuse") refused.push({ member: entry.path, reason: "the name is taken" })
+      else summary.skipped++
+      return false
+    },
+    reserve: (entry, bytes): Io<void, LimitExceeded> => {
+      reserved += bytes
+      return reserved > limits.maxTotalBytes
+        ? fail(limitExceeded(limits, "maxTotalBytes", "the size of the content", reserved, { member: entry.path }))
+        : unit
+    }
+  }
+}
