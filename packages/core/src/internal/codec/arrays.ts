@@ -20,7 +20,10 @@ export const readElements = <A>(
   more: (count: number) => boolean
 ): Array<A> => {
   const elements = (progress?.elements ?? []) as Array<A>
-  if (progress && elements.length > 0) reader.position = progress.position
+  if (progress && elements.length > 0) {
+    reader.position = progress.position
+    reader.reach = progress.reach
+  }
   while (more(elements.length)) {
     const at = reader.position
     try {
@@ -30,7 +33,10 @@ export const readElements = <A>(
     }
     // Nested arrays of empty elements would multiply without end, each within the limit.
     checkElements(reader, reader.position === at ? ++reader.unpaid : elements.length)
-    if (progress) progress.position = reader.position
+    if (progress) {
+      progress.position = reader.position
+      progress.reach = reader.reach
+    }
   }
   return elements
 }
@@ -48,7 +54,22 @@ export const writeElements = <A>(
   }
 }
 
+/** Reads a count, and holds it to the limits and to what the input has room for. */
+export const countReader = (element: Codec<unknown>, count: Length): ((reader: Reader) => number) => {
+  const { read } = counter(count, "element")
+  const { min } = element.machine
+  return (reader) => {
+    const total = read(reader)
+    if (reader.open) checkElements(reader, total)
+    // A count that is part of the description is trusted, so that the error names the element that is cut off.
+    if (typeof count !== "number") reader.expect(total * min)
+    checkElements(reader, total)
+    return total
+  }
+}
+
 export const array = <A>(element: Codec<A>, count: Length): Codec<ReadonlyArray<A>> => {
+  const readCount = countReader(element, count)
   const length = counter(count, "element")
   const { read, write, min, max, greedy } = element.machine
   ensure(!greedy, "an element of an array cannot take all that is left; give it a size")
@@ -62,11 +83,7 @@ export const array = <A>(element: Codec<A>, count: Length): Codec<ReadonlyArray<
       rebuild: (change) => array(change(element, 0), changeLength(count, change, "count")),
       read: (reader) => {
         const progress = reader.progress
-        const total = length.read(reader)
-        if (reader.open) checkElements(reader, total)
-        // A count that is part of the description is trusted, so that the error names the element that is cut off.
-        if (typeof count !== "number") reader.expect(total * min)
-        checkElements(reader, total)
+        const total = readCount(reader)
         return readElements(reader, progress, read, (done) => done < total)
       },
       write: (writer, values) => {

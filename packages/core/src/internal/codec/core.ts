@@ -19,8 +19,8 @@ export interface Machine<A> extends SizeBounds {
   write(writer: Writer, value: A): void
   /** The same combinator over changed children. */
   readonly rebuild: ((change: Change) => AnyCodec) | undefined
-  /** What stands for this codec in one version, if that is decided here. */
-  readonly select: ((version: Version) => AnyCodec | undefined) | undefined
+  /** What stands for this codec in one version, if that is decided here. `self` has its latest annotations. */
+  readonly select: ((version: Version, self: AnyCodec) => AnyCodec | undefined) | undefined
   /** The earlier fields of the enclosing struct that this codec reads. */
   readonly needs: ReadonlyArray<string>
   /** Those of `needs` whose value it works out when encoding. */
@@ -94,7 +94,7 @@ export const annotate = <A>(codec: Codec<A>, changes: Partial<Annotations>): Cod
 
 export const named = <A>(codec: Codec<A>, name: string): Codec<A> => {
   ensure(/^[^[\]\n]+$/.test(name), "a name cannot be empty, or hold brackets or line breaks")
-  return annotate(codec, { name })
+  return annotate(codec, { name, ownComments: codec.annotations.comments.length })
 }
 
 /** The same description, run in another way. */

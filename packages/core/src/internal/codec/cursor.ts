@@ -8,6 +8,7 @@ export type Scope = Record<string, unknown>
 export interface Progress {
   elements: Array<unknown>
   position: number
+  reach: number
 }
 
 export class Reader {

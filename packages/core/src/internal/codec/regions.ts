@@ -176,7 +176,7 @@ export const pointer = <A>(target: Codec<A>, offset: Codec<number>): Codec<A> =>
     {
       min: stored.min,
       max: max === 0 ? stored.max : Infinity,
-      rebuild: (change) => pointer(change(target), change(offset, "offset")),
+      rebuild: (change) => pointer(change(target, "target"), change(offset, "offset")),
       read: (reader) => {
         const at = reader.position
         const distance = stored.read(reader)

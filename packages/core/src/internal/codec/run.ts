@@ -1,22 +1,29 @@
 import type { Codec, DecodeOptions, EncodeOptions, Prefix } from "../../Codec.ts"
 import { defaults } from "../../Limits.ts"
 import { resolveLimits } from "../limits.ts"
-import { type AnyCodec, annotate, ensure, type Machine, mapChildren } from "./core.ts"
+import { type AnyCodec, ensure, type Machine, mapChildren } from "./core.ts"
 import { Reader, Writer } from "./cursor.ts"
 import { Failure, malformed, plural, show, toError } from "./failure.ts"
 import type { Version } from "./tree.ts"
 
 const resolved = /* @__PURE__ */ new WeakMap<AnyCodec, Map<Version, AnyCodec>>()
 
+/** A codec with nothing to resolve stays the same object. Lazy children cannot be known to have nothing. */
+const resolveChildren = (codec: AnyCodec, version: Version): AnyCodec => {
+  let isChanged = codec.node._tag === "Recursive" || codec.node._tag === "Dependent"
+  const rebuilt = mapChildren(codec, (child) => {
+    const result = forVersion(child, version)
+    isChanged ||= result !== child
+    return result
+  })
+  return isChanged ? rebuilt : codec
+}
+
 export const forVersion = <A>(codec: Codec<A>, version: Version): Codec<A> => {
   const cache = resolved.get(codec) ?? new Map<Version, AnyCodec>()
   let result = cache.get(version)
   if (result === undefined) {
-    const selected = codec.machine.select?.(version)
-    if (selected) {
-      const comments = [...selected.annotations.comments, ...codec.annotations.comments]
-      result = annotate(forVersion(selected, version), { ...codec.annotations, comments })
-    } else result = mapChildren(codec, (child) => forVersion(child, version))
+    result = codec.machine.select?.(version, codec) ?? resolveChildren(codec, version)
     // Versions may come from the input, so the cache must not grow with them.
     if (cache.size >= 64) cache.clear()
     resolved.set(codec, cache.set(version, result))

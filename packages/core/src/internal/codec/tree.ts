@@ -20,6 +20,8 @@ export interface SizeBounds {
 export interface Annotations {
   readonly name?: string
   readonly comments: ReadonlyArray<string>
+  /** How many of the comments were there when the name was given. Later ones are about one use of the definition. */
+  readonly ownComments?: number
   readonly testOnly?: boolean
   readonly supports?: string | ReadonlyArray<number>
 }
@@ -80,7 +82,7 @@ export type Node =
     >
   | Tagged<"Union", { tag: Child | string; cases: Named<Child>; otherwise: Child | undefined }>
   | Tagged<"Choice", { alternatives: ReadonlyArray<Child> }>
-  | Tagged<"Recursive", { body: () => Child }>
+  | Tagged<"Recursive", { body: () => Child; isSelf: boolean }>
   | Tagged<"Enumeration", { codec: Child; members: ReadonlyArray<Enumerator>; keepUnknown: boolean }>
   | Tagged<"Flags", { codec: Child; members: ReadonlyArray<Enumerator>; keepUnknown: boolean; zeroMeansAll: boolean }>
   | Tagged<"Constrained", { codec: Child; constraint: Constraint }>

@@ -141,19 +141,19 @@ const descend = (cursor: Reader | Writer): void => {
   }
 }
 
-const reference = <A>(find: () => Codec<A>, min: number): Codec<A> => {
+const reference = <A>(find: () => Codec<A>, min: number, isSelf: boolean): Codec<A> => {
   let found: Codec<A> | undefined
   const body = (): Codec<A> => {
     found ??= find()
     return found
   }
   return make<A>(
-    { _tag: "Recursive", body },
+    { _tag: "Recursive", body, isSelf },
     {
       min,
       max: Infinity,
       // A version may drop fields, so the least size is no longer known.
-      rebuild: (change) => reference(() => change(body()), 0),
+      rebuild: (change) => reference(() => change(body()), 0, isSelf),
       read: (reader) => {
         descend(reader)
         const value = body().machine.read(reader)
@@ -170,8 +170,8 @@ const reference = <A>(find: () => Codec<A>, min: number): Codec<A> => {
 }
 
 export const recursive = <A>(define: (self: Codec<A>) => Codec<A>): Codec<A> => {
-  const body: Codec<A> = define(reference(() => body, 0))
+  const body: Codec<A> = define(reference(() => body, 0, true))
   const { min, needs, greedy, valueless } = body.machine
   ensure(needs.length === 0 && !greedy && !valueless, "a recursive codec needs a value and a size of its own")
-  return reference(() => body, min)
+  return reference(() => body, min, false)
 }

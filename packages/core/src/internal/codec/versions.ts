@@ -30,7 +30,8 @@ const isAtMost = (left: ReadonlyArray<number>, right: ReadonlyArray<number>): bo
 export const overlaps = (left: Span, right: Span): boolean =>
   isAtMost(left.low, right.high) && isAtMost(right.low, left.high)
 
-const covers = (outer: Span, inner: Span): boolean => isAtMost(outer.low, inner.low) && isAtMost(inner.high, outer.high)
+export const covers = (outer: Span, inner: Span): boolean =>
+  isAtMost(outer.low, inner.low) && isAtMost(inner.high, outer.high)
 
 export const listed = (only: string | ReadonlyArray<number>): ReadonlyArray<Version> =>
   typeof only === "string" ? only.trim().split(/\s+/) : only
@@ -85,13 +86,14 @@ export const versioned = <A>(cases: Cases, optional: boolean): Codec<A> => {
           cases.map(([set, codec]) => [set, change(codec)]),
           optional
         ),
-      select: (version) => {
+      select: (version, { annotations }) => {
         if ((typeof version === "number") !== protocol) return undefined
         const wanted = spanOf(version)
         const found = spans.find(({ span }) => overlaps(span, wanted))
         if (found) ensure(covers(found.span, wanted), `version ${version} is too short to choose among ${all}`)
         else ensure(optional, `version ${version} is not covered by ${all}`)
-        return found?.codec ?? padding(0)
+        const chosen = found ? forVersion(found.codec, version) : padding(0)
+        return annotate(chosen, { ...annotations, comments: [...chosen.annotations.comments, ...annotations.comments] })
       }
     },
     ...cases.map(([, codec]) => codec)
@@ -102,11 +104,11 @@ export const supports = <A>(codec: Codec<A>, only: string | ReadonlyArray<number
   versioned([[{ only }, codec]], false)
   for (const version of listed(only)) forVersion(codec, version)
   return withMachine(annotate(codec, { supports: only }), {
-    select: (version) => {
+    select: (version, { annotations }) => {
       const isOnAxis = (typeof version === "number") === isProtocol({ only })
       const isCovered = !isOnAxis || spansOf({ only }).some((span) => covers(span, spanOf(version)))
       ensure(isCovered, `version ${version} is not covered by ${showVersions({ only })}`)
-      return annotate(codec, { comments: [] })
+      return annotate(forVersion(codec, version), annotations)
     }
   })
 }
