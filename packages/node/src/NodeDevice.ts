@@ -1,0 +1,134 @@
+/**
+ * Devices for Node's files and streams. Each hands the native engines of `node:zlib` and `node:crypto` to its programs.
+ *
+ * @module
+ */
+import type { FileHandle } from "node:fs/promises"
+import type { Readable, Writable } from "node:stream"
+import { fileURLToPath } from "node:url"
+import * as Device from "@unspool/core/Device"
+import type { DeviceError } from "@unspool/core/Errors"
+import * as Io from "@unspool/core/Io"
+import type { Effect } from "effect/Effect"
+import type { Call, Caller } from "./internal/devices/calls.ts"
+import { deviceOf } from "./internal/devices/device.ts"
+import { effectFileDriver } from "./internal/devices/effectFile.ts"
+import { deviceError } from "./internal/devices/failure.ts"
+import { borrowHandle, openPath } from "./internal/devices/input.ts"
+import { borrowOutput, openOutput } from "./internal/devices/output.ts"
+import { spool } from "./internal/devices/spool.ts"
+import { openStdin, openStdout } from "./internal/devices/standard.ts"
+import { nameOf, readableDriver, writableDriver } from "./internal/devices/streams.ts"
+import { openUpdate } from "./internal/devices/update.ts"
+
+/** How a file is reached. */
+export interface FileOptions {
+  /** Makes every call on the thread pool. Slower on a local disk, but a slow mount cannot hold up the event loop. */
+  readonly async?: boolean | undefined
+}
+
+/** What becomes of a stream that was written to. */
+export interface WritableOptions {
+  /** `false` leaves the stream open, however the program ends. */
+  readonly end?: boolean | undefined
+}
+
+/** An open `File` of the `FileSystem` service, from `@effect/platform` or from Effect 4. */
+export interface EffectFile {
+  readonly stat: Effect<{ readonly type: string; readonly size: bigint | number }, unknown>
+  seek(offset: bigint, from: "start"): Effect<unknown, unknown>
+  read(buffer: Uint8Array): Effect<bigint | number, unknown>
+  writeAll(buffer: Uint8Array): Effect<unknown, unknown>
+}
+
+type Opened = Call<Device.Driver<DeviceError>>
+
+const isPath = (place: string | URL | FileHandle): place is string | URL =>
+  typeof place === "string" || place instanceof URL
+
+const atPath = (
+  place: string | URL,
+  options: FileOptions | undefined,
+  open: (caller: Caller, path: string) => Opened
+): Opened =>
+  Io.flatMap(
+    Io.try({
+      try: () => (typeof place === "string" ? place : fileURLToPath(place)),
+      catch: (cause) => deviceError(String(place), cause)
+    }),
+    (path) => open({ name: path, async: options?.async ?? false }, path)
+  )
+
+const handleCaller = (options?: FileOptions): Caller => ({ name: "file handle", async: options?.async ?? false })
+
+const obtain = <S>(stream: S | (() => S)): Call<S> =>
+  Io.try({
+    try: () => (typeof stream === "function" ? (stream as () => S)() : stream),
+    catch: (cause) => deviceError("stream", cause)
+  })
+
+/**
+ * Reads a file. A pipe, a terminal or a file that does not know its size is read in sequence, and cannot seek: see
+ * {@link spooled}. A handle is read from its start, and is neither moved nor closed.
+ */
+export const file = (
+  place: string | URL | FileHandle,
+  options?: FileOptions
+): Device.Device<Io.Reads | Io.Seeks, DeviceError> =>
+  deviceOf(isPath(place) ? atPath(place, options, openPath) : borrowHandle(handleCaller(options), place))
+
+/**
+ * Writes a new file, which takes the place of any old one only when the program has succeeded. It gets the old one's
+ * mode and, where possible, its owner. A symbolic link is followed. A FIFO, a device or a handle is written directly.
+ */
+export const output = (
+  place: string | URL | FileHandle,
+  options?: FileOptions
+): Device.Device<Io.Reads | Io.Seeks | Io.Writes, DeviceError> =>
+  deviceOf(isPath(place) ? atPath(place, options, openOutput) : borrowOutput(handleCaller(options), place))
+
+/**
+ * Changes a file in place, as appending to a tar does. Unless the program succeeds, the file is put back as it was. What
+ * is written over old bytes is held in memory until then.
+ */
+export const update = (
+  path: string | URL,
+  options?: FileOptions
+): Device.Device<Io.Reads | Io.Seeks | Io.Writes, DeviceError> => deviceOf(atPath(path, options, openUpdate))
+
+/** Adds the native engines to a device. Those that it has already are kept. */
+export const withEngines = <Can, E, R>(device: Device.Device<Can, E, R>): Device.Device<Can, E, R> =>
+  deviceOf(device.open)
+
+/** Reads from memory, as `Device.fromBytes` does, with the native engines. */
+export const bytes = (content: Uint8Array): Device.Device<Io.Reads | Io.Seeks> => withEngines(Device.fromBytes(content))
+
+/** Reads a stream of bytes, and destroys it when the program ends. With a function, each run gets a stream of its own. */
+export const readable = (stream: Readable | (() => Readable)): Device.Device<Io.Reads, DeviceError> =>
+  deviceOf(Io.map(obtain(stream), (opened) => readableDriver(opened, nameOf(opened), true)))
+
+/** Writes to a stream, no faster than it takes bytes. It is ended if the program succeeds, and destroyed if not. */
+export const writable = (
+  stream: Writable | (() => Writable),
+  options?: WritableOptions
+): Device.Device<Io.Writes, DeviceError> =>
+  deviceOf(Io.map(obtain(stream), (opened) => writableDriver(opened, nameOf(opened), options?.end ?? true)))
+
+/** Standard input. It stays open, but does not keep the process alive once the program has ended. */
+export const stdin: Device.Device<Io.Reads, DeviceError> = /* @__PURE__ */ deviceOf(
+  /* @__PURE__ */ Io.suspend(openStdin)
+)
+
+/** Standard output, which stays open. If its reader has gone, the error has the code `EPIPE`. */
+export const stdout: Device.Device<Io.Writes, DeviceError> = /* @__PURE__ */ deviceOf(
+  /* @__PURE__ */ Io.suspend(openStdout)
+)
+
+/** Lets a pipe seek by copying it to a temporary file that has no name. A device that seeks is left as it is. */
+export const spooled = <E, R>(
+  device: Device.Device<Io.Reads, E, R>
+): Device.Device<Io.Reads | Io.Seeks, E | DeviceError, R> => deviceOf(Io.flatMap(device.open, spool))
+
+/** Reads and writes an open file of a `FileSystem`, and leaves it open. Runs on it may go on at once. */
+export const effectFile = (opened: EffectFile): Device.Device<Io.Reads | Io.Seeks | Io.Writes, DeviceError> =>
+  deviceOf(effectFileDriver("open file", opened))

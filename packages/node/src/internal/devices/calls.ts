@@ -1,0 +1,70 @@
+/** The calls of `node:fs` as programs, made either on this thread or on the thread pool. */
+import * as fs from "node:fs"
+import type { DeviceError } from "@unspool/core/Errors"
+import * as Io from "@unspool/core/Io"
+import * as Effect from "effect/Effect"
+import { deviceError } from "./failure.ts"
+
+export type Call<A> = Io.Io<A, DeviceError>
+
+type Callback<A> = (error: Error | null, value?: A) => void
+
+/** How calls are made, and what their errors call the file. */
+export interface Caller {
+  readonly name: string
+  readonly async: boolean
+}
+
+/** Starts a call on the thread pool. Interruption does not stop the call, only the wait for it. */
+export const onPool = <A>(name: string, start: (done: Callback<A>) => void): Effect.Effect<A, DeviceError> =>
+  Effect.tryPromise({
+    try: () =>
+      new Promise<A>((resolve, reject) => start((error, value) => (error ? reject(error) : resolve(value as A)))),
+    catch: (cause) => deviceError(name, cause)
+  })
+
+// A call is seen through, or it could land on a descriptor that has been closed and given to another file.
+const call = <A>({ async, name }: Caller, now: () => A, later: (done: Callback<A>) => void): Call<A> =>
+  async
+    ? Io.lift(Effect.uninterruptible(onPool(name, later)))
+    : Io.try({ try: now, catch: (cause) => deviceError(name, cause) })
+
+/** Makes a call of a pair of functions such as `fs.openSync` and `fs.open`. */
+const paired =
+  <Args extends Array<unknown>, A>(now: (...args: Args) => A, later: (...args: [...Args, Callback<A>]) => void) =>
+  (caller: Caller, ...args: Args): Call<A> =>
+    call(
+      caller,
+      () => now(...args),
+      (done) => later(...args, done)
+    )
+
+type Transfer = [fd: number, bytes: Uint8Array, offset: number, length: number, position: number | null]
+
+export const open = /* @__PURE__ */ paired<[string, number, number], number>(fs.openSync, fs.open)
+export const close = /* @__PURE__ */ paired<[number], void>(fs.closeSync, fs.close)
+export const read = /* @__PURE__ */ paired<Transfer, number>(fs.readSync, fs.read)
+export const write = /* @__PURE__ */ paired<Transfer, number>(fs.writeSync, fs.write)
+export const fsync = /* @__PURE__ */ paired<[number], void>(fs.fsyncSync, fs.fsync)
+export const ftruncate = /* @__PURE__ */ paired<[number, number], void>(fs.ftruncateSync, fs.ftruncate)
+export const fchmod = /* @__PURE__ */ paired<[number, number], void>(fs.fchmodSync, fs.fchmod)
+export const fchown = /* @__PURE__ */ paired<[number, number, number], void>(fs.fchownSync, fs.fchown)
+export const access = /* @__PURE__ */ paired<[string, number], void>(fs.accessSync, fs.access)
+export const readlink = /* @__PURE__ */ paired<[string], string>(fs.readlinkSync, fs.readlink)
+export const realpath = /* @__PURE__ */ paired<[string], string>(fs.realpathSync.native, fs.realpath.native)
+export const rename = /* @__PURE__ */ paired<[string, string], void>(fs.renameSync, fs.rename)
+export const unlink = /* @__PURE__ */ paired<[string], void>(fs.unlinkSync, fs.unlink)
+export const fstat = /* @__PURE__ */ paired<[number], fs.Stats>(fs.fstatSync, fs.fstat)
+export const stat = /* @__PURE__ */ paired<[string], fs.Stats>(fs.statSync, fs.stat)
+
+/** Gives `undefined` in place of the failures that have one of these codes. */
+export const unless = <A>(program: Call<A>, ...codes: ReadonlyArray<string>): Call<A | undefined> =>
+  Io.catchAll(program, (error) => (codes.includes(error.code ?? "") ? Io.succeed(undefined) : Io.fail(error)))
+
+/** For clean-ups, whose failure must not hide why the program ended. */
+export const quietly = <E, R>(program: Io.Io<unknown, E, R>): Io.Io<void, never, R> =>
+  Io.catchAll(Io.andThen(program, Io.void), () => Io.void)
+
+/** Runs `cleanUp` only if the program fails. */
+export const onFailure = <A, E, R>(program: Io.Io<A, E, R>, cleanUp: Io.Io<void, never, R>): Io.Io<A, E, R> =>
+  Io.catchAll(program, (error) => Io.andThen(cleanUp, Io.fail(error)))

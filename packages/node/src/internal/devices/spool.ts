@@ -1,0 +1,64 @@
+import { tmpdir } from "node:os"
+import { join } from "node:path"
+import type { Driver } from "@unspool/core/Device"
+import * as Device from "@unspool/core/Device"
+import type { DeviceError } from "@unspool/core/Errors"
+import * as Io from "@unspool/core/Io"
+import type { Call } from "./calls.ts"
+import * as calls from "./calls.ts"
+import type { Descriptor } from "./descriptor.ts"
+import { deviceOf } from "./device.ts"
+import { createNew, temporaryName } from "./output.ts"
+
+const chunkSize = 262_144
+
+/** A file with no name, which the system removes however the process ends. */
+const createUnlinked = (): Call<Descriptor> => {
+  const path = join(tmpdir(), temporaryName())
+  const caller = { name: `temporary file in ${tmpdir()}`, async: false }
+  return Io.flatMap(createNew(caller, path, 0o600), (file) =>
+    calls.onFailure(
+      Io.map(calls.unlink(caller, path), () => file),
+      calls.quietly(file.close())
+    )
+  )
+}
+
+const spoolDriver = <E, R>(
+  pipe: Driver<E, R>,
+  session: Device.Session<Io.Reads, E, R>,
+  file: Descriptor
+): Driver<E | DeviceError, R> => {
+  let copied = 0
+  let ended = false
+  // Through a session, so that runs on a shared device take turns at the pipe.
+  const copyUpTo = (end: number): Io.Io<void, E | DeviceError, R> =>
+    session.run(
+      Io.gen(function* () {
+        while (!ended && copied < end) {
+          const chunk = yield* Io.read(chunkSize)
+          yield* file.write(copied, chunk)
+          copied += chunk.length
+          ended = chunk.length === 0
+        }
+      })
+    )
+  return {
+    read: (position, length) =>
+      Io.flatMap(position < copied ? Io.void : copyUpTo(position + 1), () =>
+        file.read(position, Math.max(Math.min(length, copied - position), 0))
+      ),
+    size: Io.map(copyUpTo(Infinity), () => copied),
+    finish: session.finish,
+    close: Io.ensuring(session.close, calls.quietly(file.close())),
+    engines: pipe.engines
+  }
+}
+
+/** Copies a pipe to a temporary file, as far as programs ask for it. */
+export const spool = <E, R>(pipe: Driver<E, R>): Io.Io<Driver<E | DeviceError, R>, E | DeviceError, R> =>
+  Io.gen(function* () {
+    if (pipe.size !== undefined) return pipe
+    const session = yield* Device.open(deviceOf<Io.Reads, E, R>(Io.succeed(pipe)))
+    return spoolDriver(pipe, session, yield* calls.onFailure(createUnlinked(), session.close))
+  }) as Io.Io<Driver<E | DeviceError, R>, E | DeviceError, R>
