@@ -48,16 +48,27 @@ export class LzmaDecoder {
 
   /** Decodes until `position` reaches `limit`. */
   decode(limit: number): Stop {
+    if (this.pending > 0) this.position = this.copy(this.position, this.pending, limit)
+    let isSound = true
+    // Short calls let the engine optimise the loop as a whole function, rather than while it is running.
+    while (isSound && this.position < limit && !this.bits.isOverrun) {
+      isSound = this.decodeSymbols(Math.min(this.position + 1024, limit), limit)
+    }
+    if (this.bits.isOverrun) return "overrun"
+    return isSound ? "limit" : this.recent[0] === -1 ? "endMarker" : "badDistance"
+  }
+
+  /** Decodes the symbols that start before `end`. False means that it met a distance outside the history. */
+  private decodeSymbols(end: number, limit: number): boolean {
     const { bits, history, recent } = this
     const { contextBits, literalPositionBits, positionBits } = this.properties
     const literalMask = (1 << literalPositionBits) - 1
     const positionMask = (1 << positionBits) - 1
     const wrappedBytes = this.hasWrapped ? history.length : 0
-    let position = this.pending > 0 ? this.copy(this.position, this.pending, limit) : this.position
-    let state = this.state
-    let stop: Stop = "limit"
+    let { position, state } = this
+    let isSound = true
 
-    while (position < limit && !bits.isOverrun) {
+    while (position < end) {
       const positionState = position & positionMask
       if (bits.bit(Model.isMatch + state * 16 + positionState) === 0) {
         const previous = position > 0 ? history[position - 1] : wrappedBytes > 0 ? history[wrappedBytes - 1] : 0
@@ -83,16 +94,14 @@ export class LzmaDecoder {
         state = Model.afterRepeat(state)
       } else state = Model.afterShortRepeat(state)
 
-      if (recent[0] < 0 || recent[0] >= Math.max(position, wrappedBytes)) {
-        stop = recent[0] === -1 ? "endMarker" : "badDistance"
-        break
-      }
+      isSound = recent[0] >= 0 && recent[0] < Math.max(position, wrappedBytes)
+      if (!isSound) break
       position = this.copy(position, length, limit)
     }
 
     this.position = position
     this.state = state
-    return bits.isOverrun ? "overrun" : stop
+    return isSound
   }
 
   /** Brings the chosen recent distance to the front. False means a repeat of one byte, which has no length field. */

@@ -62,20 +62,44 @@ export class LzmaEncoder {
         finder.search(this.position + 1, recent)
         isSearched = finder.gain > gain + patience
       }
-      if (isSearched || length === 0) this.writeLiteral()
+      if (isSearched || length === 0) this.writeByte()
       else this.writeMatch(length, distance)
     }
   }
 
-  private writeLiteral(): void {
+  private writeByte(): void {
     const { bits, position, state } = this
     const bytes = this.finder.bytes
+    const byte = bytes[position]
+    const expected = position > 0 ? bytes[position - this.recent[0] - 1] : -1
     const base = Model.literals + (position > 0 ? bytes[position - 1] >> (8 - properties.contextBits) : 0) * 0x300
-    bits.bit(Model.isMatch + state * 16 + (position & positionMask), 0)
-    if (state < Model.firstMatchState) bits.tree(base, 8, bytes[position])
-    else bits.matchedByte(base, bytes[position - this.recent[0] - 1], bytes[position])
-    this.state = Model.afterLiteral(state)
+    const context = state * 16 + (position & positionMask)
+    if (byte === expected && state < Model.firstMatchState && this.prefersShortRepeat(context, base, byte)) {
+      bits.bit(Model.isMatch + context, 1)
+      bits.bit(Model.isRepeat + state, 1)
+      bits.bit(Model.isOlderThanFirst + state, 0)
+      bits.bit(Model.isLongRepeat + context, 0)
+      this.state = Model.afterShortRepeat(state)
+    } else {
+      bits.bit(Model.isMatch + context, 0)
+      if (state < Model.firstMatchState) bits.tree(base, 8, byte)
+      else bits.matchedByte(base, expected, byte)
+      this.state = Model.afterLiteral(state)
+    }
     this.position++
+  }
+
+  /** Whether a repeat of one byte is cheaper than a literal, as it often is in tables of records. */
+  private prefersShortRepeat(context: number, literalBase: number, byte: number): boolean {
+    const { bits, state } = this
+    let asLiteral = bits.chance(Model.isMatch + context, 0)
+    for (let path = byte | 0x100; path > 1; path >>= 1) asLiteral *= bits.chance(literalBase + (path >> 1), path & 1)
+    const asRepeat =
+      bits.chance(Model.isMatch + context, 1) *
+      bits.chance(Model.isRepeat + state, 1) *
+      bits.chance(Model.isOlderThanFirst + state, 0) *
+      bits.chance(Model.isLongRepeat + context, 0)
+    return asRepeat > asLiteral
   }
 
   private writeMatch(length: number, distance: number): void {

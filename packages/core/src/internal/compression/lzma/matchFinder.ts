@@ -10,7 +10,7 @@ export const niceLength = 96
 // Rough prices in bits, which are enough to choose between matches.
 const byteWorth = 4
 const repeatCost = 1
-const matchCost = 4
+const matchCost = 2
 
 const hashOf = (word: number, shift: number): number => Math.imul(word, 0x9e3779b1) >>> shift
 

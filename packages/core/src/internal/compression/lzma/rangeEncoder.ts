@@ -13,6 +13,11 @@ export class RangeEncoder {
     this.probabilities = new Uint16Array(probabilityCount)
   }
 
+  /** How likely `bit` is thought to be, from 0 to 1. */
+  chance(index: number, bit: number): number {
+    return Math.abs(bit - this.probabilities[index] / 2048)
+  }
+
   bit(index: number, bit: number): void {
     const probability = this.probabilities[index]
     const bound = Math.imul(this.range >>> 11, probability)

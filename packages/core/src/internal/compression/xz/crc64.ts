@@ -24,37 +24,36 @@ const foldWord = (table: Int32Array, row: number, word: number): number =>
   table[row + 512 + ((word >>> 15) & 510)] ^
   table[row + ((word >>> 23) & 510)]
 
-/** The CRC-64 of xz, in two halves because BigInt is slow. */
+const foldWords = (table: Int32Array, crc: Int32Array, view: DataView, end: number): void => {
+  for (let at = 0, low = crc[0], high = crc[1]; at < end; at += 8) {
+    const first = view.getInt32(at, true) ^ low
+    const second = view.getInt32(at + 4, true) ^ high
+    crc[0] = low = foldWord(table, 2048, first) ^ foldWord(table, 0, second)
+    crc[1] = high = foldWord(table, 2049, first) ^ foldWord(table, 1, second)
+  }
+}
+
+/** The CRC-64 of xz. */
 export class Crc64 {
-  private low = -1
-  private high = -1
+  /** The low half and the high half, because BigInt is slow. */
+  private readonly crc = Int32Array.of(-1, -1)
 
   update(bytes: Uint8Array): void {
     crcTable ??= makeTable()
-    const table = crcTable
-    const view = viewOf(bytes)
-    let low = this.low | 0
-    let high = this.high | 0
-    let at = 0
-    for (; at + 8 <= bytes.length; at += 8) {
-      const first = view.getInt32(at, true) ^ low
-      const second = view.getInt32(at + 4, true) ^ high
-      low = foldWord(table, 2048, first) ^ foldWord(table, 0, second)
-      high = foldWord(table, 2049, first) ^ foldWord(table, 1, second)
+    const crc = this.crc
+    const wordsEnd = bytes.length & ~7
+    foldWords(crcTable, crc, viewOf(bytes), wordsEnd)
+    for (let at = wordsEnd; at < bytes.length; at++) {
+      const entry = ((crc[0] ^ bytes[at]) & 255) * 2
+      crc[0] = ((crc[0] >>> 8) | (crc[1] << 24)) ^ crcTable[entry]
+      crc[1] = (crc[1] >>> 8) ^ crcTable[entry + 1]
     }
-    for (; at < bytes.length; at++) {
-      const entry = ((low ^ bytes[at]) & 255) * 2
-      low = ((low >>> 8) | (high << 24)) ^ table[entry]
-      high = (high >>> 8) ^ table[entry + 1]
-    }
-    this.low = low
-    this.high = high
   }
 
   digest(): Uint8Array {
     const bytes = new Uint8Array(8)
-    viewOf(bytes).setInt32(0, ~this.low, true)
-    viewOf(bytes).setInt32(4, ~this.high, true)
+    viewOf(bytes).setInt32(0, ~this.crc[0], true)
+    viewOf(bytes).setInt32(4, ~this.crc[1], true)
     return bytes
   }
 }
