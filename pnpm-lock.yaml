@@ -35,9 +35,6 @@ importers:
       fast-check:
         specifier: ^4.0.0
         version: 4.11.1
-      fzstd:
-        specifier: ^0.1.1
-        version: 0.1.1
       pako:
         specifier: ^3.0.3
         version: 3.0.3
@@ -81,9 +78,6 @@ importers:
       '@noble/hashes':
         specifier: ^2.5.1
         version: 2.5.1
-      fzstd:
-        specifier: ^0.1.1
-        version: 0.1.1
       pako:
         specifier: ^3.0.3
         version: 3.0.3
@@ -872,9 +866,6 @@ packages:
     resolution: {integrity: sha512-5xoDfX+fL7faATnagmWPpbFtwh/R77WmMMqqHGS65C3vvB0YHrgF+B1YmZ3441tMj5n63k0212XNoJwzlhffQw==}
     engines: {node: ^8.16.0 || ^10.6.0 || >=11.0.0}
     os: [darwin]
-
-  fzstd@0.1.1:
-    resolution: {integrity: sha512-dkuVSOKKwh3eas5VkJy1AW1vFpet8TA/fGmVA5krThl8YcOVE/8ZIoEA1+U1vEn5ckxxhLirSdY837azmbaNHA==}
 
   is-extglob@2.1.1:
     resolution: {integrity: sha512-SbKbANkN603Vi4jEZv49LeVJMn4yGwsbzZworEoyEiutsN3nJYdbO36zfhGJ6QEDpOZIFkDtnq5JRxmvl3jsoQ==}
@@ -1692,8 +1683,6 @@ snapshots:
 
   fsevents@2.3.3:
     optional: true
-
-  fzstd@0.1.1: {}
 
   is-extglob@2.1.1: {}
 
