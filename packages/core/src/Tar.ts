@@ -1,0 +1,175 @@
+/**
+ * Reading and writing tar archives: v7, ustar, GNU, pax, star and Solaris, sparse files included.
+ *
+ * These programs handle plain tar. Put `Gzip.decompressed` or its kin around them, or let `Archive` find the wrapper.
+ * `TarHeader`, `TarBlock` and `TarMachine` are the levels below, and `TarIndex` gives random access.
+ *
+ * @module
+ */
+import type { Stream } from "effect/Stream"
+import type { Device } from "./Device.ts"
+import type { Body, Inputs, Progress, Time } from "./Entry.ts"
+import type { DecodeError, DeviceError, LimitExceeded, NotFound, ReadError, Unencodable } from "./Errors.ts"
+import * as Io from "./Io.ts"
+import { batchesToStream, sourceToStream } from "./internal/effect.ts"
+import { append as appendTo } from "./internal/tar/append.ts"
+import { blockSize, hasValidChecksum } from "./internal/tar/block.ts"
+import { openCursor } from "./internal/tar/cursor.ts"
+import { pullSections } from "./internal/tar/inspect.ts"
+import * as reading from "./internal/tar/read.ts"
+import * as writing from "./internal/tar/write.ts"
+import type * as Limits from "./Limits.ts"
+import type * as Report from "./Report.ts"
+import * as Source from "./Source.ts"
+import type { Header } from "./TarHeader.ts"
+import type { Encoding } from "./Text.ts"
+
+/** What to write. `"pax"` is ustar, with a pax header only for the entries that need one. */
+export type Format = "v7" | "oldgnu" | "gnu" | "ustar" | "pax"
+
+/** A header as it was found in an archive. */
+export interface Member extends Header {
+  /** The type as stored, such as `"0"`, `"S"` or `"D"`. A NUL is `""`. */
+  readonly typeFlag: string
+  /** The bytes of data in the archive. For a sparse file that is less than `size`. */
+  readonly storedSize: number
+  /** Where its first header starts, extended ones included. */
+  readonly offset: number
+  /** Where its data starts. */
+  readonly dataOffset: number
+  /** The records of the global headers before it. Those that stand for fields have been applied. */
+  readonly globalRecords: ReadonlyMap<string, string>
+}
+
+/** A member with its body, which can be read once, before the next entry is asked for. */
+export interface Entry<out E = never, out R = never> extends Member {
+  readonly body: Body<E, R>
+}
+
+/** How to read. A warning is for a header that tar programs read in different ways. */
+export interface ReadOptions extends Limits.Options, Report.Options {
+  /** The encoding of names that pax does not declare to be UTF-8. By default they are UTF-8, with nothing lost. */
+  readonly encoding?: Encoding | undefined
+  /** Read on past zero blocks, as for archives that were joined with `cat`. */
+  readonly ignoreZeros?: boolean | undefined
+  /** Write each entry to Effect's debug log. */
+  readonly trace?: boolean | undefined
+}
+
+/**
+ * How to write. A path, size, id or type that the format cannot hold is an error. What it merely has no field for
+ * (fractions of a second, access times, pax records) is a warning, given once.
+ */
+export interface WriteOptions extends Limits.Options, Report.Options {
+  /** By default `"pax"`, which holds everything. */
+  readonly format?: Format | undefined
+  /** Records for a global header at the start. */
+  readonly globalRecords?: ReadonlyMap<string, string> | undefined
+  /** Pad the archive to a multiple of this many blocks. By default 1; GNU tar uses 20. */
+  readonly blockingFactor?: number | undefined
+  /** Fix times and owners, and sort an iterable by path, so that the same content gives the same bytes. */
+  readonly reproducible?: boolean | undefined
+  /** The time to give every entry. With `reproducible` the default is 2000-01-01. */
+  readonly mtime?: Time | Date | number | undefined
+  /** Hold a body that comes in chunks and has no `size` in memory to measure it, rather than fail. */
+  readonly bufferUnknownSizes?: boolean | undefined
+  readonly onProgress?: ((progress: Progress) => void) | undefined
+}
+
+/** A place that a cursor can go back to. */
+export interface Mark {
+  readonly archivePosition: number
+}
+
+/** Reading step by step. Its programs must all run on the device on which it was made, with no others between them. */
+export interface Cursor {
+  /** Moves to the next member, past whatever is left of this one. `undefined` is the end. */
+  readonly next: Io.Io<Member | undefined, DecodeError, Io.Reads>
+  /** Up to `max` bytes of the content, and none at its end. Holes read as zeros. */
+  read(max: number): Io.Io<Uint8Array, DecodeError, Io.Reads>
+  /** Fills `buffer`, unless the content ends first. Gives the number of bytes. */
+  readInto(buffer: Uint8Array): Io.Io<number, DecodeError, Io.Reads>
+  /** Passes over up to `max` bytes of the content. Gives the number of bytes. */
+  skip(max: number): Io.Io<number, DecodeError, Io.Reads>
+  /** Writes the rest of the content to another device. Gives the number of bytes. */
+  copyTo<E, R>(device: Device<Io.Writes, E, R>): Io.Io<number, DecodeError | DeviceError | E, Io.Reads | R>
+  /** The bytes of content that are left. */
+  readonly remaining: number
+  /** The position in the content. */
+  readonly entryPosition: number
+  /** The position in the archive. */
+  readonly archivePosition: number
+  /** The present place. */
+  mark(): Mark
+  /** Goes to a marked place, in this member or another. */
+  reset(mark: Mark): Io.Io<void, never, Io.Seeks>
+}
+
+/** Whether the input starts with a tar header. Nothing is consumed. */
+export const probe: Io.Io<boolean, never, Io.Reads> = /* @__PURE__ */ Io.map(
+  /* @__PURE__ */ Io.peek(blockSize),
+  hasValidChecksum
+)
+
+/** Runs `step` for each entry, with the state that the last one gave. A body that is left unread is skipped. */
+export const fold: <S, E, R>(
+  initial: S,
+  step: (state: S, entry: Entry<ReadError, Io.Reads>) => Io.Io<NoInfer<S>, E, R>,
+  options?: ReadOptions
+) => Io.Io<S, E | DecodeError, R | Io.Reads> = reading.fold
+
+/** All members, in order. On a device that seeks, bodies are not read. */
+export const list: (options?: ReadOptions) => Io.Io<Array<Member>, DecodeError, Io.Reads> = reading.list
+
+/**
+ * The content of one file. A leading `./` or `/` makes no difference. If the path occurs more than once the last
+ * counts, as in extraction. Links are not followed; `Archive.read` follows hard links.
+ */
+export const read: (path: string, options?: ReadOptions) => Io.Io<Uint8Array, ReadError | NotFound, Io.Reads> =
+  reading.read
+
+/** A cursor ahead of the first member. */
+export const cursor: (options?: ReadOptions) => Io.Io<Cursor, never, Io.Reads> = openCursor
+
+/** Reads everything, and reports damage, ambiguous headers and data after the end. */
+export const verify = (options?: ReadOptions): Io.Io<Report.Verification, never, Io.Reads> => reading.verify(options)
+
+/** The entries of the archive on a device. They are valid input for any writer, and for extraction. */
+export const entries = <E, R>(
+  device: Device<Io.Reads, E, R>,
+  options?: ReadOptions
+): Source.Source<Entry<E | ReadError | DeviceError, R>, E | DecodeError | DeviceError, R> =>
+  Source.fromDevice(device, (session) => reading.pullEntries(session, options))
+
+/** {@link entries} as a Stream. Read each body, with `Entry.bytes` or `Entry.stream`, before taking the next entry. */
+export const stream = <E, R>(
+  device: Device<Io.Reads, E, R>,
+  options?: ReadOptions
+): Stream<Entry<E | ReadError | DeviceError, R>, E | DecodeError | DeviceError, R> =>
+  sourceToStream(entries(device, options))
+
+/** The members as a Stream, without bodies. It emits batches, which makes it much cheaper than {@link stream}. */
+export const streamMembers = <E, R>(
+  device: Device<Io.Reads, E, R>,
+  options?: ReadOptions
+): Stream<Member, E | DecodeError | DeviceError, R> =>
+  batchesToStream(Source.fromDevice(device, (session) => reading.pullBatches(session, options)))
+
+/** Every header, field by field. After damage the last section has a `problem`. */
+export const inspect = <E, R>(
+  device: Device<Io.Reads, E, R>,
+  options?: ReadOptions
+): Source.Source<Report.Section, E | DeviceError, R> =>
+  Source.fromDevice(device, (session) => Io.succeed(pullSections(session, options)))
+
+/** Writes an archive, from its first header to its end marker. A sparse body stays sparse in `"pax"`. */
+export const write = <E = never, R = never, E2 = never, R2 = never>(
+  inputs: Inputs<E, R, E2, R2>,
+  options?: WriteOptions
+): Io.Io<void, E | E2 | Unencodable | LimitExceeded, R | R2 | Io.Writes> => writing.write(inputs, options)
+
+/** Adds entries to the archive on the device. If that fails or is cut short, the old archive is still valid. */
+export const append: <E = never, R = never, E2 = never, R2 = never>(
+  inputs: Inputs<E, R, E2, R2>,
+  options?: WriteOptions
+) => Io.Io<void, E | E2 | DecodeError | Unencodable, R | R2 | Io.Reads | Io.Seeks | Io.Writes> = appendTo

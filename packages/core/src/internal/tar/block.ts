@@ -1,0 +1,74 @@
+import * as Codec from "../../Codec.ts"
+import type { Dialect } from "../../TarBlock.ts"
+import { startsWith } from "../bytes.ts"
+
+export const blockSize = 512
+
+export const paddingAfter = (size: number): number => (blockSize - (size % blockSize)) % blockSize
+
+const checksumOffset = 148
+const checksumWidth = 8
+const space = 0x20
+
+/** Six digits, a NUL and a space, as every tar since Version 7 writes it. */
+const WrittenChecksum = /* @__PURE__ */ Codec.struct({ sum: Codec.octal(7), space: Codec.magic(" ") })
+
+/** 0 only for a zero block. */
+export const sumBytes = (block: Uint8Array): number => {
+  let sum = 0
+  if (block.byteOffset % 4 !== 0) {
+    for (let index = 0; index < blockSize; index++) sum += block[index]
+    return sum
+  }
+  // Two 16-bit sums side by side. Each takes 256 bytes, which cannot overflow it.
+  const words = new Int32Array(block.buffer, block.byteOffset, blockSize / 4)
+  for (let index = 0; index < words.length; index++) {
+    const word = words[index]
+    sum = (sum + (word & 0x00ff00ff) + ((word >>> 8) & 0x00ff00ff)) | 0
+  }
+  return (sum & 0xffff) + (sum >>> 16)
+}
+
+export const checksumOf = (block: Uint8Array, sum: number = sumBytes(block)): number => {
+  let checksum = sum
+  for (let index = 0; index < checksumWidth; index++) checksum += space - block[checksumOffset + index]
+  return checksum
+}
+
+/** Old Sun and HP-UX programs added the bytes up as signed. */
+export const signedChecksumOf = (block: Uint8Array): number =>
+  checksumOf(block) - 256 * block.subarray(0, blockSize).filter((byte) => byte >= 0x80).length
+
+export const storedChecksum = (block: Uint8Array): number | undefined => {
+  try {
+    return Codec.decodeSync(Codec.octal(checksumWidth), block, { offset: checksumOffset })
+  } catch {
+    return undefined
+  }
+}
+
+export const hasValidChecksum = (block: Uint8Array): boolean => {
+  if (block.length < blockSize) return false
+  const stored = storedChecksum(block)
+  return stored === checksumOf(block) || stored === signedChecksumOf(block)
+}
+
+export const writeChecksum = (block: Uint8Array): void => {
+  Codec.encodeIntoSync(WrittenChecksum, { sum: checksumOf(block) }, block, checksumOffset)
+}
+
+const magicOffset = 257
+const ustar = [0x75, 0x73, 0x74, 0x61, 0x72]
+const starTrailer = [0x74, 0x61, 0x72, 0]
+
+export const hasMagic = (block: Uint8Array): boolean => startsWith(block, ustar, magicOffset)
+
+/** star's `xustar` has no trailer, and shows only by the two times that each end in a space, after a short prefix. */
+const isStar = (block: Uint8Array): boolean =>
+  startsWith(block, starTrailer, 508) || (block[487] === space && block[499] === space && block[475] === 0)
+
+export const dialectOf = (block: Uint8Array): Dialect => {
+  if (!hasMagic(block)) return "v7"
+  if (block[magicOffset + ustar.length] !== 0) return "gnu"
+  return isStar(block) ? "star" : "ustar"
+}

@@ -1,0 +1,85 @@
+/** Pax records, and the numbers and times that they spell out. */
+import * as Codec from "../../Codec.ts"
+import type { Time } from "../../Entry.ts"
+
+export type Records = ReadonlyMap<string, string>
+
+export const noRecords: Records = /* @__PURE__ */ new Map()
+
+export const parseWhole = (text: string): number | undefined => {
+  const value = /^ *\d+$/.test(text) ? Number(text) : Number.NaN
+  return Number.isSafeInteger(value) ? value : undefined
+}
+
+const excerpt = (text: string): string => JSON.stringify(text.slice(0, 24))
+
+/** The length of a record counts its own digits and the space after them. As a value, it counts only what follows. */
+const recordLength = Codec.map(Codec.terminated(Codec.utf8, " "), {
+  label: "decimal",
+  decode: (digits, reject) => {
+    const rest = (parseWhole(digits) ?? -1) - digits.length - 1
+    return rest > 0 ? rest : reject(`expected the length of a pax record, found ${excerpt(digits)}`)
+  },
+  encode: (rest: number) => {
+    // Adding the digits can add a digit, as from 98 to 101.
+    const estimate = rest + 1 + String(rest + 1).length
+    return String(rest + 1 + String(estimate).length)
+  }
+})
+
+const line = Codec.map(Codec.utf8, {
+  label: "line",
+  decode: (text, reject) => (text.endsWith("\n") ? text.slice(0, -1) : reject("a pax record must end with a newline")),
+  encode: (text: string) => `${text}\n`
+})
+
+export const PaxRecord = Codec.struct({
+  key: Codec.describe(Codec.terminated(Codec.utf8, "="), "Such as `path`, `mtime` or `SCHILY.xattr.user.note`."),
+  value: Codec.describe(line, "Any bytes, NULs and newlines among them, and then a newline.")
+}).pipe(
+  Codec.lengthPrefixed(recordLength),
+  Codec.named("PaxRecord"),
+  Codec.describe("`LENGTH KEY=VALUE`, where the decimal length counts every byte of the record, its own too.")
+)
+
+export type PaxRecord = Codec.Type<typeof PaxRecord>
+
+export const PaxRecords = Codec.arrayToEnd(PaxRecord)
+
+/** Some writers count the NULs that pad the block into the size of the records. */
+export const trimPadding = (bytes: Uint8Array): Uint8Array => bytes.subarray(0, bytes.findLastIndex(Boolean) + 1)
+
+const decimalLine = Codec.map(Codec.terminated(Codec.utf8, "\n"), {
+  label: "decimal",
+  decode: (digits, reject) => parseWhole(digits) ?? reject(`expected a number, found ${excerpt(digits)}`),
+  encode: (value: number) => String(value)
+})
+
+export const SparseMap = Codec.array(Codec.struct({ offset: decimalLine, length: decimalLine }), decimalLine).pipe(
+  Codec.named("SparseMap"),
+  Codec.describe("The start of the data of a pax 1.0 sparse file, padded to a block: a count, then the runs of data.")
+)
+
+const second = 1_000_000_000
+
+export const parseTime = (text: string): Time | undefined => {
+  const match = /^(-?)(\d+)(?:\.(\d*))?$/.exec(text)
+  const whole = match === null ? undefined : parseWhole(match[2])
+  if (match === null || whole === undefined) return undefined
+  const nanoseconds = Number((match[3] ?? "").slice(0, 9).padEnd(9, "0"))
+  if (match[1] === "") return { seconds: whole, nanoseconds }
+  return nanoseconds === 0
+    ? { seconds: 0 - whole, nanoseconds }
+    : { seconds: -whole - 1, nanoseconds: second - nanoseconds }
+}
+
+export const formatTime = ({ nanoseconds, seconds }: Time): string => {
+  if (nanoseconds === 0) return String(seconds)
+  const [whole, fraction] = seconds < 0 ? [`-${-seconds - 1}`, second - nanoseconds] : [seconds, nanoseconds]
+  return `${whole}.${String(fraction).padStart(9, "0").replace(/0+$/, "")}`
+}
+
+const fieldKeys = /^(path|linkpath|size|[ug]id|[ug]name|[mac]time|hdrcharset|SCHILY\.dev(major|minor)|GNU\.sparse\..*)$/
+
+/** Whether a key stands for a field of the header, rather than being carried along in its `records`. */
+export const isFieldKey = (key: string): boolean => fieldKeys.test(key)

@@ -1,0 +1,133 @@
+import type * as Device from "../../Device.ts"
+import { type DecodeError, type DeviceError, NotFound, type ReadError } from "../../Errors.ts"
+import * as Io from "../../Io.ts"
+import type { Verification, Warning } from "../../Report.ts"
+import type { Pull } from "../../Source.ts"
+import type { Entry, Member, ReadOptions } from "../../Tar.ts"
+import { isAllZero } from "../bytes.ts"
+import { type Route, withBody } from "./body.ts"
+import { chunkSize, openCursor, type Reading, type TarCursor } from "./cursor.ts"
+import { lookUpKey } from "./names.ts"
+
+const direct: Route<never, Io.Reads> = (program) => program
+
+export const fold = <S, E, R>(
+  initial: S,
+  step: (state: S, entry: Entry<ReadError, Io.Reads>) => Io.Io<S, E, R>,
+  options?: ReadOptions
+): Io.Io<S, E | DecodeError, R | Io.Reads> =>
+  Io.flatMap(openCursor(options), (cursor) => {
+    let state = initial
+    const proceed = (next: S): typeof loop => {
+      state = next
+      return loop
+    }
+    const loop: Io.Io<S, E | DecodeError, R | Io.Reads> = Io.flatMap(cursor.next, (member) =>
+      member === undefined ? Io.succeed(state) : Io.flatMap(step(state, withBody(member, cursor, direct)), proceed)
+    )
+    return loop
+  })
+
+/** Adds the next members to `members`, until it has `max` of them. */
+const collect = (cursor: TarCursor, members: Array<Member>, max: number): Reading<Array<Member>> => {
+  const loop: Reading<Array<Member>> = Io.flatMap(cursor.next, (member) =>
+    member !== undefined && members.push(member) < max ? loop : Io.succeed(members)
+  )
+  return loop
+}
+
+export const list = (options?: ReadOptions): Reading<Array<Member>> =>
+  Io.flatMap(openCursor(options), (cursor) => collect(cursor, [], Infinity))
+
+const batchSize = 512
+
+export const pullBatches = <E, R>(
+  session: Device.Session<Io.Reads, E, R>,
+  options: ReadOptions | undefined
+): Io.Io<Pull<Array<Member>, E | DecodeError | DeviceError, R>, E | DeviceError, R> =>
+  Io.map(session.run(openCursor(options)), (cursor) => {
+    const next = Io.suspend(() => {
+      const members: Array<Member> = []
+      // The members ahead of an error are delivered. The cursor gives the error again for the next batch.
+      return Io.catchAll(
+        collect(cursor, members, batchSize),
+        (error): Reading<Array<Member>> => (members.length > 0 ? Io.succeed(members) : Io.fail(error))
+      )
+    })
+    return { next: Io.map(session.run(next), (members) => (members.length > 0 ? members : undefined)) }
+  })
+
+export const notAFile = (path: string, found: Pick<Member, "type" | "linkPath"> | undefined): NotFound => {
+  if (found === undefined) return new NotFound({ member: path, reason: "the archive has no such member" })
+  const target = found.type === "symlink" || found.type === "hardlink" ? ` to ${found.linkPath}` : ""
+  return new NotFound({ member: path, reason: `it is a ${found.type}${target}, not a file` })
+}
+
+export const read = (path: string, options?: ReadOptions): Io.Io<Uint8Array, ReadError | NotFound, Io.Reads> => {
+  const key = lookUpKey(path)
+  type Latest = Uint8Array | Member | undefined
+  const keepLatest = (latest: Latest, entry: Entry<ReadError, Io.Reads>): Io.Io<Latest, ReadError, Io.Reads> => {
+    // A file that was named twice when packing is stored the second time as a link to itself.
+    if (lookUpKey(entry.path) !== key || isLinkTo(entry, key)) return Io.succeed(latest)
+    return entry.type === "file" ? entry.body.bytes : Io.succeed(entry)
+  }
+  return Io.flatMap(fold<Latest, ReadError, Io.Reads>(undefined, keepLatest, options), (latest) =>
+    latest instanceof Uint8Array ? Io.succeed(latest) : Io.fail(notAFile(path, latest))
+  )
+}
+
+export const isLinkTo = (member: Pick<Member, "type" | "linkPath">, key: string): boolean =>
+  member.type === "hardlink" && lookUpKey(member.linkPath) === key
+
+export const pullEntries = <E, R>(
+  session: Device.Session<Io.Reads, E, R>,
+  options: ReadOptions | undefined
+): Io.Io<Pull<Entry<E | ReadError | DeviceError, R>, E | DecodeError | DeviceError, R>, E | DeviceError, R> =>
+  Io.map(session.run(openCursor(options)), (cursor) => {
+    const route: Route<E | DeviceError, R> = (program) => session.run(program)
+    return {
+      next: session.run(Io.map(cursor.next, (member) => member && withBody(member, cursor, route))),
+      close: Io.sync(() => cursor.leaveEntry())
+    }
+  })
+
+/** Where the first byte that is not zero lies in the rest of the input, if there is one. */
+export const findTrailingData: Io.Io<number | undefined, never, Io.Reads> = /* @__PURE__ */ Io.gen(function* () {
+  for (;;) {
+    const position = yield* Io.position
+    const bytes = yield* Io.read(chunkSize)
+    if (bytes.length === 0) return undefined
+    if (!isAllZero(bytes)) return position + bytes.findIndex(Boolean)
+  }
+})
+
+/** `around` can add the errors of a wrapper to those that are reported. */
+export const verify = (
+  options: ReadOptions | undefined,
+  around: (program: Reading<void>) => Reading<void> = (program) => program
+): Io.Io<Verification, never, Io.Reads> =>
+  Io.suspend(() => {
+    const warnings: Array<Warning> = []
+    const onWarning = (warning: Warning): void => {
+      warnings.push(warning)
+      options?.onWarning?.(warning)
+    }
+    let entries = 0
+    let bytes = 0
+    const readAll = Io.gen(function* () {
+      const cursor = yield* openCursor({ ...options, onWarning })
+      while ((yield* cursor.next) !== undefined) {
+        entries++
+        const size = cursor.remaining
+        while (cursor.remaining > 0) yield* cursor.readData(chunkSize)
+        bytes += size
+      }
+      const offset = yield* findTrailingData
+      if (offset !== undefined) onWarning({ offset, reason: "there is data after the end of the archive" })
+    })
+    const outcome = Io.catchAll(
+      Io.map(around(readAll), (): Array<DecodeError> => []),
+      (error) => Io.succeed([error])
+    )
+    return Io.map(outcome, (errors) => ({ ok: errors.length === 0, entries, bytes, errors, warnings }))
+  })
