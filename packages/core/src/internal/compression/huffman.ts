@@ -2,7 +2,7 @@
 import { Malformed, Unencodable } from "../../Errors.ts"
 import { startingWeights } from "./huffmanWeights.ts"
 import { initialOutput, trimmed } from "./output.ts"
-import { bitLength, cutShort, grownWithin, LowBitWriter } from "./unit.ts"
+import { bitLength, cutShort, grownWithin, LowBitWriter, unfinished } from "./unit.ts"
 
 const endSymbol = 256
 /** Leads the eight bits of a byte that has no code yet. */
@@ -119,13 +119,13 @@ export const decompressHuffman = (input: Uint8Array, maxSize: number): Uint8Arra
   for (let position = 8; ; ) {
     let place = 0
     for (; contents[place] >= 0; position++) {
-      if (position === end) throw cutShort("Huffman")
+      if (position === end) return unfinished(output, size, maxSize, "Huffman")
       place = contents[place] + (~(input[position >>> 3] >> (position & 7)) & 1)
     }
     let symbol = ~contents[place]
     if (symbol === endSymbol) return trimmed(output, size)
     if (symbol === newSymbol) {
-      if (position + 8 > end) throw cutShort("Huffman")
+      if (position + 8 > end) return unfinished(output, size, maxSize, "Huffman")
       symbol = ((input[position >>> 3] | (input[(position + 7) >>> 3] << 8)) >> (position & 7)) & 0xff
       position += 8
       tree.add(symbol)

@@ -13,6 +13,12 @@ export const grownWithin = (output: Uint8Array, needed: number, maxSize: number,
   return grown(output, needed, maxSize)
 }
 
+/** For input that stops before its end mark. StormLib reads that, and nothing is lost if the output is already full. */
+export const unfinished = (output: Uint8Array, size: number, maxSize: number, method: string): Uint8Array => {
+  if (size < maxSize) throw cutShort(method)
+  return output
+}
+
 /** The length of `input` in bits. Positions within it have to fit 32-bit arithmetic. */
 export const bitLength = (input: Uint8Array, method: string): number => {
   if (input.length >= 500 << 20) throw new Unsupported({ reason: `${method} data of 500 MiB or more in one piece` })

@@ -2,7 +2,7 @@
 import { Malformed } from "../../../Errors.ts"
 import { viewOf } from "../../bytes.ts"
 import { initialOutput, trimmed } from "../output.ts"
-import { bitLength, cutShort, grownWithin } from "../unit.ts"
+import { bitLength, cutShort, grownWithin, unfinished } from "../unit.ts"
 import {
   distanceWidths,
   endLength,
@@ -78,7 +78,7 @@ export const explode = (input: Uint8Array, maxSize: number): Uint8Array => {
       distance = ((distanceEntry >> 4) << lowBits) + ((bits >> (distanceEntry & 15)) & ((1 << lowBits) - 1)) + 1
       position += (distanceEntry & 15) + lowBits
     }
-    if (position > end) throw cutShort("PKWARE")
+    if (position > end) return unfinished(output, size, maxSize, "PKWARE")
     const stop = size + length
     if (stop > output.length) {
       output = grownWithin(output, stop, maxSize, "PKWARE")
