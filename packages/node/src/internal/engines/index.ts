@@ -1,10 +1,45 @@
 import { createHash } from "node:crypto"
-import type { Engines } from "@unspool/core/Engines"
+import type { Transform } from "node:stream"
+import * as zlib from "node:zlib"
+import type { Coder, Engines } from "@unspool/core/Engines"
+import { crc32 } from "./crc32.ts"
+import { deflate, deflateAll } from "./deflate.ts"
+import { gunzip } from "./gunzip.ts"
+import { gzip } from "./gzip.ts"
+import { inflate } from "./inflate.ts"
+import { coderFromSteps } from "./inlet.ts"
+import { chunkSize, transform } from "./transform.ts"
+
+type CreateZstd = (options: { chunkSize: number; params: Record<number, number> }) => Transform & zlib.Zlib
+
+/** The numbers that zstd's C interface gives its parameters. */
+const zstdParameter = { level: 100, checksum: 201 }
+
+/** Node has zstd from 22.15 on. */
+const zstdEngine = (): Engines => {
+  const create = Reflect.get(zlib, "createZstdCompress") as CreateZstd | undefined
+  if (create === undefined) return {}
+  const zstd = (level: number): Coder => {
+    const params = { [zstdParameter.level]: level, [zstdParameter.checksum]: 1 }
+    return coderFromSteps((inlet) => transform(inlet, create({ chunkSize, params }), "encoder"))
+  }
+  return { zstd }
+}
 
 let engines: Engines | undefined
 
 /** What `node:zlib` and `node:crypto` offer in this version of Node. */
 export const nativeEngines = (): Engines => {
-  engines ??= { md5: () => createHash("md5"), sha1: () => createHash("sha1") }
+  engines ??= {
+    inflate,
+    deflate,
+    deflateAll,
+    gunzip,
+    gzip,
+    ...zstdEngine(),
+    crc32,
+    md5: () => createHash("md5"),
+    sha1: () => createHash("sha1")
+  }
   return engines
 }

@@ -1,0 +1,23 @@
+/**
+ * Brotli, from `node:zlib`. It has no magic number and no checksum, so it is never detected, and damage can go unnoticed.
+ *
+ * @module
+ */
+import * as Compression from "@unspool/core/Compression"
+import type { Device } from "@unspool/core/Device"
+import type { DecodeError, Unsupported } from "@unspool/core/Errors"
+import type { Reads, Writes } from "@unspool/core/Io"
+import type * as Limits from "@unspool/core/Limits"
+import { brotliDecoder, brotliEncoder } from "./internal/engines/brotli.ts"
+
+/** A device that reads what the brotli data on another unpacks to. */
+export const reader = <E, R>(
+  device: Device<Reads, E, R>,
+  options?: Limits.Options
+): Device<Reads, E | DecodeError, R> => Compression.reader(device, brotliDecoder, options)
+
+/** A device that writes brotli data to another. Levels are 0 to 11, by default 6. */
+export const writer = <E, R>(
+  device: Device<Writes, E, R>,
+  options?: Compression.CompressOptions
+): Device<Writes, E | Unsupported, R> => Compression.writer(device, () => brotliEncoder(options?.level ?? 6))

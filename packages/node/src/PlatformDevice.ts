@@ -1,0 +1,23 @@
+/**
+ * Devices over the `FileSystem` service of `@effect/platform`, so that any layer of it serves. Under Effect 4, open the
+ * file yourself and use `NodeDevice.effectFile`.
+ *
+ * @module
+ */
+import { FileSystem } from "@effect/platform/FileSystem"
+import type { Device } from "@unspool/core/Device"
+import type { DeviceError } from "@unspool/core/Errors"
+import * as Io from "@unspool/core/Io"
+import { deviceOf } from "./internal/devices/device.ts"
+import { openPlatformFile, openPlatformOutput } from "./internal/devices/fileSystem.ts"
+
+/** Reads a file. */
+export const file = (path: string): Device<Io.Reads | Io.Seeks, DeviceError, FileSystem> =>
+  deviceOf(Io.flatMap(Io.lift(FileSystem), (system) => openPlatformFile(system, path)))
+
+/**
+ * Writes a new file, which takes the place of any old one, and gets its mode, only when the program has succeeded. A link
+ * to a file is followed. What is not a regular file is written directly.
+ */
+export const output = (path: string): Device<Io.Reads | Io.Seeks | Io.Writes, DeviceError, FileSystem> =>
+  deviceOf(Io.flatMap(Io.lift(FileSystem), (system) => openPlatformOutput(system, path)))

@@ -1,0 +1,66 @@
+/** Files that are opened through a `FileSystem` service. */
+import { dirname, join } from "node:path"
+import type { File, FileSystem, OpenFileOptions } from "@effect/platform/FileSystem"
+import type { Driver } from "@unspool/core/Device"
+import type { DeviceError } from "@unspool/core/Errors"
+import * as Io from "@unspool/core/Io"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Option from "effect/Option"
+import * as Scope from "effect/Scope"
+import { type Call, onFailure, quietly, unless } from "./calls.ts"
+import { effectFileDriver, platformCall } from "./effectFile.ts"
+import { refusal } from "./failure.ts"
+import { temporaryName } from "./output.ts"
+import { noteOutput } from "./outputs.ts"
+
+interface Opened {
+  readonly file: File
+  readonly driver: Driver<DeviceError> & { readonly close: Io.Io<void> }
+}
+
+const open = (system: FileSystem, name: string, path: string, options: OpenFileOptions): Call<Opened> =>
+  Io.flatMap(Io.lift(Scope.make()), (scope) => {
+    const close = Io.lift(Scope.close(scope, Exit.void))
+    const opened = Io.gen(function* () {
+      const file = yield* platformCall(name, Effect.provideService(system.open(path, options), Scope.Scope, scope))
+      return { file, driver: { ...(yield* effectFileDriver(name, file)), close } }
+    })
+    return onFailure(opened, close)
+  })
+
+export const openPlatformFile = (system: FileSystem, path: string): Call<Driver<DeviceError>> =>
+  Io.map(open(system, path, path, { flag: "r" }), ({ driver }) => ({ ...driver, write: undefined }))
+
+const note = ({ dev, ino }: File.Info): (() => void) =>
+  noteOutput({ dev, ino: Option.getOrElse(ino, () => Number.NaN) })
+
+export const openPlatformOutput = (system: FileSystem, path: string): Call<Driver<DeviceError>> =>
+  Io.gen(function* () {
+    const call = <A>(effect: Effect.Effect<A, unknown>): Call<A> => platformCall(path, Effect.uninterruptible(effect))
+    const old = yield* unless(call(system.stat(path)), "ENOENT")
+    if (old?.type === "Directory") return yield* Io.fail(refusal(path, "EISDIR"))
+    if (old !== undefined && old.type !== "File") return (yield* open(system, path, path, { flag: "w" })).driver
+    // A layer need not have links, or know how to follow them.
+    const target = old === undefined ? path : yield* Io.catchAll(call(system.realPath(path)), () => Io.succeed(path))
+    const temporary = join(dirname(target), temporaryName())
+    const { driver, file } = yield* open(system, path, temporary, { flag: "wx+", mode: old ? 0o600 : 0o666 })
+    let renamed = false
+    const discard = Io.suspend(() =>
+      renamed ? Io.void : Io.ensuring(driver.close, quietly(Io.suspend(() => call(system.remove(temporary)))))
+    )
+    const info = yield* onFailure(call(file.stat), discard)
+    const notes = (old === undefined ? [info] : [info, old]).map(note)
+    const finish = Io.gen(function* () {
+      if (renamed) return
+      if (old !== undefined)
+        yield* Io.andThen(quietly(call(system.chmod(temporary, old.mode & 0o777))), call(file.sync))
+      yield* call(Io.toEffect(driver.close))
+      yield* call(system.rename(temporary, target))
+      renamed = true
+    })
+    const close = Io.map(discard, () => {
+      for (const forget of notes) forget()
+    })
+    return { ...driver, finish, close }
+  })
