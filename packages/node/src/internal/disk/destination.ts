@@ -1,0 +1,94 @@
+/** A directory on disk as the destination of an extraction. */
+import type { Entry, Info } from "@unspool/core/Entry"
+import type { DeviceError, LimitExceeded, Malformed } from "@unspool/core/Errors"
+import type { Destination, Job, Place } from "@unspool/core/Extraction"
+import * as Io from "@unspool/core/Io"
+import type { ExtractOptions } from "../../Disk.ts"
+import { loadAttributes } from "./attributes.ts"
+import { CallFailure, makeCalls, quietly } from "./calls.ts"
+import { makeDirectories } from "./directories.ts"
+import { makeFiles } from "./files.ts"
+import { makeHardlinks } from "./hardlinks.ts"
+import { absolute } from "./paths.ts"
+import type { Site } from "./site.ts"
+import { makeSymlinks } from "./symlinks.ts"
+import { Obstacle, type Step, Tree } from "./tree.ts"
+
+type Failure = DeviceError | LimitExceeded | Malformed
+
+/** Failures that say something about one name or file. Any other, such as a full disk, would meet the next member too. */
+const aboutOneMember =
+  /^(?:E(?:ACCES|BUSY|EXIST|FBIG|ILSEQ|INVAL|ISDIR|LOOP|MLINK|NAMETOOLONG|NOENT|NOSYS|NOTDIR|NOTEMPTY|NOTSUP|OVERFLOW|PERM|TXTBSY|XDEV)|ERR_OUT_OF_RANGE)$/
+
+/** Reports what concerns one member to the job, and lets the rest through. */
+const contained = <E, R>(
+  job: Job,
+  entry: Info,
+  step: Io.Io<void, E | CallFailure | Obstacle, R>
+): Io.Io<void, E | DeviceError, R> =>
+  Io.catchAll(step, (error): Io.Io<void, E | DeviceError> => {
+    if (error instanceof Obstacle) return Io.succeed(job[error.outcome](entry, error.reason))
+    if (!(error instanceof CallFailure)) return Io.fail(error)
+    const failure = error.at(entry.path)
+    return aboutOneMember.test(error.code ?? "")
+      ? Io.succeed(job.failed(entry, error.reason, failure))
+      : Io.fail(failure)
+  })
+
+const destinationOf = (site: Site, isOurs: (path: string) => boolean): Destination<Failure> => {
+  const { job, tree } = site
+  const putFile = makeFiles(site)
+  const directories = makeDirectories(site, isOurs)
+  const symlinks = makeSymlinks(site)
+  const putHardlink = makeHardlinks(site, symlinks)
+
+  const put = <E, R>(entry: Entry<E, R>, place: Place): Io.Io<void, E | Failure, R> => {
+    const { linkPath = "", type } = entry
+    if (type === "fifo" || type === "block-device" || type === "character-device") {
+      return Io.succeed(job.refused(entry, `a ${type.replace("-", " ")} is never extracted`))
+    }
+    const putAt = (path: string): Io.Io<void, E | Failure | CallFailure | Obstacle, R> => {
+      if (type === "file") return putFile(entry, path)
+      if (type === "directory") return directories.put(entry, place.parts, path)
+      return type === "symlink" ? symlinks.put(entry, place.parts, path, linkPath) : putHardlink(entry, place, path)
+    }
+    return contained<E | Failure, R>(job, entry, Io.flatMap(tree.prepare(place.parts), putAt))
+  }
+
+  // Links come first: checking them needs open directories, and removing one changes its directory's time.
+  const eachRemaining = <E>(run: (member: Info, step: Step) => Io.Io<void, E>): Io.Io<void, E> =>
+    Io.gen(function* () {
+      for (const [member, step] of symlinks.remaining()) yield* run(member, step)
+      for (const [member, step] of directories.remaining()) yield* run(member, step)
+    })
+
+  let finished = false
+  return {
+    put,
+    holes: true,
+    finish: Io.map(
+      eachRemaining((member, step) => contained<never, never>(job, member, step)),
+      () => {
+        finished = true
+      }
+    ),
+    // An extraction that is cut short must not leave an outward link either.
+    close: Io.suspend(() => (finished ? Io.void : eachRemaining((_, step) => quietly(step))))
+  }
+}
+
+export const openDestination = (
+  directory: string | URL,
+  job: Job,
+  options: ExtractOptions
+): Io.Io<Destination<Failure>, DeviceError> =>
+  Io.gen(function* () {
+    const calls = makeCalls(options.async)
+    const root = absolute(directory)
+    yield* Io.mapError(calls.mkdirAll(root), (failure) => failure.at(String(directory)))
+    const attributesOf = yield* loadAttributes(calls, options)
+    // Only a policy that spares old directories needs to tell them from new ones.
+    const made = (options.overwrite ?? "replace") === "replace" ? undefined : new Set<string>()
+    const tree = new Tree(calls, root, (path) => made?.add(path))
+    return destinationOf({ calls, tree, job, options, attributesOf }, (path) => made?.has(path) ?? true)
+  })

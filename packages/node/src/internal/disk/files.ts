@@ -1,0 +1,128 @@
+/** Extracts regular files. */
+import { constants } from "node:fs"
+import type { Entry, Fragment, Info } from "@unspool/core/Entry"
+import { Malformed } from "@unspool/core/Errors"
+import * as Io from "@unspool/core/Io"
+import * as Source from "@unspool/core/Source"
+import type { Attributes } from "./attributes.ts"
+import { type Call, type CallFailure, type Calls, onCode, quietly } from "./calls.ts"
+import { onWindows } from "./paths.ts"
+import { install, mayReplace, type Site } from "./site.ts"
+import type { Obstacle } from "./tree.ts"
+
+/** A body up to this size is read whole before its file is opened. */
+const smallFileBytes = 262_144
+
+/** One call must not hold the event loop for long, however large a chunk is. */
+const maxWriteBytes = 1_048_576
+
+const writeAll = (calls: Calls, fd: number, bytes: Uint8Array, position: number, done = 0): Call =>
+  done === bytes.length
+    ? Io.void
+    : Io.flatMap(calls.write(fd, bytes, done, Math.min(bytes.length - done, maxWriteBytes), position + done), (count) =>
+        writeAll(calls, fd, bytes, position, done + count)
+      )
+
+const setAttributes = (calls: Calls, fd: number, { mode, needsChmod, owner, times }: Attributes): Call => {
+  let steps: Call = times === undefined ? Io.void : calls.futimes(fd, times[0], times[1])
+  if (needsChmod) steps = Io.andThen(calls.fchmod(fd, mode), steps)
+  // A change of owner clears the setuid bits, so it comes first.
+  return owner === undefined ? steps : Io.andThen(calls.fchown(fd, owner[0], owner[1]), steps)
+}
+
+/** Makes a file where there is nothing, not even a link, and removes it again unless all goes well. */
+export const createFile = <E, R>(
+  calls: Calls,
+  path: string,
+  attributes: Attributes,
+  fill: (fd: number) => Io.Io<void, E, R>
+): Io.Io<void, E | CallFailure, R> => {
+  let whole = false
+  let closeFailure: CallFailure | undefined
+  const writing = Io.acquireUseRelease(
+    calls.open(path, constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL, attributes.mode & 0o777),
+    (fd) =>
+      Io.map(Io.andThen(fill(fd), setAttributes(calls, fd, attributes)), () => {
+        whole = true
+      }),
+    (fd) => {
+      if (!whole) return Io.andThen(quietly(calls.close(fd)), quietly(calls.unlink(path)))
+      // Network file systems report a full disk as late as this.
+      return Io.catchAll(calls.close(fd), (failure) => {
+        closeFailure = failure
+        return quietly(calls.unlink(path))
+      })
+    }
+  )
+  return Io.flatMap(writing, () => (closeFailure === undefined ? Io.void : Io.fail(closeFailure)))
+}
+
+const wrongSize = (entry: Info, actual: string): Io.Io<never, Malformed> =>
+  Io.fail(
+    new Malformed({ member: entry.path, reason: `the content is ${actual} its stated size, ${entry.size} bytes` })
+  )
+
+/** Lays the chunks end to end over the fragments. */
+export const writeChunks = <E, R>(
+  calls: Calls,
+  fd: number,
+  entry: Info,
+  { chunks, fragments }: { chunks: Source.Source<Uint8Array, E, R>; fragments: ReadonlyArray<Fragment> },
+  onWritten: (bytes: number) => void
+): Io.Io<void, E | CallFailure | Malformed, R> => {
+  const runs = fragments.filter(({ length }) => length > 0)
+  let index = 0
+  let filled = 0
+  const lay = (chunk: Uint8Array): Io.Io<void, CallFailure | Malformed> => {
+    if (chunk.length === 0) return Io.void
+    const run = runs[index]
+    if (run === undefined || run.offset + run.length > entry.size) return wrongSize(entry, "longer than")
+    const piece = chunk.subarray(0, Math.min(run.length - filled, maxWriteBytes))
+    return Io.flatMap(writeAll(calls, fd, piece, run.offset + filled), () => {
+      filled += piece.length
+      if (filled === run.length) [index, filled] = [index + 1, 0]
+      onWritten(piece.length)
+      return lay(chunk.subarray(piece.length))
+    })
+  }
+  return Io.flatMap(Source.forEach(chunks, lay), () => (index < runs.length ? wrongSize(entry, "short of") : Io.void))
+}
+
+export const makeFiles = (site: Site) => {
+  type Put<E, R> = Io.Io<void, E | CallFailure | Obstacle | Malformed, R>
+  const { attributesOf, calls, job } = site
+  /** Names come taken or free in long runs, and an exception costs more than a look. */
+  let lookFirst = false
+
+  const fillFromChunks = <E, R>(entry: Entry<E, R>, fd: number): Put<E, R> => {
+    const { chunks, sparse } = entry.body
+    if (sparse === undefined) {
+      return writeChunks(calls, fd, entry, { chunks, fragments: [{ offset: 0, length: entry.size }] }, job.advance)
+    }
+    return Io.andThen(calls.ftruncate(fd, entry.size), writeChunks(calls, fd, entry, sparse, job.advance))
+  }
+
+  const afterLooking = <E, R>(entry: Info, path: string, fill: (fd: number) => Put<E, R>): Put<E, R> =>
+    Io.flatMap(calls.find(path), (existing) => {
+      lookFirst = existing !== undefined
+      if (existing !== undefined && !mayReplace(site, entry, existing)) return Io.void
+      const create = (draft: string): Put<E, R> => createFile(calls, draft, attributesOf(entry), fill)
+      return Io.map(install(site, path, existing, create), () => job.written(entry))
+    })
+
+  /** Four calls: open, write, futimes, close. */
+  const withoutLooking = (entry: Info, path: string, bytes: Uint8Array): Put<never, never> => {
+    if (bytes.length !== entry.size) return wrongSize(entry, bytes.length < entry.size ? "short of" : "longer than")
+    const fill = (fd: number): Call => writeAll(calls, fd, bytes, 0)
+    const created = Io.map(createFile(calls, path, attributesOf(entry), fill), () => job.written(entry))
+    return onCode(created, "EEXIST", () => afterLooking(entry, path, fill))
+  }
+
+  // Windows follows a dangling link even when told to create a new file.
+  const exclusiveIsSafe = !onWindows()
+
+  return <E, R>(entry: Entry<E, R>, path: string): Put<E, R> =>
+    exclusiveIsSafe && !lookFirst && entry.size <= smallFileBytes && entry.body.sparse === undefined
+      ? Io.flatMap(entry.body.bytes, (bytes) => withoutLooking(entry, path, bytes))
+      : afterLooking(entry, path, (fd) => fillFromChunks(entry, fd))
+}

@@ -1,0 +1,11 @@
+import { isAbsolute, resolve } from "node:path"
+import { fileURLToPath } from "node:url"
+
+export const onWindows = (): boolean => process.platform === "win32"
+
+/** An absolute path. Outside Windows, `..` is left to the system, for which `link/..` is not `.`. */
+export const absolute = (path: string | URL, base: string = process.cwd()): string => {
+  if (typeof path !== "string") return fileURLToPath(path)
+  if (onWindows()) return resolve(base, path)
+  return isAbsolute(path) ? path : `${base}/${path}`
+}

@@ -1,0 +1,70 @@
+/** Where a symbolic link leads, found as the system would find it. */
+import type { BigIntStats } from "node:fs"
+import { posix } from "node:path"
+import * as Io from "@unspool/core/Io"
+import { type Call, type Calls, nothing } from "./calls.ts"
+import { onWindows } from "./paths.ts"
+
+/** Far more than any real link needs. Without a bound, a few members could cost millions of calls. */
+const maxLookups = 256
+
+const maxNameLength = 255
+
+const outside = "the link leads out of the destination"
+
+/** The names in a relative target, or `undefined` for an absolute one. */
+const namesOf = (target: string): Array<string> | undefined => {
+  // Windows takes `..` out of the text before it looks at the disk.
+  const path = onWindows() ? posix.normalize(target.replaceAll("\\", "/")) : target
+  if (path.startsWith("/") || (onWindows() && path.includes(":"))) return undefined
+  return path.split("/").filter((name) => name !== "" && name !== ".")
+}
+
+/** A name that is too long cannot exist. A path that is too long can, and proves nothing, so that failure stands. */
+const look = (calls: Calls, path: string, name: string): Call<BigIntStats | undefined> =>
+  name.length > maxNameLength ? nothing : calls.find(path)
+
+/**
+ * Why a link in the real directory `parent` may not have this target, if there is a reason. What does not exist is
+ * taken for a directory, since it may become one.
+ */
+export const objectionTo = (
+  calls: Calls,
+  root: string,
+  parent: ReadonlyArray<string>,
+  target: string
+): Call<string | undefined> =>
+  Io.gen(function* () {
+    const here = [...parent]
+    /** How many of the last names in `here` are not directories on disk. */
+    let imagined = 0
+    let lookups = 0
+    /** The targets being followed, innermost last, each with its next name last. */
+    const following = [{ link: "", names: namesOf(target)?.reverse() }]
+    while (following.length > 0) {
+      const { names } = following[following.length - 1]
+      if (names === undefined) return outside
+      const name = names.pop()
+      if (name === undefined) following.pop()
+      else if (name === "..") {
+        if (here.pop() === undefined) return outside
+        imagined = Math.max(imagined - 1, 0)
+      } else if (imagined > 0) {
+        here.push(name)
+        imagined++
+      } else {
+        if (++lookups > maxLookups) return "the link takes too many steps to follow"
+        const path = [root, ...here, name].join("/")
+        const stats = yield* look(calls, path, name)
+        if (stats?.isSymbolicLink()) {
+          // A loop leads nowhere.
+          if (following.some(({ link }) => link === path)) return undefined
+          following.push({ link: path, names: namesOf(yield* calls.readlink(path))?.reverse() })
+        } else {
+          here.push(name)
+          if (!stats?.isDirectory()) imagined++
+        }
+      }
+    }
+    return undefined
+  })

@@ -1,0 +1,196 @@
+/** Walks files and directories, and gives an entry for each. */
+import type { BigIntStats } from "node:fs"
+import type { Entry, Fragment, Info } from "@unspool/core/Entry"
+import { DeviceError, type LimitExceeded, Unencodable } from "@unspool/core/Errors"
+import * as Io from "@unspool/core/Io"
+import * as Limits from "@unspool/core/Limits"
+import * as Source from "@unspool/core/Source"
+import type { EntriesOptions, StatOptions } from "../../Disk.ts"
+import { isOpenOutput } from "../devices/outputs.ts"
+import { loadOwners, type Owners } from "./accounts.ts"
+import { emptyBody, fileBody } from "./body.ts"
+import { type Call, CallFailure, type Calls, makeCalls, nothing } from "./calls.ts"
+import { identityOf, infoOf, reproducible, timeOf, typeOf } from "./info.ts"
+import { memberName, sorted } from "./names.ts"
+import { absolute } from "./paths.ts"
+import { findFragments } from "./reading.ts"
+
+export type DiskEntry = Entry<DeviceError | LimitExceeded>
+
+type Found = Io.Io<DiskEntry | undefined, CallFailure | Unencodable>
+
+/** A directory that is being walked. */
+interface Level {
+  readonly path: string
+  /** The start of its members' names. */
+  readonly prefix: string
+  readonly identity: string
+  readonly names: ReadonlyArray<string>
+  index: number
+}
+
+/** A directory of this size has tens of thousands of names, and one call to list them would hold up the event loop. */
+const hugeDirectoryBytes = 524_288n
+
+const diskBlockBytes = 512n
+
+/** An archive that is still under its temporary name, which the caller never chose and need not hear of. */
+const isDraft = (name: string): boolean => /(?:^|\/)\.unspool-[^/]*$/.test(name)
+
+const unarchivable = "a socket cannot be archived"
+
+const walk = (
+  given: ReadonlyArray<string>,
+  calls: Calls,
+  owners: Owners | undefined,
+  options: EntriesOptions
+): Source.Pull<DiskEntry, DeviceError | Unencodable> => {
+  const { filter, followLinks = false, rename } = options
+  const maxBufferBytes = options.limits?.maxBufferBytes ?? Limits.defaults.maxBufferBytes
+  const base = absolute(options.directory ?? process.cwd())
+  const roots = options.reproducible ? sorted(given) : given
+  const levels: Array<Level> = []
+  /** For each file with several names, the one that carries its data. */
+  const firstNames = new Map<string, string>()
+  const frontsTold = new Set<string>()
+  const noBody = emptyBody()
+  let rootIndex = 0
+
+  const warn = (member: string, reason: string): Io.Io<undefined, Unencodable> => {
+    if (options.strict) return Io.fail(new Unencodable({ member, reason }))
+    options.onWarning?.({ member, reason })
+    return nothing
+  }
+
+  const holesOf = (path: string, stats: BigIntStats): Call<ReadonlyArray<Fragment> | undefined> => {
+    // How a file happens to be stored must not show in a reproducible archive.
+    if (!options.sparse || (!options.reproducible && stats.blocks * diskBlockBytes >= stats.size)) return nothing
+    const size = Number(stats.size)
+    return Io.map(findFragments(calls, { path, size, follow: followLinks }), (fragments) =>
+      (fragments[0]?.length ?? 0) === size ? undefined : fragments
+    )
+  }
+
+  const fileEntry = (path: string, info: Info, stats: BigIntStats): Found => {
+    if (stats.nlink > 1n && options.hardLinks !== false) {
+      const linkPath = firstNames.get(identityOf(stats))
+      if (linkPath === info.path) return nothing
+      if (linkPath !== undefined) return Io.succeed({ ...info, type: "hardlink", size: 0, linkPath, body: noBody })
+      firstNames.set(identityOf(stats), info.path)
+    }
+    const file = { path, size: info.size, follow: followLinks }
+    return Io.map(holesOf(path, stats), (fragments) =>
+      Object.assign(info, { body: fileBody(calls, info.path, file, fragments, maxBufferBytes) })
+    )
+  }
+
+  const entryOf = (path: string, found: Info, stats: BigIntStats): Found => {
+    const renamed = rename === undefined || found.path === "" ? found.path : rename(found.path)
+    if (!renamed) return nothing
+    const slash = found.type === "directory" && !renamed.endsWith("/") ? "/" : ""
+    const info = renamed === found.path ? found : { ...found, path: renamed + slash }
+    if (info.type === "file") return fileEntry(path, info, stats)
+    if (info.type !== "symlink") return Io.succeed({ ...info, body: noBody })
+    return Io.map(calls.readlink(path), (linkPath) => ({ ...info, linkPath, body: noBody }))
+  }
+
+  const enter = (path: string, info: Info, stats: BigIntStats): Found => {
+    const identity = identityOf(stats)
+    if (followLinks && levels.some((level) => level.identity === identity)) {
+      return warn(info.path, "left out, because it leads back to a directory above it")
+    }
+    return Io.flatMap((stats.size > hugeDirectoryBytes ? makeCalls(true) : calls).readdir(path), (names) => {
+      levels.push({ path, prefix: info.path, identity, names: sorted(names), index: 0 })
+      return entryOf(path, info, stats)
+    })
+  }
+
+  const describe = (path: string, name: string, stats: BigIntStats): Found => {
+    const type = typeOf(stats)
+    const member = type === "directory" && name !== "" ? `${name}/` : name
+    const complete = infoOf(member, type ?? "file", stats, owners)
+    if (member !== "" && filter !== undefined && !filter(complete)) return nothing
+    if (type === undefined) return warn(name, `left out, because ${unarchivable}`)
+    if (isOpenOutput(stats.dev, stats.ino)) {
+      return isDraft(name) ? nothing : warn(name, "left out, because it is the archive that is being written")
+    }
+    const info = options.reproducible ? reproducible(complete) : complete
+    return type === "directory" ? enter(path, info, stats) : entryOf(path, info, stats)
+  }
+
+  const follow = (path: string, name: string, link: BigIntStats): Found =>
+    Io.flatMap(
+      Io.catchAll(calls.stat(path), (failure) =>
+        Io.map(warn(name, `kept as a link, because it cannot be followed: ${failure.reason}`), () => link)
+      ),
+      (stats) => describe(path, name, stats)
+    )
+
+  const visit = (path: string, name: string, stats: BigIntStats): Found =>
+    followLinks && stats.isSymbolicLink() ? follow(path, name, stats) : describe(path, name, stats)
+
+  const visitRoot = (root: string): Found => {
+    const { name, removed } = memberName(root)
+    const path = root === "" ? root : absolute(root, base)
+    const isNews = removed !== "" && !frontsTold.has(removed)
+    frontsTold.add(removed)
+    return Io.flatMap(calls.lstat(path), (stats) =>
+      Io.flatMap(isNews ? warn(root, `removed the leading "${removed}"`) : nothing, () => visit(path, name, stats))
+    )
+  }
+
+  const visitChild = (path: string, name: string): Found =>
+    Io.flatMap(calls.find(path), (stats) =>
+      stats === undefined ? warn(name, "left out, because it was removed while packing") : visit(path, name, stats)
+    )
+
+  type Next = Io.Io<DiskEntry | undefined, DeviceError | Unencodable>
+  const orNext = (member: string, found: Found): Next =>
+    Io.flatMap(
+      Io.mapError(found, (error) => (error instanceof CallFailure ? error.at(member) : error)),
+      (entry) => (entry === undefined ? next : Io.succeed(entry))
+    )
+
+  const next: Next = Io.suspend(() => {
+    let level = levels.at(-1)
+    while (level !== undefined && level.index === level.names.length) {
+      levels.pop()
+      level = levels.at(-1)
+    }
+    if (level !== undefined) {
+      const name = level.names[level.index++]
+      const member = level.prefix + name
+      return orNext(member, visitChild(`${level.path}/${name}`, member))
+    }
+    const root = roots[rootIndex++]
+    return root === undefined ? nothing : orNext(root, visitRoot(root))
+  })
+  return { next }
+}
+
+const ownersFor = (calls: Calls, options: StatOptions): Io.Io<Owners | undefined> =>
+  options.reproducible ? nothing : loadOwners(calls)
+
+export const entries = (
+  paths: ReadonlyArray<string>,
+  options: EntriesOptions
+): Source.Source<DiskEntry, DeviceError | Unencodable> => {
+  const calls = makeCalls(options.async)
+  return Source.make(Io.map(ownersFor(calls, options), (owners) => walk(paths, calls, owners, options)))
+}
+
+export const stat = (given: string, options: StatOptions): Io.Io<Info, DeviceError> => {
+  const calls = makeCalls(options.async)
+  const describing = Io.gen(function* () {
+    const path = given === "" ? given : absolute(given, absolute(options.directory ?? process.cwd()))
+    const stats = yield* options.followLinks ? calls.stat(path) : calls.lstat(path)
+    const type = typeOf(stats)
+    if (type === undefined) return yield* Io.fail(new DeviceError({ member: given, reason: unarchivable }))
+    const name = (memberName(given).name || ".") + (type === "directory" ? "/" : "")
+    const link = type === "symlink" ? { linkPath: yield* calls.readlink(path) } : undefined
+    const info = { ...infoOf(name, type, stats, yield* ownersFor(calls, options)), ...link }
+    if (options.reproducible) return reproducible(info)
+    return { ...info, atime: timeOf(stats.atimeNs), ctime: timeOf(stats.ctimeNs) }
+  })
+  return Io.mapError(describing, (error) => (error instanceof CallFailure ? error.at(given) : error))
+}
