@@ -327,7 +327,7 @@ export const paddedBytes = (width: number): Codec<Uint8Array> => strings.padded(
 export const string: (encoding?: Encoding) => Codec<string> = strings.string
 
 /** {@link string} in UTF-8. Invalid bytes survive a round trip, as in `Text`. */
-export const utf8: Codec<string> = /* @__PURE__ */ strings.string()
+export const utf8: Codec<string> = strings.utf8
 
 /** Text in a field of `width` bytes, up to the first NUL. It may fill the field. */
 export const paddedString = (width: number, encoding?: Encoding): Codec<string> =>

@@ -2,7 +2,7 @@ import * as fc from "fast-check"
 import { Unencodable } from "../../Errors.ts"
 import { defaults } from "../../Limits.ts"
 import { isDecodeError } from "../errors.ts"
-import { type AnyCodec, mapChildren } from "./core.ts"
+import type { AnyCodec } from "./core.ts"
 import { type Scope, Writer } from "./cursor.ts"
 import { Failure } from "./failure.ts"
 import { rangeOf } from "./length.ts"
@@ -299,18 +299,8 @@ const generate = (codec: AnyCodec, context: Context, wishes: Wishes = {}): Value
   }
 }
 
-const hasPointer = (codec: AnyCodec): boolean => {
-  const { node } = codec
-  let isFound = node._tag === "Pointer" || (node._tag === "Recursive" && !node.isSelf && hasPointer(node.body()))
-  mapChildren(codec, (child) => {
-    isFound ||= hasPointer(child)
-    return child
-  })
-  return isFound
-}
-
 export const arbitraryOf = (codec: AnyCodec, overrides: ReadonlyMap<Node, Values>): Values => {
   const context = { overrides, depth: 0, scope: {}, fields: [] }
   // Whether an offset fits is known only once the whole value is laid out.
-  return hasPointer(codec) ? encodable(generate(codec, context), codec, context) : generate(codec, context)
+  return codec.machine.points ? encodable(generate(codec, context), codec, context) : generate(codec, context)
 }

@@ -84,7 +84,15 @@ export const array = <A>(element: Codec<A>, count: Length): Codec<ReadonlyArray<
       read: (reader) => {
         const progress = reader.progress
         const total = readCount(reader)
-        return readElements(reader, progress, read, (done) => done < total)
+        if (progress || min === 0) return readElements(reader, progress, read, (done) => done < total)
+        const elements = new Array<A>(Math.min(total, reader.end - reader.position))
+        let index = 0
+        try {
+          for (; index < total; index++) elements[index] = read(reader)
+        } catch (error) {
+          throw within(error, index)
+        }
+        return elements
       },
       write: (writer, values) => {
         if (!Array.isArray(values)) writer.refuse("an array", values)
@@ -148,7 +156,16 @@ export const arrayUntil = <A>(element: Codec<A>, sentinel: Codec<void>): Codec<R
       max: Infinity,
       // The sentinel is tried before every element, so it stays as it is and is never traced.
       rebuild: (change) => arrayUntil(change(element, 0), sentinel),
-      read: (reader) => readElements(reader, reader.progress, read, () => !matches(reader, ending.read)),
+      read: (reader) => {
+        const progress = reader.progress
+        return readElements(reader, progress, read, () => {
+          // The progress is this array's, and not for a loop in the sentinel to take.
+          reader.progress = undefined
+          const isEnd = matches(reader, ending.read)
+          reader.progress = progress
+          return !isEnd
+        })
+      },
       write: (writer, values) => {
         if (!Array.isArray(values)) writer.refuse("an array", values)
         const starts: Array<number> = []

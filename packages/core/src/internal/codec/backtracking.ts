@@ -100,6 +100,7 @@ export const lookAhead = (codec: AnyCodec, expected: boolean): Codec<void> => {
     min: 0,
     max: 0,
     greedy: false,
+    points: false,
     valueless: true,
     rebuild: (change) => lookAhead(change(codec), expected),
     read: (reader) => {

@@ -44,6 +44,8 @@ interface Inline {
   readonly isNarrowed: boolean
   readonly load: string
   readonly store: string
+  /** The call of a DataView that gives a valid value, if there is one. */
+  readonly getter: ((at: string) => string) | undefined
 }
 
 const shifts = (size: number, littleEndian: boolean): Array<number> =>
@@ -68,7 +70,8 @@ const inline = ({ node }: AnyCodec): Inline | undefined => {
       isNarrowed: false,
       isValid: `Number.isInteger(v) && v >= ${min} && v <= ${max}`,
       load: `(${loadInteger(size, littleEndian)}) ${signed ? `<< ${spare} >> ${spare}` : ">>> 0"}`,
-      store: storeInteger("v", size, littleEndian)
+      store: storeInteger("v", size, littleEndian),
+      getter: size === 3 ? undefined : (at) => `get${signed ? "Int" : "Uint"}${size * 8}(${at}, ${littleEndian})`
     }
   }
   if (node._tag === "Float") {
@@ -81,14 +84,20 @@ const inline = ({ node }: AnyCodec): Inline | undefined => {
       isNarrowed: false,
       isValid: `typeof v === "number"${size === 4 ? " && Math.abs(v) < 3e38" : ""}`,
       load: `(${fill}, scratch.getFloat${size * 8}(0, ${littleEndian}))`,
-      store: `scratch.setFloat${size * 8}(0, v, ${littleEndian}); ${drain.join(" ")}`
+      store: `scratch.setFloat${size * 8}(0, v, ${littleEndian}); ${drain.join(" ")}`,
+      getter: (at) => `getFloat${size * 8}(${at}, ${littleEndian})`
     }
   }
   if (node._tag !== "Constrained" || node.constraint._tag !== "Range") return undefined
   const inner = inline(node.codec)
   const { min, max } = node.constraint
   return (
-    inner && { ...inner, isNarrowed: true, isValid: `${inner.isValid} && v >= ${Number(min)} && v <= ${Number(max)}` }
+    inner && {
+      ...inner,
+      isNarrowed: true,
+      getter: undefined,
+      isValid: `${inner.isValid} && v >= ${Number(min)} && v <= ${Number(max)}`
+    }
   )
 }
 
@@ -160,13 +169,31 @@ const compileStruct = (fields: Fields): Runner => {
   return { read, write }
 }
 
+/** A table of plain numbers needs no check after its size, and is long enough to pay for a DataView. */
+const tableCode = ({ node, machine }: AnyCodec): string => {
+  if (node._tag !== "Struct") return ""
+  let offset = 0
+  const properties: Array<string> = []
+  for (const [name, field] of node.fields) {
+    const number = inline(field)
+    if (!number?.getter) return ""
+    properties.push(`${JSON.stringify(name)}: view.${number.getter(`p + ${offset}`)}`)
+    offset += number.size
+  }
+  return `if (total >= 32 && p + total * ${machine.min} <= end) {
+    const view = new DataView(b.buffer, b.byteOffset, b.length)
+    for (; i < total; i++, p += ${machine.min}) elements[i] = { ${properties} }
+  }`
+}
+
 const compileArray = (element: AnyCodec, count: Length): Runner => {
   const constants = new Constants()
   // Elements take a byte or more, so the input bounds what is allocated here.
   const read = `function (r) {
     const total = ${constants.name(countReader(element, count))}(r)
     ${readPrologue}
-    const elements = new Array(Math.min(total, end - p, 65536))
+    const elements = new Array(Math.min(total, end - p))
+    ${tableCode(element)}
     try { for (; i < total; i++) { ${readCode(element, constants)}; elements[i] = v } }
     catch (error) { throw within(error, i) }
     r.position = p

@@ -1,6 +1,8 @@
 import { pipeArguments } from "effect/Pipeable"
 import type { Codec } from "../../Codec.ts"
-import type { Reader, Writer } from "./cursor.ts"
+import type { Reader, Scope, Writer } from "./cursor.ts"
+import type { Seal } from "./linked.ts"
+import type { Fields } from "./struct.ts"
 import type { Annotations, Node, SizeBounds, Version } from "./tree.ts"
 
 export const TypeId = "~@unspool/core/Codec"
@@ -21,6 +23,8 @@ export interface Machine<A> extends SizeBounds {
   readonly rebuild: ((change: Change) => AnyCodec) | undefined
   /** What stands for this codec in one version, if that is decided here. `self` has its latest annotations. */
   readonly select: ((version: Version, self: AnyCodec) => AnyCodec | undefined) | undefined
+  /** For a checksum: how it is checked and computed as the field at `index` of `fields`. */
+  readonly seal: ((fields: Fields, index: number) => Seal) | undefined
   /** The earlier fields of the enclosing struct that this codec reads. */
   readonly needs: ReadonlyArray<string>
   /** Those of `needs` whose value it works out when encoding. */
@@ -29,6 +33,8 @@ export interface Machine<A> extends SizeBounds {
   readonly valueless: boolean
   /** Whether it takes all that is left of its region. */
   readonly greedy: boolean
+  /** Whether it has pointers, whose targets go at the end of its region. */
+  readonly points: boolean
 }
 
 type Parts<A> = Pick<Machine<A>, "read" | "write" | "min" | "max"> & Partial<Machine<A>>
@@ -48,6 +54,10 @@ class Description<A> {
     return (value) => value
   }
 
+  toString(): string {
+    return `Codec(${this.annotations.name ?? this.node._tag})`
+  }
+
   pipe(): unknown {
     // biome-ignore lint/complexity/noArguments: pipeArguments takes the arguments object
     return pipeArguments(this, arguments)
@@ -60,11 +70,21 @@ export const isCodec = (value: unknown): value is AnyCodec =>
 /** Whether this is what a version leaves of something that it does not have. */
 export const isAbsent = ({ node }: AnyCodec): boolean => node._tag === "Padding" && node.length === 0
 
+/** Whether its struct gives it a value when encoding. */
+export const isFilledIn = ({ node }: AnyCodec): boolean => node._tag === "Computed" || node._tag === "Checksum"
+
 const unannotated: Annotations = { comments: [] }
 
 /** `children` are those that see the same enclosing struct, and hand on what they need of it. */
 export const make = <A>(node: Node, parts: Parts<A>, ...children: ReadonlyArray<unknown>): Codec<A> => {
-  const machines = children.filter(isCodec).map((child) => child.machine)
+  const inner = children.filter(isCodec)
+  ensure(
+    node._tag === "Versioned" || !inner.some(isFilledIn),
+    "a computed field or checksum must be directly in a struct, so apply that combinator last"
+  )
+  const machines = inner.map((child) => child.machine)
+  const points = parts.points ?? machines.some((machine) => machine.points)
+  ensure(!(points && parts.greedy), "nothing can take all that is left of a region that has pointers")
   return new Description(node, unannotated, {
     read: parts.read,
     write: parts.write,
@@ -72,10 +92,12 @@ export const make = <A>(node: Node, parts: Parts<A>, ...children: ReadonlyArray<
     max: parts.max,
     rebuild: parts.rebuild,
     select: parts.select,
+    seal: parts.seal,
     needs: [...(parts.needs ?? []), ...machines.flatMap((machine) => machine.needs)],
     supplies: [...(parts.supplies ?? []), ...machines.flatMap((machine) => machine.supplies)],
     valueless: parts.valueless ?? false,
-    greedy: parts.greedy ?? false
+    greedy: parts.greedy ?? false,
+    points
   }) as Codec<A>
 }
 
@@ -111,6 +133,13 @@ export function ensure(condition: unknown, mistake: string): asserts condition {
 
 export const ensureCount = (value: number, what: string, least = 0): void =>
   ensure(Number.isSafeInteger(value) && value >= least, `${what} must be an integer from ${least} up, not ${value}`)
+
+/** Makes plain objects. V8 gives `{}` room for four properties, and these enough that wide records fill twice as fast. */
+export const recordClass = (): (new () => Scope) => {
+  function Record(): void {}
+  Record.prototype = Object.prototype
+  return Record as never
+}
 
 /** A product in which zero times infinity is zero. */
 export const times = (count: number, size: number): number => (count === 0 || size === 0 ? 0 : count * size)

@@ -88,6 +88,8 @@ export class Writer {
   depth = 0
   scope: Scope | undefined = undefined
   pending: Array<Pending> | undefined = undefined
+  /** Whether the targets of pointers are written in place, only to find the path of a fault in one. */
+  isProbing = false
 
   constructor(bytes: Uint8Array, position: number, limits: Limits, growable: boolean) {
     this.bytes = bytes
@@ -118,7 +120,9 @@ export class Writer {
 
   put(bytes: Uint8Array): void {
     const at = this.take(bytes.length)
-    this.bytes.set(bytes, at)
+    const target = this.bytes
+    if (bytes.length > 16) target.set(bytes, at)
+    else for (let index = 0; index < bytes.length; index++) target[at + index] = bytes[index]
   }
 
   fill(count: number, byte = 0): void {

@@ -1,8 +1,11 @@
-import type { Codec } from "../../Codec.ts"
-import { type AnyCodec, type Change, ensure, make, wrap } from "./core.ts"
+import type { ChecksumOptions, Codec } from "../../Codec.ts"
+import { type AnyCodec, type Change, ensure, make, withMachine, wrap } from "./core.ts"
 import type { Scope } from "./cursor.ts"
-import { adopt } from "./failure.ts"
+import { adopt, Failure, show } from "./failure.ts"
+import type { Seal } from "./linked.ts"
+import type { Fields } from "./struct.ts"
 import type { Node } from "./tree.ts"
+import { sameValue } from "./values.ts"
 
 /** A field that its struct reads as usual, but fills in last. Until then it only keeps its place. */
 const placeholder = (node: Node, stored: AnyCodec, rebuild: (change: Change) => AnyCodec): Codec<void> => {
@@ -19,14 +22,46 @@ const placeholder = (node: Node, stored: AnyCodec, rebuild: (change: Change) => 
 export const computed = (stored: AnyCodec): Codec<void> =>
   placeholder({ _tag: "Computed", codec: stored }, stored, (change) => computed(change(stored)))
 
+const showSum = (sum: unknown): string => (typeof sum === "number" ? `0x${sum.toString(16)}` : show(sum))
+
 export const checksum = <A>(
   stored: Codec<A>,
   compute: (bytes: Uint8Array) => A,
-  { from, to }: { readonly from?: string | undefined; readonly to?: string | undefined } = {}
-): Codec<void> =>
-  placeholder({ _tag: "Checksum", codec: stored, compute, from, to }, stored, (change) =>
-    checksum(change(stored), compute, { from, to })
+  { from, to }: ChecksumOptions = {}
+): Codec<void> => {
+  const seal = (fields: Fields, index: number): Seal => {
+    const indexOf = (field: string): number => fields.findIndex(([other]) => other === field)
+    const first = from === undefined ? 0 : indexOf(from)
+    const last = to === undefined ? index - 1 : indexOf(to)
+    ensure(first >= 0 && last >= first, `${fields[index][0]} must cover a run of fields of its own struct`)
+    const covered = fields.slice(Math.max(first, index), last + 1)
+    ensure(
+      covered.every(([, { node }]) => node._tag !== "Checksum"),
+      `${fields[index][0]} cannot cover itself or a later checksum`
+    )
+    ensure(
+      fields.slice(first, last + 1).every(([, { machine }]) => !machine.points),
+      `${fields[index][0]} cannot cover a pointer that leads out of it; put the pointer in a sized region`
+    )
+    const over: Seal["over"] = (bytes, starts) => compute(bytes.subarray(starts[first], starts[last + 1]))
+    return {
+      index,
+      over,
+      checkedAfter: Math.max(index, last),
+      write: stored.machine.write,
+      check: (found, bytes, starts) => {
+        const actual = over(bytes, starts)
+        if (sameValue(found, actual)) return
+        throw new Failure("ChecksumMismatch", starts[index], `stored ${showSum(found)}, computed ${showSum(actual)}`)
+      }
+    }
+  }
+  const node: Node = { _tag: "Checksum", codec: stored, compute, from, to }
+  return withMachine(
+    placeholder(node, stored, (change) => checksum(change(stored), compute, { from, to })),
+    { seal }
   )
+}
 
 export const when = <A>(codec: Codec<A>, field: string, test: (value: unknown) => boolean): Codec<A | undefined> => {
   const { read, write, valueless } = codec.machine

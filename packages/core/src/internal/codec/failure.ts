@@ -18,6 +18,8 @@ export class Failure {
   /** An index into the cursor's bytes. */
   readonly offset: number
   readonly path: Array<string | number> = []
+  /** Whether it came from the target of a pointer, which is written after the fields that lead to it have ended. */
+  isDeferred = false
   needed = 0
   available = 0
   create: ((place: Place) => DecodeError | Unencodable) | undefined = undefined

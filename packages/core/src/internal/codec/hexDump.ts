@@ -52,7 +52,7 @@ export const hexDump = ({ root, error }: Inspection, bytes: Uint8Array, options:
     let shown = field.offset
     for (const child of field.children) {
       // The target of a pointer lies outside its field.
-      const isInside = child.offset < end
+      const isInside = child.offset >= field.offset && child.offset + child.length <= end
       if (isInside && child.offset > shown) span(shown, child.offset, "")
       visit(child, `${indent}  `)
       if (isInside) shown = Math.max(shown, child.offset + child.length)

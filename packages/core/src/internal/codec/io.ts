@@ -36,7 +36,9 @@ export const write = <A>(codec: Codec<A>, value: A, options?: Options): Io.Io<vo
     try {
       return Io.write(encodeSync(codec, value, options))
     } catch (error) {
-      if (error instanceof Unencodable) return Io.fail(error)
-      throw error
+      if (!(error instanceof Unencodable)) throw error
+      return Io.flatMap(Io.position, (origin) =>
+        Io.fail(Object.assign(error, { offset: origin + (error.offset ?? 0) }))
+      )
     }
   })

@@ -1,8 +1,17 @@
-import { equalBytes } from "../bytes.ts"
-import { type AnyCodec, ensure } from "./core.ts"
+import { type AnyCodec, ensure, recordClass } from "./core.ts"
 import type { Scope } from "./cursor.ts"
-import { Failure, show, within } from "./failure.ts"
+import { within } from "./failure.ts"
 import type { Fields, Runner } from "./struct.ts"
+
+/** A checksum in its struct. `starts` has the position of each field, and then the end of the last. */
+export interface Seal {
+  readonly index: number
+  /** The field after which both the checksum and what it covers have been read. */
+  readonly checkedAfter: number
+  readonly write: AnyCodec["machine"]["write"]
+  over(bytes: Uint8Array, starts: ReadonlyArray<number>): unknown
+  check(stored: unknown, bytes: Uint8Array, starts: ReadonlyArray<number>): void
+}
 
 /** The codecs that a field may turn out to be, once a version is chosen. */
 const candidates = (codec: AnyCodec): ReadonlyArray<AnyCodec> =>
@@ -16,7 +25,8 @@ const checkLinks = (fields: Fields): void =>
       ensure(source, `${name} depends on ${needed}, which is not an earlier field of the same struct`)
       const isComputed = candidates(source).some(({ node }) => node._tag === "Computed")
       ensure(isComputed || !source.machine.valueless, `${name} depends on ${needed}, which has no value`)
-      ensure(!isComputed || supplies.includes(needed), `${name} cannot depend on ${needed}, which is computed`)
+      const uses = (list: ReadonlyArray<string>): number => list.filter((each) => each === needed).length
+      ensure(!isComputed || uses(supplies) === uses(needs), `${name} cannot depend on ${needed}, which is computed`)
     }
     ensure(
       codec.node._tag !== "Computed" || fields.some(([, other]) => other.machine.supplies.includes(name)),
@@ -24,28 +34,10 @@ const checkLinks = (fields: Fields): void =>
     )
   })
 
-const findChecksums = (fields: Fields) =>
-  fields.flatMap(([name, { node }], index) => {
-    if (node._tag !== "Checksum") return []
-    const indexOf = (field: string): number => fields.findIndex(([other]) => other === field)
-    const first = node.from === undefined ? 0 : indexOf(node.from)
-    const last = node.to === undefined ? index - 1 : indexOf(node.to)
-    ensure(first >= 0 && last >= first, `${name} must cover a run of fields of its own struct`)
-    ensure(index < first || index > last, `${name} cannot cover itself`)
-    const over = (bytes: Uint8Array, starts: ReadonlyArray<number>): unknown =>
-      node.compute(bytes.subarray(starts[first], starts[last + 1]))
-    return [{ index, over, checkedAfter: Math.max(index, last), write: node.codec.machine.write }]
-  })
-
-export const sameValue = (left: unknown, right: unknown): boolean =>
-  left instanceof Uint8Array && right instanceof Uint8Array ? equalBytes(left, right) : left === right
-
-const showSum = (sum: unknown): string => (typeof sum === "number" ? `0x${sum.toString(16)}` : show(sum))
-
 /** A struct whose fields depend on one another. Computed fields and checksums are filled in once the rest is written. */
 export const linked = (fields: Fields): Runner => {
   checkLinks(fields)
-  const checksums = findChecksums(fields)
+  const checksums = fields.flatMap(([, { machine }], index) => machine.seal?.(fields, index) ?? [])
   const names = fields.map(([name]) => name)
   const machines = fields.map(([, codec]) => codec.machine)
   const computed = fields.flatMap(([, { node }], index) =>
@@ -53,11 +45,13 @@ export const linked = (fields: Fields): Runner => {
   )
   const isShared = names.map((name) => machines.some(({ needs }) => needs.includes(name)))
   for (const { index } of checksums) isShared[index] = true
+  const Record = recordClass()
+
   return {
     read: (reader) => {
       const outer = reader.scope
       const scope: Scope = Object.create(null)
-      const record: Scope = {}
+      const record = new Record()
       const starts = [reader.position]
       let index = 0
       try {
@@ -69,15 +63,10 @@ export const linked = (fields: Fields): Runner => {
           starts.push(reader.position)
           for (const checksum of checksums) {
             if (checksum.checkedAfter !== index) continue
-            const stored = scope[names[checksum.index]]
-            const actual = checksum.over(reader.bytes, starts)
-            if (sameValue(stored, actual)) continue
+            const done = index
             index = checksum.index
-            throw new Failure(
-              "ChecksumMismatch",
-              starts[index],
-              `stored ${showSum(stored)}, computed ${showSum(actual)}`
-            )
+            checksum.check(scope[names[index]], reader.bytes, starts)
+            index = done
           }
         }
       } catch (error) {

@@ -2,7 +2,7 @@ import type { Codec } from "../../Codec.ts"
 import { startsWith } from "../bytes.ts"
 import { ensure, ensureCount, make, wrap } from "./core.ts"
 import type { Reader, Writer } from "./cursor.ts"
-import { Failure, malformed, mismatch, overLimit, plural, show, truncated, unencodable, within } from "./failure.ts"
+import { Failure, malformed, mismatch, overLimit, plural, show, truncated, unencodable } from "./failure.ts"
 import { changeLength, counter } from "./length.ts"
 import { sliceOf, toBytes, unitOf } from "./strings.ts"
 import type { Length } from "./tree.ts"
@@ -70,6 +70,7 @@ export const sized = <A>(content: Codec<A>, size: Length): Codec<A> => {
       min: reserved + Math.max(min, length.min),
       max: length.prefix.max + Math.min(max, length.max),
       valueless,
+      points: false,
       needs: length.fields,
       supplies: length.fields,
       rebuild: (change) => sized(change(content), changeLength(size, change, "length")),
@@ -115,6 +116,7 @@ export const terminated = <A>(content: Codec<A>, ending?: ArrayLike<number> | st
     min: content.machine.min + size,
     max: content.machine.max + size,
     greedy: false,
+    points: false,
     valueless: content.machine.valueless,
     rebuild: (change) => terminated(change(content), terminator),
     read: (reader) => {
@@ -175,6 +177,7 @@ export const pointer = <A>(target: Codec<A>, offset: Codec<number>): Codec<A> =>
     { _tag: "Pointer", codec: target, offset },
     {
       min: stored.min,
+      points: true,
       max: max === 0 ? stored.max : Infinity,
       rebuild: (change) => pointer(change(target, "target"), change(offset, "offset")),
       read: (reader) => {
@@ -196,9 +199,12 @@ export const pointer = <A>(target: Codec<A>, offset: Codec<number>): Codec<A> =>
         return value
       },
       write: (writer, value) => {
-        const depth = writer.depth
+        const { depth, position } = writer
+        // Not zeros, which a list of pointers is likely to have as its sentinel.
+        writer.fill(stored.min, 0xff)
+        if (writer.isProbing) return write(writer, value)
         const entry = {
-          at: writer.take(stored.min),
+          at: position,
           finish: (): void => {
             const outer = writer.depth
             writer.depth = depth
@@ -206,7 +212,8 @@ export const pointer = <A>(target: Codec<A>, offset: Codec<number>): Codec<A> =>
               writer.replace(entry.at, stored.min, stored.write, writer.position - writer.start)
               write(writer, value)
             } catch (error) {
-              throw within(error, "(pointer)")
+              if (error instanceof Failure) error.isDeferred = true
+              throw error
             }
             writer.depth = outer
           }

@@ -1,7 +1,8 @@
 import type { Codec, DecodeOptions, EncodeOptions, Prefix } from "../../Codec.ts"
 import { defaults } from "../../Limits.ts"
+import { noBytes } from "../bytes.ts"
 import { resolveLimits } from "../limits.ts"
-import { type AnyCodec, ensure, type Machine, mapChildren } from "./core.ts"
+import { type AnyCodec, ensure, isFilledIn, type Machine, mapChildren } from "./core.ts"
 import { Reader, Writer } from "./cursor.ts"
 import { Failure, malformed, plural, show, toError } from "./failure.ts"
 import type { Version } from "./tree.ts"
@@ -36,6 +37,7 @@ export const prepare = <A>(codec: Codec<A>, options: EncodeOptions | undefined):
   const chosen = options?.version === undefined ? codec : forVersion(codec, options.version)
   const { needs } = chosen.machine
   if (needs.length > 0) ensure(false, `there is no enclosing struct with a field ${needs[0]}`)
+  if (chosen.machine.valueless) ensure(!isFilledIn(chosen), "a computed field or checksum must be in a struct")
   return chosen
 }
 
@@ -45,7 +47,9 @@ const checkOffset = (offset: number, bytes: Uint8Array): number => {
 }
 
 export const openReader = (bytes: Uint8Array, options: DecodeOptions | undefined): Reader => {
-  if (!ArrayBuffer.isView(bytes)) throw new TypeError(`Expected a Uint8Array to decode, found ${show(bytes)}`)
+  // The tag also knows arrays from another realm.
+  if (!(bytes instanceof Uint8Array) && Object.prototype.toString.call(bytes) !== "[object Uint8Array]")
+    throw new TypeError(`Expected a Uint8Array to decode, found ${show(bytes)}`)
   if (options === undefined) return new Reader(bytes, 0, defaults)
   return new Reader(bytes, checkOffset(options.offset ?? 0, bytes), resolveLimits(options))
 }
@@ -78,6 +82,14 @@ const writeWhole = <A>(machine: Machine<A>, writer: Writer, value: A, options: E
     machine.write(writer, value)
     writer.flush()
   } catch (error) {
+    if (error instanceof Failure && error.isDeferred) {
+      const probe = Object.assign(new Writer(noBytes, 0, writer.limits, true), { isProbing: true })
+      try {
+        machine.write(probe, value)
+      } catch (found) {
+        if (found instanceof Failure && found.reason === error.reason) error.path.splice(0, Infinity, ...found.path)
+      }
+    }
     throw toError(error, options?.origin ?? 0)
   }
 }

@@ -1,6 +1,7 @@
 import type { Codec } from "../../Codec.ts"
 import * as Text from "../../Text.ts"
 import { startsWith } from "../bytes.ts"
+import { decodeUtf8, encodeUtf8 } from "../text/utf8.ts"
 import { ensure, ensureCount, make } from "./core.ts"
 import type { Writer } from "./cursor.ts"
 import { adopt, malformed, plural, show, unencodable } from "./failure.ts"
@@ -39,21 +40,28 @@ const putAscii = (writer: Writer, text: string): boolean => {
   return true
 }
 
-export const string = (encoding: Text.Encoding = "utf-8"): Codec<string> => {
-  ensure(encoding === "utf-8" || Text.isEncoding(encoding), `unknown text encoding ${show(encoding)}`)
+const text = (encoding: string, decode: Slice<string>, encode: (text: string) => Uint8Array): Codec<string> => {
   const extendsAscii = encoding === "utf-8" || encoding === "ascii" || encoding === "latin1"
-  return filling(
-    { _tag: "Text", encoding },
-    (bytes, start, end) => Text.decode(bytes, encoding, start, end),
-    (writer, value) => {
-      if (typeof value !== "string") writer.refuse("a string", value)
-      if (extendsAscii && putAscii(writer, value)) return
-      try {
-        writer.put(Text.encode(value, encoding))
-      } catch (error) {
-        throw adopt(error, writer.position)
-      }
+  return filling({ _tag: "Text", encoding }, decode, (writer, value) => {
+    if (typeof value !== "string") writer.refuse("a string", value)
+    if (extendsAscii && putAscii(writer, value)) return
+    try {
+      writer.put(encode(value))
+    } catch (error) {
+      throw adopt(error, writer.position)
     }
+  })
+}
+
+export const utf8: Codec<string> = /* @__PURE__ */ text("utf-8", decodeUtf8, encodeUtf8)
+
+export const string = (encoding: Text.Encoding = "utf-8"): Codec<string> => {
+  if (encoding === "utf-8") return utf8
+  ensure(Text.isEncoding(encoding), `unknown text encoding ${show(encoding)}`)
+  return text(
+    encoding,
+    (bytes, start, end) => Text.decode(bytes, encoding, start, end),
+    (value) => Text.encode(value, encoding)
   )
 }
 
@@ -100,7 +108,7 @@ export const padded = <A>(content: Codec<A>, width: number): Codec<A> => {
 
 /** Text stands for its UTF-8 bytes. */
 export const toBytes = (source: ArrayLike<number> | string): Uint8Array => {
-  if (typeof source === "string") return Text.encode(source)
+  if (typeof source === "string") return encodeUtf8(source)
   const bytes = Uint8Array.from(source)
   ensure(startsWith(bytes, source), "a byte must be an integer from 0 to 255")
   return bytes
@@ -109,7 +117,8 @@ export const toBytes = (source: ArrayLike<number> | string): Uint8Array => {
 export const magic = (source: ArrayLike<number> | string): Codec<void> => {
   const bytes = toBytes(source)
   const size = bytes.length
-  const shown = (found: Uint8Array): string => show(typeof source === "string" ? Text.decode(found) : found)
+  const shown = (found: Uint8Array): string =>
+    show(typeof source === "string" ? decodeUtf8(found, 0, found.length) : found)
   return make<void>(
     { _tag: "Magic", bytes },
     {

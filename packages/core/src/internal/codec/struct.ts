@@ -1,5 +1,5 @@
 import type { Codec } from "../../Codec.ts"
-import { type AnyCodec, ensure, isAbsent, isCodec, type Machine, make } from "./core.ts"
+import { type AnyCodec, ensure, isAbsent, isCodec, isFilledIn, type Machine, make, recordClass } from "./core.ts"
 import type { Reader, Scope, Writer } from "./cursor.ts"
 import { within } from "./failure.ts"
 import { linked } from "./linked.ts"
@@ -11,15 +11,18 @@ const plain = (fields: Fields): Runner => {
   const names = fields.map(([name]) => name)
   const readers = fields.map(([, codec]) => codec.machine.read)
   const writers = fields.map(([, codec]) => codec.machine.write)
-  const kept = fields.map(([, codec]) => !codec.machine.valueless)
+  const keys = fields.map(([name, codec]) => (codec.machine.valueless ? undefined : name))
+  const count = fields.length
+  const Record = recordClass()
   return {
     read: (reader: Reader) => {
-      const record: Scope = {}
+      const record: Scope = count > 4 ? new Record() : {}
       let index = 0
       try {
-        for (; index < names.length; index++) {
+        for (; index < count; index++) {
           const value = readers[index](reader)
-          if (kept[index]) record[names[index]] = value
+          const key = keys[index]
+          if (key !== undefined) record[key] = value
         }
       } catch (error) {
         throw within(error, names[index])
@@ -30,7 +33,10 @@ const plain = (fields: Fields): Runner => {
       if (typeof record !== "object" || record === null) writer.refuse("an object", record)
       let index = 0
       try {
-        for (; index < names.length; index++) writers[index](writer, kept[index] ? record[names[index]] : undefined)
+        for (; index < count; index++) {
+          const key = keys[index]
+          writers[index](writer, key === undefined ? undefined : record[key])
+        }
       } catch (error) {
         throw within(error, names[index])
       }
@@ -62,13 +68,12 @@ export const struct = (fields: Fields): Codec<Scope> => {
     // JavaScript lists integer keys first, whatever the order in which they were written.
     ensure(!/^(\d+|__proto__)$/.test(name), `a field cannot be named ${name}`)
   }
-  const isLinked = fields.some(
-    ([, { node, machine }]) => machine.needs.length > 0 || node._tag === "Computed" || node._tag === "Checksum"
-  )
+  const isLinked = fields.some(([, codec]) => codec.machine.needs.length > 0 || isFilledIn(codec))
   return make(
     { _tag: "Struct", fields },
     {
       ...size,
+      points: fields.some(([, codec]) => codec.machine.points),
       ...(isLinked ? linked(fields) : plain(fields)),
       rebuild: (change) =>
         struct(

@@ -1,10 +1,14 @@
 import type { Codec, Mapping, Reject } from "../../Codec.ts"
 import { Malformed, Unencodable } from "../../Errors.ts"
+import { equalBytes } from "../bytes.ts"
 import { ensure, ensureCount, wrap } from "./core.ts"
 import { adopt, malformed, mismatch, show } from "./failure.ts"
 import { rangeOf } from "./length.ts"
-import { sameValue } from "./linked.ts"
+import { ensureHolds } from "./run.ts"
 import type { Constraint } from "./tree.ts"
+
+export const sameValue = (left: unknown, right: unknown): boolean =>
+  left instanceof Uint8Array && right instanceof Uint8Array ? equalBytes(left, right) : left === right
 
 const rejectStored: Reject = (reason) => {
   throw new Malformed({ reason })
@@ -102,6 +106,7 @@ export const validRange = <A>(codec: Codec<A>, min: number | bigint, max: number
 
 export const validValues = <A>(codec: Codec<A>, values: ReadonlyArray<unknown>): Codec<A> => {
   ensure(values.length > 0, "the list of valid values is empty")
+  for (const value of values) ensureHolds(codec, value)
   return constrained(codec, { _tag: "Values", values })
 }
 

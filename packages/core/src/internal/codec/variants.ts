@@ -152,8 +152,9 @@ const reference = <A>(find: () => Codec<A>, min: number, isSelf: boolean): Codec
     {
       min,
       max: Infinity,
-      // A version may drop fields, so the least size is no longer known.
-      rebuild: (change) => reference(() => change(body()), 0, isSelf),
+      points: !isSelf && body().machine.points,
+      // Only a reference from inside must wait for its body.
+      rebuild: (change) => (isSelf ? reference(() => change(body()), 0, true) : entry(change(body()))),
       read: (reader) => {
         descend(reader)
         const value = body().machine.read(reader)
@@ -169,9 +170,11 @@ const reference = <A>(find: () => Codec<A>, min: number, isSelf: boolean): Codec
   )
 }
 
+const entry = <A>(body: Codec<A>): Codec<A> => reference(() => body, body.machine.min, false)
+
 export const recursive = <A>(define: (self: Codec<A>) => Codec<A>): Codec<A> => {
   const body: Codec<A> = define(reference(() => body, 0, true))
-  const { min, needs, greedy, valueless } = body.machine
+  const { needs, greedy, valueless } = body.machine
   ensure(needs.length === 0 && !greedy && !valueless, "a recursive codec needs a value and a size of its own")
-  return reference(() => body, min, false)
+  return entry(body)
 }
