@@ -39,7 +39,7 @@ export interface StatOptions extends FileOptions {
   readonly directory?: string | URL | undefined
   /** Describe what a symbolic link leads to, not the link. */
   readonly followLinks?: boolean | undefined
-  /** Time 0, owner 0 with no name, and mode 755 or 644: the same wherever and whenever the files were made. */
+  /** The time 2000-01-01, owner 0 with no name, and mode 755 or 644: the same wherever and whenever the files were made. */
   readonly reproducible?: boolean | undefined
 }
 
@@ -53,6 +53,8 @@ export interface EntriesOptions extends StatOptions, Report.Options, Limits.Opti
   readonly hardLinks?: boolean | undefined
   /** Find the holes in sparse files, at the cost of reading those files twice. */
   readonly sparse?: boolean | undefined
+  /** Round times down. In a tar, a fraction of a second costs each entry a pax header of 1 KiB. */
+  readonly wholeSeconds?: boolean | undefined
 }
 
 type Paths = string | ReadonlyArray<string>

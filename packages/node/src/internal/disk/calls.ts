@@ -6,6 +6,9 @@ import * as Io from "@unspool/core/Io"
 import * as Text from "@unspool/core/Text"
 import * as Effect from "effect/Effect"
 
+const codesAboutOneFile = `EACCES EBUSY EEXIST EFBIG EILSEQ EINVAL EISDIR ELOOP EMLINK ENAMETOOLONG ENOENT ENOSYS ENOTDIR
+  ENOTEMPTY ENOTSUP EOVERFLOW EPERM ETXTBSY EXDEV ERR_OUT_OF_RANGE`
+
 /** A call of ours that failed. It is not a `DeviceError` yet, so that it cannot be mixed up with a body's failure. */
 export class CallFailure {
   readonly cause: NodeJS.ErrnoException
@@ -15,6 +18,11 @@ export class CallFailure {
 
   get code(): string | undefined {
     return this.cause.code
+  }
+
+  /** Other failures, such as a full disk, would meet the next file too. */
+  get concernsOneFile(): boolean {
+    return codesAboutOneFile.split(/\s+/).includes(this.code ?? "")
   }
 
   get reason(): string {

@@ -16,10 +16,6 @@ import { Obstacle, type Step, Tree } from "./tree.ts"
 
 type Failure = DeviceError | LimitExceeded | Malformed
 
-/** Failures that say something about one name or file. Any other, such as a full disk, would meet the next member too. */
-const aboutOneMember =
-  /^(?:E(?:ACCES|BUSY|EXIST|FBIG|ILSEQ|INVAL|ISDIR|LOOP|MLINK|NAMETOOLONG|NOENT|NOSYS|NOTDIR|NOTEMPTY|NOTSUP|OVERFLOW|PERM|TXTBSY|XDEV)|ERR_OUT_OF_RANGE)$/
-
 /** Reports what concerns one member to the job, and lets the rest through. */
 const contained = <E, R>(
   job: Job,
@@ -30,9 +26,7 @@ const contained = <E, R>(
     if (error instanceof Obstacle) return Io.succeed(job[error.outcome](entry, error.reason))
     if (!(error instanceof CallFailure)) return Io.fail(error)
     const failure = error.at(entry.path)
-    return aboutOneMember.test(error.code ?? "")
-      ? Io.succeed(job.failed(entry, error.reason, failure))
-      : Io.fail(failure)
+    return error.concernsOneFile ? Io.succeed(job.failed(entry, error.reason, failure)) : Io.fail(failure)
   })
 
 const destinationOf = (site: Site, isOurs: (path: string) => boolean): Destination<Failure> => {

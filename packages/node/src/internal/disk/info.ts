@@ -41,9 +41,10 @@ const deviceNumbers = (device: bigint): Pick<Info, "deviceMajor" | "deviceMinor"
         deviceMinor: Number((device & 0xffn) | ((device >> 12n) & 0xffff_ff00n))
       }
 
-export const infoOf = (path: string, type: Type, stats: BigIntStats, owners?: Owners): Info => {
+export const infoOf = (path: string, type: Type, stats: BigIntStats, owners?: Owners, wholeSeconds = false): Info => {
   const uid = Number(stats.uid)
   const gid = Number(stats.gid)
+  const mtime = timeOf(stats.mtimeNs)
   const info: Info = {
     path,
     type,
@@ -53,14 +54,17 @@ export const infoOf = (path: string, type: Type, stats: BigIntStats, owners?: Ow
     gid,
     uname: owners?.users.names.get(uid),
     gname: owners?.groups.names.get(gid),
-    mtime: timeOf(stats.mtimeNs)
+    mtime: wholeSeconds ? { seconds: mtime.seconds, nanoseconds: 0 } : mtime
   }
   return type === "character-device" || type === "block-device" ? { ...info, ...deviceNumbers(stats.rdev) } : info
 }
+
+/** 2000-01-01, which the writers use too. GNU tar warns of 1970 as implausible. */
+const fixedTime = 946_684_800
 
 /** Leaves out what depends on who made a file, when, and under what umask. */
 export const reproducible = (info: Info): Info => {
   const executable = info.type === "directory" || ((info.mode ?? 0) & 0o100) !== 0
   const mode = info.type === "symlink" ? 0o777 : executable ? 0o755 : 0o644
-  return { ...info, mode, uid: 0, gid: 0, uname: "", gname: "", mtime: { seconds: 0, nanoseconds: 0 } }
+  return { ...info, mode, uid: 0, gid: 0, uname: "", gname: "", mtime: { seconds: fixedTime, nanoseconds: 0 } }
 }

@@ -1,7 +1,7 @@
 /** Extracts symbolic links. */
 import type { Info } from "@unspool/core/Entry"
 import * as Io from "@unspool/core/Io"
-import type { Call } from "./calls.ts"
+import { type Call, CallFailure } from "./calls.ts"
 import { install, mayReplace, memberOf, type Site, uninterruptible } from "./site.ts"
 import { objectionTo } from "./targets.ts"
 import { refused, type Step } from "./tree.ts"
@@ -9,13 +9,14 @@ import { refused, type Step } from "./tree.ts"
 interface Made {
   readonly member: Info
   readonly parts: ReadonlyArray<string>
-  /** Undefined until the link has been checked against the finished tree. */
-  verdict?: { readonly objection: string | undefined }
+  /** What the check against the finished tree found. */
+  objection?: string | undefined
 }
 
 export const makeSymlinks = (site: Site) => {
   const { attributesOf, calls, job, options, tree } = site
   const unchecked = new Map<string, Made>()
+  let settling = false
 
   const objection = (parts: ReadonlyArray<string>, target: string): Call<string | undefined> =>
     objectionTo(calls, tree.root, parts.slice(0, -1), target)
@@ -51,16 +52,20 @@ export const makeSymlinks = (site: Site) => {
 
   /** A link that cannot be shown to stay inside does not stay. */
   const judge = (link: Made): Step =>
-    Io.map(
-      Io.catchAll(recheck(link), ({ reason }) => Io.succeed(`the link could not be checked: ${reason}`)),
-      (objection) => {
-        link.verdict ??= { objection }
-      }
-    )
+    Io.suspend(() => {
+      link.objection = "the link could not be checked"
+      return Io.catchAll(
+        Io.map(recheck(link), (reason) => {
+          link.objection = reason
+        }),
+        (problem) => (problem instanceof CallFailure && !problem.concernsOneFile ? Io.fail(problem) : Io.void)
+      )
+    })
 
-  const settle = (path: string, { member, parts, verdict }: Made): Step =>
+  const settle = (path: string, link: Made): Step =>
     Io.gen(function* () {
-      const reason = verdict?.objection
+      const { member, objection: reason, parts } = link
+      settling = true
       if (reason !== undefined) {
         const stats = yield* calls.find(yield* tree.locate(parts))
         if (stats?.isSymbolicLink()) yield* calls.unlink(path)
@@ -75,7 +80,7 @@ export const makeSymlinks = (site: Site) => {
    * again at the end, and before any is removed, since that changes where the others lead too.
    */
   const remaining = (): Array<readonly [Info, Step]> => [
-    ...Array.from(unchecked.values(), (link) => [link.member, judge(link)] as const),
+    ...Array.from(settling ? [] : unchecked.values(), (link) => [link.member, judge(link)] as const),
     ...Array.from(unchecked, ([path, link]) => [link.member, settle(path, link)] as const)
   ]
 

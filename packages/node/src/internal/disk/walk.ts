@@ -108,7 +108,7 @@ const walk = (
   const describe = (path: string, name: string, stats: BigIntStats): Found => {
     const type = typeOf(stats)
     const member = type === "directory" && name !== "" ? `${name}/` : name
-    const complete = infoOf(member, type ?? "file", stats, owners)
+    const complete = infoOf(member, type ?? "file", stats, owners, options.wholeSeconds)
     if (member !== "" && filter !== undefined && !filter(complete)) return nothing
     if (type === undefined) return warn(name, `left out, because ${unarchivable}`)
     if (isOpenOutput(stats.dev, stats.ino)) {
