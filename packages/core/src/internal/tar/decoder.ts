@@ -14,7 +14,7 @@ import * as Block from "./block.ts"
 import { blockSize, paddingAfter } from "./block.ts"
 import { essentials, GnuSparseMap, SparseExtension, StarSparseMap } from "./layout.ts"
 import * as Member from "./member.ts"
-import { noRecords, type PaxRecord, PaxRecords, type Records, SparseMap, trimPadding } from "./pax.ts"
+import { decodeRecords, noRecords, type PaxRecord, type Records, SparseMap } from "./pax.ts"
 import { badMap, checkFragments, dataLength, fragmentsInRecords, mapNumber } from "./sparse.ts"
 
 /** What holds from one entry to the next. */
@@ -191,7 +191,7 @@ const onExtension = (
       const name = Text.decode(data, "utf-8", 0, data.includes(0) ? data.indexOf(0) : size)
       return extended(typeFlag === "L" ? "longName" : "longLink", name)
     }
-    const records = Codec.decodeSync(PaxRecords, trimPadding(data), { origin })
+    const records = decodeRecords(data, origin)
     if (typeFlag !== "g") return extended("records", records)
     return expectHeader(withGlobals(context, records), origin + length, earlier)
   }

@@ -149,11 +149,11 @@ export const applyType = (draft: Draft, warn: Warn): void => {
   if (size < 0) badSize(size)
   const known = typeOfFlag(typeFlag)
   if (known === undefined) warn(`its type ${JSON.stringify(typeFlag)} is not known, and is read as a file`)
-  const type = known ?? "file"
-  draft.storedSize = type === "file" || typeFlag === "D" ? size : 0
-  // Version 7 had no type for directories.
-  draft.type = (typeFlag === "0" || typeFlag === "") && draft.path.endsWith("/") ? "directory" : type
+  // Version 7 had no type for directories. Under its NUL flag they have no data, while under `0` most readers skip some.
+  const isOldDirectory = (typeFlag === "0" || typeFlag === "") && draft.path.endsWith("/")
+  draft.type = isOldDirectory ? "directory" : (known ?? "file")
+  draft.storedSize = draft.type === "file" || typeFlag === "0" || typeFlag === "D" ? size : 0
   if (draft.type === "file") return
   draft.size = 0
-  if (size > 0 && type !== "directory") warn(`it is a ${draft.type} with a size of ${size}`)
+  if (size > 0 && known !== "directory") warn(`it is a ${draft.type} with a size of ${size}`)
 }

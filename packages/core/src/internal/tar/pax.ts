@@ -1,6 +1,7 @@
 /** Pax records, and the numbers and times that they spell out. */
 import * as Codec from "../../Codec.ts"
 import type { Time } from "../../Entry.ts"
+import { Malformed } from "../../Errors.ts"
 
 export type Records = ReadonlyMap<string, string>
 
@@ -48,6 +49,18 @@ export const PaxRecords = Codec.arrayToEnd(PaxRecord)
 
 /** Some writers count the NULs that pad the block into the size of the records. */
 export const trimPadding = (bytes: Uint8Array): Uint8Array => bytes.subarray(0, bytes.findLastIndex(Boolean) + 1)
+
+export const decodeRecords = (data: Uint8Array, origin: number): ReadonlyArray<PaxRecord> => {
+  try {
+    return Codec.decodeSync(PaxRecords, trimPadding(data), { origin })
+  } catch (thrown) {
+    // The header is all there, so a record that wants more bytes is wrong rather than cut off.
+    const { _tag, offset, path, reason } = thrown as Codec.DecodeError
+    if (_tag !== "Truncated" && _tag !== "Malformed") throw thrown
+    const cause = _tag === "Truncated" ? "it runs past the end of its header" : reason
+    throw new Malformed({ path: ["pax record", ...path], offset, reason: cause })
+  }
+}
 
 const decimalLine = Codec.map(Codec.terminated(Codec.utf8, "\n"), {
   label: "decimal",
