@@ -38,8 +38,13 @@ describe.each([
     expect(sameBytes(decompress(compress(plain), 2 ** 50), plain)).toBe(true)
   })
 
-  it("refuses to give more than expected", () => {
-    expect(() => decompress(compress(sample), sample.length - 1)).toThrow(failure("Malformed", method))
+  it("never gives more than expected", () => {
+    const packed = compress(sample)
+    for (const size of [0, 68, 800, sample.length - 1]) {
+      // Real maps have PKWARE sectors that hold more than their file has left.
+      if (method === "PKWARE") expect(decompress(packed, size)).toEqual(sample.slice(0, size))
+      else expect(() => decompress(packed, size)).toThrow(failure("Malformed", method))
+    }
   })
 
   it("reports every cut", () => {

@@ -1,8 +1,8 @@
 /** MPQ's adaptive Huffman coding: a type byte that picks the starting weights, then codes packed lowest bit first. */
 import { Malformed, Unencodable } from "../../Errors.ts"
 import { startingWeights } from "./huffmanWeights.ts"
-import { initialOutput, trimmed } from "./output.ts"
-import { bitLength, cutShort, grownWithin, LowBitWriter, unfinished } from "./unit.ts"
+import { grown, initialOutput, trimmed } from "./output.ts"
+import { bitLength, cutShort, LowBitWriter, tooLong } from "./unit.ts"
 
 const endSymbol = 256
 /** Leads the eight bits of a byte that has no code yet. */
@@ -107,6 +107,12 @@ const startTree = (type: number): Tree => {
   return workingTree.copyFrom(startingTrees[type])
 }
 
+/** StormLib reads data that stops before its end mark, and nothing is lost if no output is still owed. */
+const withoutEnd = (output: Uint8Array, owed: number): Uint8Array => {
+  if (owed > 0) throw cutShort("Huffman")
+  return output
+}
+
 export const decompressHuffman = (input: Uint8Array, maxSize: number): Uint8Array => {
   if (input.length === 0) throw cutShort("Huffman")
   const type = input[0]
@@ -119,20 +125,21 @@ export const decompressHuffman = (input: Uint8Array, maxSize: number): Uint8Arra
   for (let position = 8; ; ) {
     let place = 0
     for (; contents[place] >= 0; position++) {
-      if (position === end) return unfinished(output, size, maxSize, "Huffman")
+      if (position === end) return withoutEnd(output, maxSize - size)
       place = contents[place] + (~(input[position >>> 3] >> (position & 7)) & 1)
     }
     let symbol = ~contents[place]
     if (symbol === endSymbol) return trimmed(output, size)
     if (symbol === newSymbol) {
-      if (position + 8 > end) return unfinished(output, size, maxSize, "Huffman")
+      if (position + 8 > end) return withoutEnd(output, maxSize - size)
       symbol = ((input[position >>> 3] | (input[(position + 7) >>> 3] << 8)) >> (position & 7)) & 0xff
       position += 8
       tree.add(symbol)
     } else if (type === 0) {
       tree.bump(place)
     }
-    if (size === output.length) output = grownWithin(output, size + 1, maxSize, "Huffman")
+    if (size === maxSize) throw tooLong("Huffman", maxSize)
+    if (size === output.length) output = grown(output, size + 1, maxSize)
     output[size++] = symbol
   }
 }

@@ -1,4 +1,4 @@
-/** What the one-shot coders of MPQ units share: bounded output, bits packed lowest first, and the wording of errors. */
+/** What the one-shot coders of MPQ units share: the wording of errors, and bits packed lowest first. */
 import { Malformed, Truncated, Unsupported } from "../../Errors.ts"
 import { grown, trimmed } from "./output.ts"
 
@@ -6,18 +6,6 @@ export const cutShort = (method: string): Truncated => new Truncated({ reason: `
 
 export const tooLong = (method: string, maxSize: number): Malformed =>
   new Malformed({ reason: `the ${method} data holds more than the ${maxSize} bytes expected` })
-
-/** A copy of `output` with room for `needed` bytes, which may not be more than `maxSize`. */
-export const grownWithin = (output: Uint8Array, needed: number, maxSize: number, method: string): Uint8Array => {
-  if (needed > maxSize) throw tooLong(method, maxSize)
-  return grown(output, needed, maxSize)
-}
-
-/** For input that stops before its end mark. StormLib reads that, and nothing is lost if the output is already full. */
-export const unfinished = (output: Uint8Array, size: number, maxSize: number, method: string): Uint8Array => {
-  if (size < maxSize) throw cutShort(method)
-  return output
-}
 
 /** The length of `input` in bits. Positions within it have to fit 32-bit arithmetic. */
 export const bitLength = (input: Uint8Array, method: string): number => {

@@ -2,6 +2,7 @@
 import { Malformed } from "../../../Errors.ts"
 import type { BitReader } from "./bitReader.ts"
 import { crcTable, groupSize, maxSymbols, maxTables, runThreshold } from "./format.ts"
+import { moveToFront, packedList } from "./moveToFront.ts"
 
 export const corrupt = (what: string): Malformed => new Malformed({ reason: `the bzip2 data has ${what}` })
 
@@ -49,22 +50,6 @@ class Code {
     }
     throw corrupt("a code that is in no table")
   }
-}
-
-/** Moves a byte to the front of a list that is packed four to a word, lowest first, and returns it. */
-const moveToFront = (words: Int32Array, index: number): number => {
-  const last = index >> 2
-  const shift = (index & 3) << 3
-  const byte = (words[last] >> shift) & 0xff
-  let carry = byte
-  for (let at = 0; at < last; at++) {
-    const word = words[at]
-    words[at] = (word << 8) | carry
-    carry = word >>> 24
-  }
-  const staying = -256 << shift
-  words[last] = (words[last] & staying) | (((words[last] << 8) | carry) & ~staying)
-  return byte
 }
 
 /** Holds all the memory that blocks need, so one instance serves many of them. */
@@ -125,7 +110,7 @@ export class BlockDecoder {
     const tableCount = bits.read(3)
     const selectorCount = bits.read(15)
     if (tableCount < 2 || tableCount > maxTables) throw corrupt(`a block with ${tableCount} tables`)
-    const recentTables = Int32Array.of(0x03020100, 0x0504)
+    const recentTables = packedList([0, 1, 2, 3, 4, 5])
     for (let group = 0; group < selectorCount; group++) {
       while (bits.lacks(maxTables)) yield
       let rank = 0

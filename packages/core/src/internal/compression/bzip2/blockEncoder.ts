@@ -2,6 +2,7 @@
 import type { BitWriter } from "./bitWriter.ts"
 import { sortBlock } from "./blockSort.ts"
 import { blockMark, groupSize } from "./format.ts"
+import { packedList, promote } from "./moveToFront.ts"
 import { chooseTables, codesFor, type Tables } from "./tables.ts"
 
 /** How many bytes are ranked between yields. */
@@ -13,19 +14,7 @@ const usedBytes = (block: Uint8Array): Uint8Array => {
   return seen.map((_, byte) => byte).filter((byte) => seen[byte])
 }
 
-/** Moves `value` to the front of `recent`, and returns where it was. */
-const promote = (recent: Uint8Array, value: number): number => {
-  let rank = 0
-  for (let moving = recent[0]; moving !== value; ) {
-    const next = recent[++rank]
-    recent[rank] = moving
-    moving = next
-  }
-  recent[0] = value
-  return rank
-}
-
-const rankBytes = (bytes: Uint8Array, recent: Uint8Array): void => {
+const rankBytes = (bytes: Uint8Array, recent: Int32Array): void => {
   for (let index = 0; index < bytes.length; index++) bytes[index] = promote(recent, bytes[index])
 }
 
@@ -55,7 +44,7 @@ const writeUsedBytes = (writer: BitWriter, used: Uint8Array): void => {
 const writeTables = (writer: BitWriter, { selectors, tables }: Tables): void => {
   writer.write(tables.length, 3)
   writer.write(selectors.length, 15)
-  const recent = Uint8Array.of(0, 1, 2, 3, 4, 5)
+  const recent = packedList([0, 1, 2, 3, 4, 5])
   for (const table of selectors) {
     const rank = promote(recent, table)
     writer.write((2 << rank) - 2, rank + 1)
@@ -87,7 +76,7 @@ const writeSymbols = (writer: BitWriter, symbols: Uint16Array, { selectors, tabl
 export function* writeBlock(writer: BitWriter, block: Uint8Array, crc: number): Generator<undefined, void> {
   const origin = yield* sortBlock(block)
   const used = usedBytes(block)
-  const recent = used.slice()
+  const recent = packedList(used)
   for (let start = 0; start < block.length; start += sliceSize) {
     yield
     rankBytes(block.subarray(start, start + sliceSize), recent)

@@ -1,8 +1,8 @@
 /** The decoder of the PKWARE Data Compression Library, which is unrelated to the ZIP method called "implode". */
 import { Malformed } from "../../../Errors.ts"
 import { viewOf } from "../../bytes.ts"
-import { initialOutput, trimmed } from "../output.ts"
-import { bitLength, cutShort, grownWithin, unfinished } from "../unit.ts"
+import { grown, initialOutput, trimmed } from "../output.ts"
+import { bitLength, cutShort } from "../unit.ts"
 import {
   distanceWidths,
   endLength,
@@ -38,6 +38,7 @@ const peek = (input: Uint8Array, view: DataView, position: number): number => {
   return (offset + 4 <= input.length ? view.getInt32(offset, true) : lastBytes(input, offset)) >> (position & 7)
 }
 
+/** Stops at `maxSize`, as StormLib does: some StarCraft maps pack a whole last sector and declare only part of it. */
 export const explode = (input: Uint8Array, maxSize: number): Uint8Array => {
   if (input.length < 2) throw cutShort("PKWARE")
   const mode = input[0]
@@ -56,7 +57,7 @@ export const explode = (input: Uint8Array, maxSize: number): Uint8Array => {
   let outputView = viewOf(output)
   let size = 0
 
-  for (let position = 16; ; ) {
+  for (let position = 16; size < maxSize; ) {
     let bits = peek(input, view, position)
     let length = 1
     let literal = 0
@@ -78,10 +79,10 @@ export const explode = (input: Uint8Array, maxSize: number): Uint8Array => {
       distance = ((distanceEntry >> 4) << lowBits) + ((bits >> (distanceEntry & 15)) & ((1 << lowBits) - 1)) + 1
       position += (distanceEntry & 15) + lowBits
     }
-    if (position > end) return unfinished(output, size, maxSize, "PKWARE")
-    const stop = size + length
+    if (position > end) throw cutShort("PKWARE")
+    const stop = Math.min(size + length, maxSize)
     if (stop > output.length) {
-      output = grownWithin(output, stop, maxSize, "PKWARE")
+      output = grown(output, stop, maxSize)
       outputView = viewOf(output)
     }
 

@@ -24,7 +24,7 @@ const maxPairDistance = 64 << pairLowBits
 const maxCandidates = 24
 /** A match this long is taken without looking for a better one at the next byte. */
 const goodLength = 16
-const hashBits = 12
+const hashBits = 14
 const never = -2 * maxWindow
 
 const hash = (bytes: number): number => Math.imul(bytes, 0x9e3779b1) >>> (32 - hashBits)
