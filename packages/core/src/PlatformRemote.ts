@@ -1,0 +1,18 @@
+/**
+ * `Remote` over the `HttpClient` of `@effect/platform`, which only this module needs.
+ *
+ * @module
+ */
+import type { HttpClient } from "@effect/platform/HttpClient"
+import type { Device } from "./Device.ts"
+import type { DeviceError } from "./Errors.ts"
+import type { Reads, Seeks } from "./Io.ts"
+import { makeDevice } from "./internal/io/devices.ts"
+import { bind, lift } from "./internal/io/instructions.ts"
+import { openRemote } from "./internal/remote/driver.ts"
+import { clientSend } from "./internal/remote/httpClient.ts"
+import type { Options } from "./Remote.ts"
+
+/** Reads a file over HTTP as `Remote.file` does, with the `HttpClient` of the surrounding program. */
+export const file = (url: string | URL, options: Options = {}): Device<Reads | Seeks, DeviceError, HttpClient> =>
+  makeDevice(bind(lift(clientSend), (send) => openRemote(url, send, options)))

@@ -1,0 +1,212 @@
+/** One version of one file on a server: what is known of it, and the checks that every reply must pass. */
+import { DeviceError } from "../../Errors.ts"
+import { concatBytes } from "../bytes.ts"
+import { Exchange, type Method, type Reply, type Send } from "./exchange.ts"
+import * as fields from "./fields.ts"
+import { changed, failure, headersFor, type Target, transient } from "./target.ts"
+
+/** A body that is on its way. */
+export interface Download {
+  readonly exchange: Exchange
+  /** Where its next byte belongs. */
+  position: number
+  /** `Infinity` if that will only be known when it comes. */
+  readonly end: number
+  /** True if the server sends the whole file. */
+  readonly whole: boolean
+}
+
+interface Answer {
+  readonly exchange: Exchange
+  readonly reply: Reply
+}
+
+const firstRequestBytes = 32_768
+const transientStatuses = [408, 429, 500, 502, 503, 504]
+/** What a signed address answers once it has expired. */
+const expiredStatuses = [400, 401, 403, 404, 410]
+
+const statusWords: Record<number, string | undefined> = {
+  401: "credentials are missing or wrong",
+  403: "access is forbidden",
+  404: "not found"
+}
+
+export class Resource {
+  readonly target: Target
+  size: number | undefined
+  /** Whether the server sends ranges. Not known before {@link discover}. */
+  ranges: boolean | undefined
+  /** The time before which the server has asked not to be called. */
+  notBefore = 0
+  private readonly send: Send
+  private readonly stallMillis: number
+  private readonly exchanges = new Set<Exchange>()
+  private validators: fields.Validators | undefined
+  /** Where redirects led. Going there directly saves a round trip, and stays with one mirror. */
+  private address: URL
+  private closed = false
+
+  constructor(target: Target, send: Send, stallMillis: number) {
+    this.target = target
+    this.send = send
+    this.stallMillis = stallMillis
+    this.address = target.url
+  }
+
+  /** The first request. It gives the start of the file, or all of it as a download, or nothing of use. */
+  async discover(signal: AbortSignal): Promise<Uint8Array | Download | undefined> {
+    this.validators = undefined
+    const answer = await this.request("GET", `0-${firstRequestBytes - 1}`, signal)
+    const { exchange, reply } = answer
+    if (reply.status === 200) {
+      const download = this.accept(answer, 0, Infinity)
+      this.ranges = false
+      return download
+    }
+    try {
+      // An empty file has no range that could be satisfied, and a part of an encoded one cannot be decoded.
+      const head = reply.status === 416 || fields.isEncoded(reply) ? undefined : await this.readHead(answer, signal)
+      if (head === undefined) this.validators = undefined
+      else this.size ??= await this.measure(signal)
+      this.ranges = head !== undefined
+      return head
+    } finally {
+      exchange.end()
+    }
+  }
+
+  /** A download that reaches `start`, though it may begin before it, and stop short of `end`. */
+  async download(start: number, end: number, signal: AbortSignal): Promise<Download> {
+    return this.accept(await this.request("GET", this.ranges ? `${start}-${end - 1}` : undefined, signal), start, end)
+  }
+
+  /** Learns the size, or holds a reply to the one that is known. */
+  confirmSize(size: number | undefined): void {
+    this.size ??= size
+    if (size !== undefined && size !== this.size) throw changed(this.target)
+  }
+
+  close(): void {
+    this.closed = true
+    for (const exchange of this.exchanges) exchange.end()
+  }
+
+  private violation(words: string): DeviceError {
+    return failure(this.target, "EPROTO", words)
+  }
+
+  /** `undefined` if the body is not as long as it was said to be, which is how an encoding shows that CORS hides. */
+  private async readHead(answer: Answer, signal: AbortSignal): Promise<Uint8Array | undefined> {
+    const { end, exchange } = this.accept(answer, 0, firstRequestBytes)
+    const parts: Array<Uint8Array> = []
+    let length = 0
+    // A server may send more than it was asked for.
+    while (length <= Math.min(end, firstRequestBytes)) {
+      const chunk = await exchange.next(signal)
+      if (chunk === undefined) break
+      parts.push(chunk)
+      length += chunk.length
+    }
+    const endedEarly = exchange.ended && length < (fields.contentLength(answer.reply) ?? 0)
+    if (length <= end && !endedEarly) return concatBytes(parts)
+    this.size = undefined
+    return undefined
+  }
+
+  /** Finds the size without `Content-Range`. `Content-Length` is one of the few fields that CORS never hides. */
+  private async measure(signal: AbortSignal): Promise<number> {
+    // With a range, browsers ask for the file as it is, not compressed. A signed URL is often good for GET alone.
+    const { exchange, reply } = await this.request("HEAD", "0-", signal).catch(() => this.request("GET", "0-", signal))
+    exchange.end()
+    this.confirmVersion(reply)
+    const size = fields.contentLength(reply)
+    if (size && (await this.endsAt(size, signal))) return size
+    throw this.violation(
+      "the server does not tell the size; it should list Content-Range in Access-Control-Expose-Headers"
+    )
+  }
+
+  /** A server that caps its replies understates the size. Of the last byte and the one after it, just one must come. */
+  private async endsAt(size: number, signal: AbortSignal): Promise<boolean> {
+    const { exchange, reply } = await this.request("GET", `${size - 1}-${size}`, signal)
+    try {
+      this.confirmVersion(reply)
+      if (reply.status !== 206) return reply.status === 200 && fields.contentLength(reply) === size
+      return (await exchange.next(signal))?.length === 1 && (await exchange.next(signal)) === undefined
+    } finally {
+      exchange.end()
+    }
+  }
+
+  private confirmVersion(reply: Reply): void {
+    const validators = fields.validatorsOf(reply)
+    this.validators ??= validators
+    if (fields.differ(this.validators, validators)) throw changed(this.target)
+  }
+
+  private accept({ exchange, reply }: Answer, start: number, end: number): Download {
+    try {
+      // Only bytes that the file had are asked for.
+      if (reply.status === 416) throw changed(this.target)
+      this.confirmVersion(reply)
+      if (reply.status === 200) {
+        // CORS hides `Content-Encoding`, so there the length may be that of other bytes than those that arrive.
+        this.confirmSize(reply.type === "cors" ? undefined : fields.contentLength(reply))
+        return { exchange, position: 0, end: this.size ?? Infinity, whole: true }
+      }
+      if (fields.isEncoded(reply)) throw this.violation("the server compressed a range of the file")
+      const range = fields.contentRange(reply) ?? {
+        start,
+        end: Math.min(end, start + (fields.contentLength(reply) ?? Infinity)),
+        size: undefined
+      }
+      if (range === "invalid") throw this.violation("the server sent an invalid Content-Range")
+      this.confirmSize(range.size)
+      const wrongLength = (fields.contentLength(reply) ?? range.end - range.start) !== range.end - range.start
+      if (range.start > start || range.end <= start || range.end > (this.size ?? Infinity) || wrongLength) {
+        throw this.violation("the server sent another range than the one asked for")
+      }
+      return { exchange, position: range.start, end: range.end, whole: false }
+    } catch (error) {
+      exchange.end()
+      throw error
+    }
+  }
+
+  /** Gives a reply with status 200, or with 206 or 416 if there is a `range`. */
+  private async request(method: Method, range: string | undefined, signal: AbortSignal): Promise<Answer> {
+    const { address, target } = this
+    if (this.closed) throw new DeviceError({ reason: "the device is closed" })
+    const condition = this.validators?.condition
+    const headers = {
+      ...headersFor(address, target.url, target.headers),
+      ...(range && { range: `bytes=${range}` }),
+      ...(range && condition && { "if-range": condition })
+    }
+    for (const earlier of this.exchanges) if (earlier.ended) this.exchanges.delete(earlier)
+    const exchange = new Exchange(target, this.stallMillis)
+    this.exchanges.add(exchange)
+    const reply = await exchange.send(this.send, address, method, headers, signal)
+    const { status } = reply
+    if (status === 200 || (range !== undefined && (status === 206 || status === 416))) {
+      if (reply.url !== "" && reply.url !== address.href) this.address = new URL(reply.url)
+      return { exchange, reply }
+    }
+    exchange.end()
+    if (address === target.url || !expiredStatuses.includes(status)) throw this.refusal(reply)
+    this.address = target.url
+    return this.request(method, range, signal)
+  }
+
+  private refusal(reply: Reply): DeviceError {
+    const { status } = reply
+    if (status === 412 && this.validators !== undefined) return changed(this.target)
+    const words = statusWords[status] ?? "the server did not send the file"
+    const error = failure(this.target, `HTTP_${status}`, `${words} (HTTP ${status})`)
+    const pause = fields.retryAfterMillis(reply)
+    if (!transientStatuses.includes(status) || pause > this.stallMillis) return error
+    this.notBefore = Date.now() + pause
+    return transient(error)
+  }
+}
