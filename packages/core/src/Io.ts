@@ -87,7 +87,7 @@ export interface Peek<out A, out E, out R> extends Typed<A, E, R> {
   readonly max: number
 }
 
-/** Pass over `length` bytes, or fail with `Truncated`. */
+/** Pass over `length` bytes, or stop at the end of the input and fail with `Truncated`. */
 export interface Skip<out A, out E, out R> extends Typed<A, E, R> {
   readonly _tag: "Skip"
   readonly length: number

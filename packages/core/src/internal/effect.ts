@@ -7,7 +7,7 @@ import type { Io } from "../Io.ts"
 import type { Pull, Source } from "../Source.ts"
 import { map, suspend, uninterruptible } from "./io/combinators.ts"
 import { bind, lift, succeed, unit } from "./io/instructions.ts"
-import { toEffect } from "./io/run.ts"
+import { newSlice, toEffect, toEffectWithin } from "./io/run.ts"
 import { makeSource } from "./io/sources.ts"
 
 /** Each version ends a pull in its own way, so the stream is given an end that is the same in both. */
@@ -51,7 +51,10 @@ export const sourceToStream = <A, E, R>(source: Source<A, E, R>): Stream.Stream<
         return opened
       })
     )
-    const next = toEffect(suspend(() => pull?.next ?? bind(open, (opened) => opened.next)))
+    const next = toEffectWithin(
+      suspend(() => pull?.next ?? bind(open, (opened) => opened.next)),
+      newSlice()
+    )
     return Stream.forever(Stream.fromIterable(new Array<number>(256).fill(0))).pipe(
       Stream.mapEffect(() => next),
       Stream.takeWhile((item) => item !== undefined),

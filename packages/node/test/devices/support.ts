@@ -46,13 +46,13 @@ export const openFilesIn = (directory) =>
     .map((fd) => readlinkSync(`/proc/self/fd/${fd}`))
     .filter((path) => path.startsWith(directory))
 
-let scripts
+let scripts = ""
 let scriptCount = 0
 afterAll(() => scripts && rmSync(scripts, { recursive: true }))
 
 /** Bundles the modules once, and gives the path of a script that has them in scope. */
 export const scriptPath = (source) => {
-  if (scripts === undefined) {
+  if (scripts === "") {
     scripts = mkdtempSync(join(tmpdir(), "unspool-"))
     const contents = `
       export * as contract from "./test/support/contract.ts"

@@ -6,7 +6,8 @@ import type { Limits } from "../../Limits.ts"
 import { noBytes } from "../bytes.ts"
 import { map, suspend } from "./combinators.ts"
 import { makeDevice } from "./devices.ts"
-import { bind, fail, succeed, unit } from "./instructions.ts"
+import { bind, fail, measured, recover, succeed, unit } from "./instructions.ts"
+import { sessionOf } from "./session.ts"
 import { collectBytes, makeSource } from "./sources.ts"
 
 const chunkSize = 262_144
@@ -23,28 +24,38 @@ export const chunksOf = <E, R>(driver: Driver<E, R>): Io<Uint8Array | undefined,
   )
 }
 
+/** The rest of the input. It is read once, and every later run gives what the first one did. */
+const loadOnce = (limits: Limits): Io<Uint8Array, LimitExceeded, Reads> => {
+  const read = measured<Uint8Array, never, Reads>("Read", chunkSize)
+  const chunks = makeSource(succeed({ next: map(read, (chunk) => (chunk.length > 0 ? chunk : undefined)) }))
+  const settle = (outcome: typeof load): typeof load => {
+    load = outcome
+    return outcome
+  }
+  let load: Io<Uint8Array, LimitExceeded, Reads> = recover(
+    bind(collectBytes(chunks, limits), (bytes) => settle(succeed(bytes))),
+    (error) => settle(fail(error))
+  )
+  return suspend(() => load)
+}
+
 export const buffer = <E, R>(
   device: Device<Reads, E, R>,
   limits: Limits
 ): Device<Reads | Seeks, E | LimitExceeded, R> =>
   makeDevice(
-    map(device.open, (pipe): Driver<E | LimitExceeded, R> => {
+    map(device.open, (pipe) => {
       if (pipe.size !== undefined) return pipe
-      // Loaded on first use, since opening cannot be interrupted.
-      let all: Io<Uint8Array, E | LimitExceeded, R> = bind(
-        collectBytes(makeSource(succeed({ next: chunksOf(pipe) })), limits),
-        (bytes) => {
-          all = succeed(bytes)
-          return map(pipe.finish ?? unit, () => bytes)
-        }
-      )
-      const loaded = suspend(() => all)
+      // Loaded on first use, since opening cannot be interrupted. The session makes runs on a shared device take turns.
+      const session = sessionOf<Reads, E, R>(pipe)
+      const loaded = session.run(loadOnce(limits))
       return {
         read: (position) => map(loaded, (bytes) => bytes.subarray(position)),
         size: map(loaded, (bytes) => bytes.length),
-        close: pipe.close,
+        finish: session.finish,
+        close: session.close,
         engines: pipe.engines
-      }
+      } as Driver<E | LimitExceeded, R>
     })
   )
 
@@ -52,15 +63,17 @@ export const buffer = <E, R>(
 export const borrow = <E, R>(
   driver: Driver<E, R>,
   isClosed: () => boolean
-): Device<Reads | Seeks, E | DeviceError, R> =>
-  makeDevice<Reads | Seeks, E | DeviceError, R>(
-    succeed({
-      // The system may have given a closed file's number to another file.
-      read: (position, length) =>
-        isClosed()
-          ? fail(new DeviceError({ reason: "the device is closed" }))
-          : (driver.read?.(position, length) ?? succeed(noBytes)),
-      size: driver.size,
-      engines: driver.engines
-    })
-  )
+): Device<Reads | Seeks, E | DeviceError, R> => {
+  let started = false
+  const read = (position: number, length: number): Io<Uint8Array, E | DeviceError, R> => {
+    // The system may have given a closed file's number to another file.
+    if (isClosed()) return fail(new DeviceError({ reason: "the device is closed" }))
+    // A path may have led to a pipe, which only one run can read from its start.
+    if (started && position === 0 && driver.size === undefined) {
+      return fail(new DeviceError({ reason: "this device cannot seek" }))
+    }
+    started = true
+    return driver.read?.(position, length) ?? succeed(noBytes)
+  }
+  return makeDevice<Reads | Seeks, E | DeviceError, R>(succeed({ read, size: driver.size, engines: driver.engines }))
+}

@@ -51,7 +51,12 @@ export const forEach = <A, B, E, R>(
       const item = iterator.next()
       return item.done ? succeed(results) : bind(f(item.value, results.length), keep)
     }
-    return step()
+    if (iterator.return === undefined) return step()
+    // As `for...of` does, so that a generator that is left early runs its `finally`.
+    return ensuring(
+      suspend(step),
+      sync(() => iterator.return?.())
+    )
   })
 
 /** Runs `next` and `visit` in turn until `next` gives `undefined`. */

@@ -1,5 +1,5 @@
 import type * as Io from "../../Io.ts"
-import { type AnyIo, bind, fail, succeed, unit } from "./instructions.ts"
+import { type AnyIo, bind, fail, isIo, succeed, unit } from "./instructions.ts"
 import { type Port, unserved } from "./port.ts"
 import { lookAtClockNext, pause, sliceIsOver } from "./slice.ts"
 
@@ -108,6 +108,7 @@ export class Machine {
         default:
           value = port === undefined ? unserved : port.serve(step)
           if (value === unserved) {
+            if (!isIo(step)) throw new TypeError("a step of an Io program is not an Io; an Effect needs Io.lift")
             this.current = step
             return step
           }

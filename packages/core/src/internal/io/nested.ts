@@ -1,6 +1,6 @@
 /** Runs a machine as part of another program, so that whatever it asks for is asked of that program's interpreter. */
 import type { Io } from "../../Io.ts"
-import { map, suspend, uninterruptible } from "./combinators.ts"
+import { ensuring, map, suspend, uninterruptible } from "./combinators.ts"
 import { type AnyIo, bind, fail, recover, succeed, unit } from "./instructions.ts"
 import type { Machine, Request } from "./machine.ts"
 
@@ -40,5 +40,9 @@ export const abandon = (machine: Machine): Outside<void> =>
   suspend(() => {
     if (machine.done) return unit
     machine.abort()
-    return drive(machine)
+    // A clean-up that dies ends `drive`, and must not keep the others from running.
+    return ensuring(
+      suspend(() => drive(machine)),
+      abandon(machine)
+    )
   })

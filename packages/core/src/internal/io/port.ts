@@ -11,7 +11,9 @@ export const unserved: unique symbol = /* @__PURE__ */ Symbol("unserved")
 /** Read-ahead starts small, for programs that hop, and doubles for as long as reading is sequential. */
 const firstReadAhead = 16_384
 const maxReadAhead = 524_288
-const writeBufferSize = 262_144
+/** Write buffers grow too, so that a short output does not pay for a large one. */
+const firstWriteBuffer = 8192
+const maxWriteBuffer = 262_144
 /** From this size on a write goes to the device as it is, not through the buffer. */
 const directWriteSize = 65_536
 
@@ -34,6 +36,7 @@ export class Port {
   private output = noBytes
   private outputStart = 0
   private outputLength = 0
+  private nextOutputSize = firstWriteBuffer
 
   constructor(driver: Driver<unknown, unknown>) {
     this.driver = driver
@@ -123,6 +126,7 @@ export class Port {
     this.readAhead = sequential ? Math.min(this.readAhead * 2, maxReadAhead) : firstReadAhead
     // A pipe or terminal that has ended is not asked again.
     if (this.inputEnded) return succeed(noBytes)
+    if (gap !== 0 && this.driver.size === undefined) return cannot("go on after a read that was interrupted")
     return map(this.driver.read?.(position, Math.max(wanted, this.readAhead)) ?? cannot("read"), (bytes) => {
       this.inputEnded = bytes.length === 0 && this.driver.size === undefined
       // A plain view, because the `slice` of a Node buffer does not copy.
@@ -196,14 +200,19 @@ export class Port {
   private skip(length: number): Outside<AnyIo> {
     const start = this.position
     const discard = (): Outside<AnyIo> => {
-      const reached = this.driver.size === undefined ? this.inputStart + this.input.length : Infinity
+      const reached = this.inputStart + this.input.length
       this.position = Math.min(reached, start + length)
       if (this.position === start + length) return succeed(unit)
       return bind(this.load(reached, 0), (bytes) =>
         bytes.length === 0 ? succeed(truncated(start, length, reached - start)) : discard()
       )
     }
-    return this.ifPresent(length, discard)
+    if (this.driver.size === undefined) return discard()
+    return map(this.measure(), (size) => {
+      const available = Math.max(size - start, 0)
+      this.position += Math.min(length, available)
+      return available < length ? truncated(start, length, available) : unit
+    })
   }
 
   /** Adds to the write buffer, if the bytes are few, fit and follow what it holds. */
@@ -221,7 +230,10 @@ export class Port {
   private write(bytes: Uint8Array): Outside<void> {
     if (this.driver.write === undefined) return cannot("write")
     if (bytes.length < directWriteSize) {
-      if (this.output.length < bytes.length) this.output = new Uint8Array(writeBufferSize)
+      if (this.output.length < bytes.length) {
+        this.output = new Uint8Array(Math.max(this.nextOutputSize, bytes.length))
+        this.nextOutputSize = Math.min(this.output.length * 8, maxWriteBuffer)
+      }
       this.append(bytes)
       return unit
     }
@@ -232,7 +244,9 @@ export class Port {
 
   private advanceWriting(length: number): void {
     this.position += length
-    this.input = noBytes
+    // A write may land on what was read ahead from a file, but what came in from a connection is still to be read.
+    if (this.driver.size === undefined) this.inputStart += length
+    else this.input = noBytes
     if (this.size !== undefined && this.size < this.position) this.size = this.position
   }
 }

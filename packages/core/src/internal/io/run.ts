@@ -9,6 +9,13 @@ import { pause, sliceMillis, withinSlice } from "./slice.ts"
 
 type AnyEffect = Effect.Effect<unknown, unknown, unknown>
 
+/** When a run must next give way to the event loop. */
+interface Slice {
+  end: number
+}
+
+export const newSlice = (): Slice => ({ end: Date.now() + sliceMillis })
+
 const nextLift = (machine: Machine): Extract<AnyIo, { _tag: "Lift" }> | undefined => {
   for (;;) {
     const request = machine.run()
@@ -31,13 +38,12 @@ const outcomeEffect = (machine: Machine): AnyEffect => {
 }
 
 /** Interruption gets in only where `restore` lets it: at a `Lift` or a pause, outside acquisitions and releases. */
-const driveEffect = (machine: Machine, restore: (effect: AnyEffect) => AnyEffect): AnyEffect => {
-  let sliceEnd = Date.now() + sliceMillis
+const driveEffect = (machine: Machine, slice: Slice, restore: (effect: AnyEffect) => AnyEffect): AnyEffect => {
   const advance = (): AnyEffect => {
-    const request = withinSlice(sliceEnd, () => nextLift(machine))
+    const request = withinSlice(slice.end, () => nextLift(machine))
     if (request === undefined) return outcomeEffect(machine)
     const resume = (answer: AnyIo): AnyEffect => {
-      if (request === pause) sliceEnd = Date.now() + sliceMillis
+      if (request === pause) slice.end = Date.now() + sliceMillis
       machine.resume(answer)
       return advance()
     }
@@ -46,17 +52,22 @@ const driveEffect = (machine: Machine, restore: (effect: AnyEffect) => AnyEffect
       onFailure: (error) => resume(fail(error))
     })
   }
-  const first = withinSlice(sliceEnd, () => nextLift(machine))
+  const first = withinSlice(slice.end, () => nextLift(machine))
   if (first === undefined) return outcomeEffect(machine)
   return Effect.onError(Effect.suspend(advance), () => {
     if (machine.done) return Effect.void
     machine.abort()
-    return Effect.orDie(Effect.asVoid(driveEffect(machine, (effect) => effect)))
+    return Effect.orDie(Effect.asVoid(driveEffect(machine, slice, (effect) => effect)))
   })
 }
 
-export const toEffect = <A, E, R>(program: Io<A, E, R>): Effect.Effect<A, E, R> =>
-  Effect.uninterruptibleMask((restore) => driveEffect(new Machine(program), restore)) as Effect.Effect<A, E, R>
+/** Short runs that follow each other never give way, unless they share a `slice`. */
+export const toEffectWithin = <A, E, R>(program: Io<A, E, R>, slice: Slice | undefined): Effect.Effect<A, E, R> =>
+  Effect.uninterruptibleMask((restore) =>
+    driveEffect(new Machine(program), slice ?? newSlice(), restore)
+  ) as Effect.Effect<A, E, R>
+
+export const toEffect = <A, E, R>(program: Io<A, E, R>): Effect.Effect<A, E, R> => toEffectWithin(program, undefined)
 
 export const runSync = <A>(program: Io<A, unknown, unknown>): A => {
   const machine = new Machine(program)

@@ -3,12 +3,14 @@ import type { Device, Driver, Session } from "../../Device.ts"
 import { DeviceError } from "../../Errors.ts"
 import type { Io, Need } from "../../Io.ts"
 import { ensuring, map, suspend, sync } from "./combinators.ts"
-import { type AnyIo, bind, bracket, fail, lift, unit } from "./instructions.ts"
+import { type AnyIo, bind, bracket, fail, lift, recover, unit } from "./instructions.ts"
 import { Machine } from "./machine.ts"
 import { abandon, drive } from "./nested.ts"
 import { Port } from "./port.ts"
 
-const unusable = (reason: string) => (): AnyIo => fail(new DeviceError({ reason }))
+const unusable = (reason: string): AnyIo => fail(new DeviceError({ reason }))
+
+const interrupted = (): AnyIo => unusable("an earlier read or write on this device was interrupted")
 
 class OpenSession {
   private readonly driver: Driver<unknown, unknown>
@@ -44,14 +46,30 @@ class OpenSession {
   }
 
   get finish(): AnyIo {
-    return suspend(() => this.broken?.() ?? bind(this.port.flush(), () => this.driver.finish ?? unit))
+    return suspend(() => {
+      if (this.broken !== undefined) return this.broken()
+      // What was being flushed is gone, so a second try must not commit the rest.
+      let setback: (() => AnyIo) | undefined = interrupted
+      const commit = suspend(() => bind(this.port.flush(), () => this.driver.finish ?? unit))
+      const noteFailure = (error: unknown): AnyIo => {
+        setback = () => fail(error)
+        return setback()
+      }
+      const noteSuccess = (): void => {
+        setback = undefined
+      }
+      const noteOutcome = sync(() => {
+        this.broken ??= setback
+      })
+      return ensuring(recover(map(commit, noteSuccess), noteFailure), noteOutcome)
+    })
   }
 
   get close(): AnyIo {
     return suspend(() => {
       if (this.closed) return unit
       this.closed = true
-      this.broken = unusable("the device is closed")
+      this.broken = () => unusable("the device is closed")
       return this.driver.close ?? unit
     })
   }
@@ -61,7 +79,7 @@ class OpenSession {
   }
 
   private leave(machine: Machine): Io<void, never, unknown> {
-    if (!machine.done) this.broken ??= unusable("an earlier read or write on this device was interrupted")
+    if (!machine.done) this.broken ??= interrupted
     else if (machine.aborted) this.broken ??= () => machine.result()
     const wakeOthers = sync(() => {
       const others = this.waiting ?? []
