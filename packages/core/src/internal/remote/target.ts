@@ -53,18 +53,15 @@ export const headersFor = (to: URL, from: URL, headers: HeaderRecord): HeaderRec
     ? headers
     : Object.fromEntries(Object.entries(headers).filter(([key]) => !credentials.includes(key)))
 
-const passing = /* @__PURE__ */ new WeakSet<DeviceError>()
-
 export const failure = (target: Target, code: string, words: string): DeviceError =>
   new DeviceError({ reason: `${target.name}: ${words}`, code })
 
-/** Marks a failure that another try may get past. */
-export const transient = (error: DeviceError): DeviceError => {
-  passing.add(error)
-  return error
-}
+class Transient extends DeviceError {}
 
-export const isTransient = (error: DeviceError): boolean => passing.has(error)
+/** Marks a failure that another try may get past. */
+export const transient = ({ code, reason }: DeviceError): DeviceError => new Transient({ code, reason })
+
+export const isTransient = (error: DeviceError): boolean => error instanceof Transient
 
 export const changed = (target: Target): DeviceError =>
   failure(target, "ESTALE", "the file changed on the server while it was being read")
