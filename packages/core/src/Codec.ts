@@ -417,7 +417,8 @@ export const aligned: {
 
 /**
  * Data that lies elsewhere. In its place is an offset, counted from the start of the enclosing region, or of the whole
- * value if there is none. Encoding puts the data at the end of that region.
+ * value if there is none. Encoding puts the data at the end of that region, so no other field of it may take all that is
+ * left, and no checksum in it may cover the pointer.
  */
 export const pointer: {
   (offset: Codec<number>): <A>(self: Codec<A>) => Codec<A>

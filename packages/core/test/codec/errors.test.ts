@@ -190,6 +190,13 @@ it.each([
   [() => C.struct({ a: C.pointer(C.u8, C.u8), b: C.utf8 }), "region that has pointers"],
   [() => C.struct({ a: C.pointer(C.u8, C.u8), sum: C.checksum(C.u8, () => 0) }), "cannot cover a pointer"],
   [() => C.decodeSync(C.u8, new Uint16Array(1)), "Expected a Uint8Array"],
+  [
+    () =>
+      C.recursive((self) =>
+        C.struct({ a: C.optional(self, C.bool), sum: C.checksum(C.u8, () => 0), b: C.pointer(C.u8, C.u8) })
+      ),
+    "cannot cover a pointer"
+  ],
   [() => C.array(C.utf8, 2), "give it a size"],
   [() => C.sized(C.u32le, 2), "cannot have the given size"],
   [() => C.bits({ a: 3 }), "whole bytes"],

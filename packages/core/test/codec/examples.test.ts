@@ -3,6 +3,7 @@ import { join } from "node:path"
 import { gzipSync } from "node:zlib"
 import * as C from "@unspool/core/Codec"
 import { checkRoundTrip } from "@unspool/core/CodecArbitrary"
+import { toMarkdown } from "@unspool/core/CodecDocs"
 import { buildSync } from "esbuild"
 import { expect, it } from "vitest"
 import { Png } from "../../../../examples/png.ts"
@@ -37,6 +38,11 @@ it("lays out a message as each version does", () => {
   const emote = hex("0004 0500 8003")
   expect(C.decodeSync(LatestMessage, emote)).toEqual({ _tag: "Emote", look: { loop: 1, animation: 3 } })
   expect(thrown(() => C.decodeSync(ClassicMessage, emote))._tag).toBe("Malformed")
+})
+
+it("leaves the test-only message out of the documentation", () => {
+  expect(toMarkdown(Message)).toContain("Emote")
+  expect(toMarkdown(Message)).not.toContain("Cheat")
 })
 
 it("meets the round-trip law", () => {

@@ -19,6 +19,9 @@ const lengths = fc.constantFrom(C.u16be, C.u32le, C.varint)
 // Pointers need a region of their own under a checksum, or beside what takes the rest.
 const enclosed = (codec) => (codec.machine.points ? C.sized(codec, C.varint) : codec)
 
+// Each is different, since content cannot hold its own terminator.
+const terminators = fc.noBias(fc.uint8Array({ minLength: 4, maxLength: 4 }))
+
 const leaves = fc.constantFrom(
   ...[C.u8, C.i8, C.u16le, C.i16be, C.i24le, C.u32be, C.i32le, C.u64le, C.i64beNumber, C.f32be, C.f64le, C.bool],
   ...[C.varint, C.zigzag, C.varint64, C.zigzag64, C.octal(4), C.octalOrBase256(8), C.bits({ a: 5, b: 11 }, "lsb")],
@@ -34,7 +37,7 @@ const leaves = fc.constantFrom(
 )
 
 const { tree } = fc.letrec((tie) => {
-  const from = (build) => fc.tuple(tie("tree"), tie("tree"), lengths).map((parts) => build(...parts))
+  const from = (build) => fc.tuple(tie("tree"), tie("tree"), lengths, terminators).map((parts) => build(...parts))
   const branches = [
     (a, b) => C.struct({ a, gap: C.padding(2), b }),
     (a, b) => C.tuple(a, b),
@@ -43,7 +46,7 @@ const { tree } = fc.letrec((tie) => {
     (a) => C.arrayUntil(C.struct({ more: C.magic([1]), a }), C.magic([0])),
     (a, _, length) => C.sized(C.arrayToEnd(enclosed(a)), length),
     (a, b, length) => C.sized(C.struct({ a: enclosed(a), b: C.trailing(enclosed(b)) }), length),
-    (a) => C.terminated(a, [0xfe, 0xed, 0x5a]),
+    (a, _b, _length, terminator) => C.terminated(a, terminator),
     (a) => C.aligned(a, 4),
     (a) => C.pointer(a, C.u32le),
     (a) => C.optional(C.struct({ a }), C.bool),
@@ -54,7 +57,7 @@ const { tree } = fc.letrec((tie) => {
     (a, b, length) => C.struct({ size: C.computed(length), a, b: C.sized(b, "size") }),
     (a, _, length) => C.struct({ size: length, a: C.sized(a, "size") }),
     (a, b) => C.struct({ flag: C.bool, a: C.when(a, "flag"), b }),
-    (a) => C.struct({ n: C.validRange(C.u8, 0, 3), a: C.dependent(["n"], (n) => C.array(a, n)) }),
+    (a) => C.struct({ n: C.validRange(C.u8, 0, 3), a: C.dependent(["n"], (n) => C.array(enclosed(a), n)) }),
     (a, b) => C.struct({ kind: C.computed(Kind), a, body: C.union("kind", { A: C.struct({ b }), B: C.struct({}) }) }),
     (a) => C.struct({ a: enclosed(a), sum: C.checksum(C.u16le, sum) }),
     (a) => C.recursive((self) => C.struct({ a, children: C.array(self, C.u8) }))

@@ -89,6 +89,7 @@ export const dependent = <A>(
         machine.needs.every((field) => fields.includes(field)),
         "a dependent codec uses a field that it does not list"
       )
+      ensure(!machine.points, "a dependent codec cannot have pointers that lead out of it; put them in a sized region")
       return machine
     } catch (error) {
       throw adopt(error, position)

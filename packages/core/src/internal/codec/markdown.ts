@@ -51,10 +51,13 @@ const section = (root: AnyCodec, comments: ReadonlyArray<string>, found: Array<A
   const { name, supports } = root.annotations
   const parts: Array<readonly [string, AnyCodec]> = []
 
+  const hidden: Array<string> = []
+
   const cells = (codec: AnyCodec, path: string) => {
     const { inner, sets, comments: marked } = peel(codec)
     const summary = outline(inner, false, name)
     found.push(...summary.uses)
+    hidden.push(...summary.hidden)
     parts.push(...summary.parts.map((part) => [path, part] as const))
     const row = {
       Type: summary.type,
@@ -77,7 +80,8 @@ const section = (root: AnyCodec, comments: ReadonlyArray<string>, found: Array<A
 
   const memberTable = (node: Extract<Node, { _tag: "Enumeration" | "Flags" }>): Array<string> => {
     const isFlags = node._tag === "Flags"
-    const rows = node.members.map(({ name: member, value, display, comments: notes }) => ({
+    const members = node.members.filter((member) => isFlags || !hidden.includes(member.name))
+    const rows = members.map(({ name: member, value, display, comments: notes }) => ({
       [isFlags ? "Mask" : "Value"]: `\`${isFlags ? `0x${value.toString(16)}` : show(value)}\``,
       Name: `\`${member}\``,
       "Shown as": display === member ? "" : display,
@@ -114,6 +118,7 @@ const section = (root: AnyCodec, comments: ReadonlyArray<string>, found: Array<A
 
   const whole = outline(root, true, name)
   found.push(...whole.uses)
+  hidden.push(...whole.hidden)
   parts.push(...whole.parts.map((part) => ["", part] as const))
   const { min, max } = root.machine
   const facts = [

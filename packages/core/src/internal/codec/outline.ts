@@ -14,6 +14,8 @@ export interface Outline {
   readonly uses: Array<AnyCodec>
   /** Unnamed codecs inside it that have tables of their own. */
   readonly parts: Array<AnyCodec>
+  /** The tags of its test-only cases. */
+  readonly hidden: Array<string>
 }
 
 const showBytes = (bytes: Uint8Array): string =>
@@ -28,7 +30,7 @@ const checksumRange = ({ from, to }: Extract<Node, { _tag: "Checksum" }>): strin
 
 /** With `isDefinition`, the codec's own name is looked through. `selfName` is what a reference back is called. */
 export const outline = (codec: AnyCodec, isDefinition: boolean, selfName: string | undefined): Outline => {
-  const result: Outline = { type: "", limits: [], comments: [], uses: [], parts: [] }
+  const result: Outline = { type: "", limits: [], comments: [], uses: [], parts: [], hidden: [] }
 
   const lengthOf = (length: Length, noun: string): string =>
     typeof length === "string" ? `${noun} in \`${length}\`` : `after a ${visit(length as AnyCodec)} ${noun}`
@@ -69,6 +71,7 @@ export const outline = (codec: AnyCodec, isDefinition: boolean, selfName: string
       case "Tuple":
         return part(each, node._tag.toLowerCase())
       case "Union":
+        for (const [name, body] of node.cases) if (!isDocumented(body)) result.hidden.push(name)
         return part(each, `union, ${lengthOf(node.tag as Length, "tag")}`)
       case "Enumeration":
         return part(each, `${visit(node.codec)} enumeration`)

@@ -141,7 +141,8 @@ const descend = (cursor: Reader | Writer): void => {
   }
 }
 
-const reference = <A>(find: () => Codec<A>, min: number, isSelf: boolean): Codec<A> => {
+/** `find` gives the body. It is not asked before the first use, because a reference from inside is made first. */
+const reference = <A>(find: () => Codec<A>, isSelf: boolean, min: number, points: boolean): Codec<A> => {
   let found: Codec<A> | undefined
   const body = (): Codec<A> => {
     found ??= find()
@@ -152,9 +153,8 @@ const reference = <A>(find: () => Codec<A>, min: number, isSelf: boolean): Codec
     {
       min,
       max: Infinity,
-      points: !isSelf && body().machine.points,
-      // Only a reference from inside must wait for its body.
-      rebuild: (change) => (isSelf ? reference(() => change(body()), 0, true) : entry(change(body()))),
+      points,
+      rebuild: (change) => (isSelf ? reference(() => change(body()), true, 0, points) : entry(change(body()))),
       read: (reader) => {
         descend(reader)
         const value = body().machine.read(reader)
@@ -170,10 +170,12 @@ const reference = <A>(find: () => Codec<A>, min: number, isSelf: boolean): Codec
   )
 }
 
-const entry = <A>(body: Codec<A>): Codec<A> => reference(() => body, body.machine.min, false)
+const entry = <A>(body: Codec<A>): Codec<A> => reference(() => body, false, body.machine.min, body.machine.points)
 
 export const recursive = <A>(define: (self: Codec<A>) => Codec<A>): Codec<A> => {
-  const body: Codec<A> = define(reference(() => body, 0, true))
+  let body: Codec<A> = define(reference(() => body, true, 0, false))
+  // Only now is it known that the references have pointers too, which some combinators must refuse.
+  if (body.machine.points) body = define(reference(() => body, true, 0, true))
   const { needs, greedy, valueless } = body.machine
   ensure(needs.length === 0 && !greedy && !valueless, "a recursive codec needs a value and a size of its own")
   return entry(body)
