@@ -86,11 +86,26 @@ export const quietly = (step: Io.Io<unknown, unknown>): Io.Io<void> =>
 
 export const nothing: Io.Io<undefined> = /* @__PURE__ */ Io.succeed(undefined)
 
+const slabBytes = 262_144
+
+/** Small buffers are cut from a larger one, since each costs as much to make as to fill. None is used twice. */
+const makeAllocator = (): ((length: number) => Uint8Array) => {
+  let slab = new ArrayBuffer(0)
+  let used = 0
+  return (length) => {
+    if (length > slabBytes / 8) return new Uint8Array(Buffer.allocUnsafeSlow(length).buffer)
+    if (used + length > slab.byteLength) [slab, used] = [new ArrayBuffer(slabBytes), 0]
+    used += length
+    return new Uint8Array(slab, used - length, length)
+  }
+}
+
 /** Paths are text in which lone surrogates stand for raw bytes. */
 export const makeCalls = (async: boolean | undefined) => {
   const invoke = async ? invokeAsync : invokeSync
   const decodeAll = (names: Array<Buffer>): Array<string> => names.map((name) => Text.decode(name))
   return {
+    allocate: makeAllocator(),
     open: (path: string, flags: number, mode?: number): Call<number> => invoke("open", native(path), flags, mode),
     close: (fd: number): Call => invoke("close", fd),
     read: (fd: number, into: Uint8Array, offset: number, length: number, position: number): Call<number> =>

@@ -23,13 +23,13 @@ const changed = (file: File, how: "grew" | "shrank"): Call<never> =>
 /** At the end of the file one byte more is asked for, which shows growth without another call. */
 const readRange = (calls: Calls, file: File, fd: number, offset: number, length: number): Call<Uint8Array> => {
   const room = offset + length === file.size ? length + 1 : length
-  const buffer = Buffer.allocUnsafeSlow(room)
+  const buffer = calls.allocate(room)
   const from = (done: number): Call<Uint8Array> =>
     Io.flatMap(
       calls.read(fd, buffer, done, room - done > chunkBytes + 1 ? chunkBytes : room - done, offset + done),
       (count) => {
         if (done + count > length) return changed(file, "grew")
-        if (done + count === length) return Io.succeed(new Uint8Array(buffer.buffer, 0, length))
+        if (done + count === length) return Io.succeed(buffer.subarray(0, length))
         return count === 0 ? changed(file, "shrank") : from(done + count)
       }
     )
