@@ -48,7 +48,7 @@ describe.each([
   it.each(Object.entries(servers).slice(0, client === "fetch" ? undefined : 2))(
     "meets the contract on a server that %s",
     async (_, plan) => {
-      let bytes
+      let bytes = file
       const { url } = await serve(() => ({ ...plan, file: bytes }))
       for (const contract of [...readCases, ...seekCases]) {
         await contract.run((content) => {
@@ -219,7 +219,7 @@ it("merges reads of one place that go on at once", async () => {
 })
 
 it("gives the right bytes for any reads at once, with any cache", async () => {
-  let plan
+  let plan = {}
   const { url } = await serve(() => ({ file, ...plan }))
   const reads = fc.array(fc.tuple(fc.nat(800_000), fc.nat(200_000)), { maxLength: 8 })
   const plans = fc.constantFrom({}, { maxRange: 30_001 }, { align: 1000 }, { hideRange: true }, { cut: 70_000 })

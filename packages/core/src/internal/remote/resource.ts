@@ -32,6 +32,12 @@ const statusWords: Record<number, string | undefined> = {
   404: "not found"
 }
 
+/** Browsers never say why a request failed. */
+const unexplained = (error: unknown): null => {
+  if (error instanceof DeviceError && error.code === "EIO") return null
+  throw error
+}
+
 export class Resource {
   readonly target: Target
   size: number | undefined
@@ -56,24 +62,18 @@ export class Resource {
 
   /** The first request. It gives the start of the file, or all of it as a download, or nothing of use. */
   async discover(signal: AbortSignal): Promise<Uint8Array | Download | undefined> {
-    this.validators = undefined
-    const answer = await this.request("GET", `0-${firstRequestBytes - 1}`, signal)
-    const { exchange, reply } = answer
-    if (reply.status === 200) {
-      const download = this.accept(answer, 0, Infinity)
-      this.ranges = false
-      return download
-    }
+    const first = await this.tryRange(signal).catch(unexplained)
+    if (first !== null) return first
+    // Chromium fails a range of an encoded file as it would a lost connection. If the whole file can be had, and a
+    // range still cannot, then the connection is not to blame.
+    const whole = await this.request("GET", undefined, signal)
+    let second: Uint8Array | Download | undefined | null
     try {
-      // An empty file has no range that could be satisfied, and a part of an encoded one cannot be decoded.
-      const head = reply.status === 416 || fields.isEncoded(reply) ? undefined : await this.readHead(answer, signal)
-      if (head === undefined) this.validators = undefined
-      else this.size ??= await this.measure(signal)
-      this.ranges = head !== undefined
-      return head
+      second = await this.tryRange(signal).catch(unexplained)
     } finally {
-      exchange.end()
+      if (second !== null) whole.exchange.end()
     }
+    return second === null ? this.withoutRanges(whole) : second
   }
 
   /** A download that reaches `start`, though it may begin before it, and stop short of `end`. */
@@ -90,6 +90,36 @@ export class Resource {
   close(): void {
     this.closed = true
     for (const exchange of this.exchanges) exchange.end()
+  }
+
+  private async tryRange(signal: AbortSignal): Promise<Uint8Array | Download | undefined> {
+    this.forget()
+    const answer = await this.request("GET", `0-${firstRequestBytes - 1}`, signal)
+    const { exchange, reply } = answer
+    if (reply.status === 200) return this.withoutRanges(answer)
+    try {
+      // An empty file has no range that could be satisfied, and a part of an encoded one cannot be decoded.
+      const head = reply.status === 416 || fields.isEncoded(reply) ? undefined : await this.readHead(answer, signal)
+      if (head === undefined) this.forget()
+      else this.size ??= await this.measure(signal)
+      this.ranges = head !== undefined
+      return head
+    } finally {
+      exchange.end()
+    }
+  }
+
+  private withoutRanges(answer: Answer): Download {
+    this.forget()
+    const download = this.accept(answer, 0, Infinity)
+    this.ranges = false
+    return download
+  }
+
+  /** Until the first bytes are handed out, any version of the file will do. */
+  private forget(): void {
+    this.validators = undefined
+    this.size = undefined
   }
 
   private violation(words: string): DeviceError {
@@ -109,9 +139,7 @@ export class Resource {
       length += chunk.length
     }
     const endedEarly = exchange.ended && length < (fields.contentLength(answer.reply) ?? 0)
-    if (length <= end && !endedEarly) return concatBytes(parts)
-    this.size = undefined
-    return undefined
+    return length <= end && !endedEarly ? concatBytes(parts) : undefined
   }
 
   /** Finds the size without `Content-Range`. `Content-Length` is one of the few fields that CORS never hides. */

@@ -1,0 +1,225 @@
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs"
+import { createServer } from "node:http"
+import { join } from "node:path"
+import { gzipSync } from "node:zlib"
+import { build } from "esbuild"
+import { afterAll, beforeAll, describe, expect, it } from "vitest"
+import { serve } from "../../packages/core/test/remote/server.ts"
+import { noise, prose } from "../support/bytes.ts"
+import { hasTools, root, scratch, shared } from "../support/tools.ts"
+import { launch } from "./chromium.ts"
+
+describe.runIf(hasTools("chromium"))("in Chromium", () => {
+  const session = {}
+  // As JSON, which keeps the lone surrogates that stand for raw bytes.
+  const call = async (...args) =>
+    JSON.parse(
+      await session.page.evaluate(async (json) => {
+        const [name, ...rest] = JSON.parse(json)
+        return JSON.stringify((await window.scenarios[name](...rest)) ?? null)
+      }, JSON.stringify(args))
+    )
+
+  beforeAll(async () => {
+    const entryPoints = [join(root, "test/browser/page/main.ts")]
+    const bundle = await build({
+      entryPoints,
+      bundle: true,
+      format: "esm",
+      write: false,
+      tsconfig: join(root, "tsconfig.json")
+    })
+    const pages = {
+      "/": ["text/html", '<!doctype html><script type="module" src="/main.js"></script>'],
+      "/main.js": ["text/javascript", bundle.outputFiles[0].text]
+    }
+    session.server = createServer(({ url }, response) => {
+      const [type, body] = pages[url] ?? []
+      if (body !== undefined) response.writeHead(200, { "content-type": type }).end(body)
+      else if (url.startsWith("/corpus/") && existsSync(shared(url))) response.end(readFileSync(shared(url)))
+      else response.writeHead(404).end()
+    })
+    await new Promise((resolve) => session.server.listen(0, "127.0.0.1", resolve))
+    session.origin = `http://127.0.0.1:${session.server.address().port}`
+    session.browser = await launch()
+    session.page = await session.browser.newPage()
+    await session.page.goto(session.origin)
+  })
+
+  afterAll(async () => {
+    await session.browser?.close()
+    session.server?.close()
+  })
+
+  describe("devices", () => {
+    const expectMet = ({ failures, ran }) => expect([failures, ran > 5]).toEqual([[], true])
+
+    it.each(["blob", "file", "readable", "response", "request", "remote", "writable", "toBlob", "output"])(
+      "%s meets the contract in a page",
+      async (name) => expectMet(await call("contract", name))
+    )
+
+    it.each(["blob", "syncRead", "syncWrite"])("%s meets the contract in a worker", async (name) =>
+      expectMet(await call("inWorker", "contract", name))
+    )
+
+    it("seeks, writes and reads across the pages of a Blob", async () => {
+      const { digests, type } = await call("scatteredWrites")
+      expect([type, digests.length, new Set(digests).size]).toEqual(["application/x-tar", 4, 1])
+    })
+
+    it("lists a Blob that no array could hold", async () => {
+      expect(await call("listHugeBlob")).toEqual([160, true])
+    })
+
+    it("cancels streams and requests when interrupted, and keeps a file's old content", async () => {
+      expect(await call("interruptions")).toEqual(["cancelled", "cancelled", "request aborted", "sink aborted", "old"])
+    })
+
+    it("closes a stream on success, aborts it on failure, or leaves it open", async () => {
+      expect(await call("streamEndings")).toEqual(["write,close", "write,abort", "write", "write"])
+    })
+
+    it("fails with DeviceError", async () => {
+      const errors = await call("deviceErrors")
+      expect(new Set(errors.map(({ _tag }) => _tag))).toEqual(new Set(["DeviceError"]))
+      const stale = expect.stringMatching(/NotReadableError|NotFoundError/)
+      expect(errors.map(({ code }) => code)).toEqual([
+        "TypeError",
+        "TypeError",
+        "HTTP_404",
+        stale,
+        "QuotaExceededError"
+      ])
+      expect(errors[2].message).toBe(`${session.origin}/missing: HTTP 404`)
+    })
+
+    it("cannot use DecompressionStream, which refuses what gzip accepts", async () => {
+      expect(await call("nativeGunzip")).toEqual(["a", "refused", "refused"])
+    })
+  })
+
+  describe("remote files on another origin", () => {
+    const file = noise(1_000_000)
+    const cors = { "access-control-allow-origin": "*", etag: '"one"', "last-modified": "Mon, 01 Jan 2024 00:00:00 GMT" }
+    const expected = (bytes, position) => ({
+      size: bytes.length,
+      bytes: Array.from(bytes.subarray(position, position + 100))
+    })
+
+    it.each([
+      ["hidden", {}, ["GET", "HEAD", "GET", "GET"]],
+      ["exposed", { "access-control-expose-headers": "content-range, etag" }, ["GET", "GET"]]
+    ])("needs no preflight when Content-Range is %s", async (_, exposed, methods) => {
+      const { requests, url } = await serve({ file, headers: { ...cors, ...exposed } })
+      expect(await call("readRemote", url, 900_000)).toEqual(expected(file, 900_000))
+      expect(requests.map(({ method }) => method)).toEqual(methods)
+    })
+
+    it("notices a change by the one validator that CORS shows", async () => {
+      const later = { ...cors, "last-modified": "Tue, 02 Jan 2024 00:00:00 GMT" }
+      const { url } = await serve((_, turn) => ({ file, headers: turn < 3 ? cors : later }))
+      expect(await call("readRemote", url, 900_000)).toBe("ESTALE")
+    })
+
+    it.each([true, false])("sees through a hidden Content-Encoding, with ranges: %s", async (ranges) => {
+      const plain = prose(400_000)
+      const { url } = await serve({ file: gzipSync(plain), ranges, headers: { ...cors, "content-encoding": "gzip" } })
+      expect(await call("readRemote", url, 300_000)).toEqual(expected(plain, 300_000))
+    })
+  })
+
+  describe("directories", () => {
+    it("extracts what is safe, and accounts for the rest", async () => {
+      const inputs = [
+        { path: "a/b/c.txt", body: "deep" },
+        { path: "a/empty/" },
+        { path: "/rooted", body: "moved in" },
+        { path: "../out", body: "x" },
+        { path: "copy", type: "hardlink", linkPath: "a/b/c.txt" },
+        { path: "dangling", type: "hardlink", linkPath: "nowhere" },
+        { path: "link", type: "symlink", linkPath: "a" },
+        { path: "rooted/below", body: "x" },
+        { path: "a", body: "x" },
+        { path: "back\\slash", body: "x" },
+        { path: "raw\udcff", body: "x" },
+        { path: "a/z", body: "" }
+      ]
+      const { tree, ...summary } = await call("extract", inputs)
+      expect(tree).toEqual({ a: { b: { "c.txt": "deep" }, empty: {}, z: "" }, rooted: "moved in", copy: "deep" })
+      expect(summary).toMatchObject({
+        files: 3,
+        directories: 1,
+        links: 1,
+        refused: ['../out: the path holds ".."', "link: a browser cannot create a symbolic link"],
+        failed: [
+          `dangling: the link's target, "nowhere", is not a file here`,
+          "rooted/below: a file is in the way of a directory",
+          "a: a directory that is not empty is in the way",
+          "back\\slash: the browser does not allow this name",
+          expect.stringContaining("not valid UTF-8")
+        ]
+      })
+      const spelled = await call("extract", inputs.slice(-3, -1), { windowsNames: true })
+      expect(spelled.tree).toEqual({ back: { slash: "x" }, "raw%FF": "x" })
+    })
+
+    it.each([
+      ["replace", { f: "new", d: "new", g: {} }],
+      ["keep", { f: "old", d: {}, g: "old" }],
+      ["keep-newer", { f: "new", d: {}, g: "old" }]
+    ])("with overwrite: %s", async (overwrite, tree) => {
+      const existing = [{ path: "f", body: "old" }, { path: "d/" }, { path: "g", body: "old" }]
+      const inputs = [
+        { path: "f", body: "new", mtime: 2 ** 33 },
+        { path: "d", body: "new", mtime: 1 },
+        { path: "g/", mtime: 1 }
+      ]
+      expect((await call("extract", inputs, { overwrite }, existing)).tree).toEqual(tree)
+    })
+
+    it("counts the copies for hard links against the limit", async () => {
+      const inputs = [
+        { path: "a", body: "12345" },
+        { path: "b", type: "hardlink", linkPath: "a" }
+      ]
+      expect(await call("extract", inputs, { limits: { maxTotalBytes: 9 } })).toEqual({
+        error: "LimitExceeded",
+        tree: { a: "12345" }
+      })
+    })
+
+    it("leaves no partial file", async () => {
+      expect(await call("cutShort")).toEqual({ errors: ["Truncated", "Truncated"], tree: { old: "kept" } })
+    })
+
+    it("walks handles and lists of files, and leaves out the archive that it is writing", async () => {
+      expect(await call("walks")).toEqual({
+        packed: ["a/", "b/", "b/x=1", "b/y=2", "c=3"],
+        chosen: ["top/a", "top/c=3"],
+        listed: ["b", "b/x=1", "b/y=2", "e=5"],
+        transferred: ["d=4"]
+      })
+    })
+
+    it("walks a directory that is picked, and one that is dropped", async () => {
+      const { page } = session
+      const directory = join(scratch(), "top")
+      mkdirSync(join(directory, "sub"), { recursive: true })
+      const names = Array.from({ length: 120 }, (_, index) => `sub/${100 + index}`)
+      for (const name of names) writeFileSync(join(directory, name), name)
+      const files = names.map((name) => `top/${name}=${name}`)
+
+      await call("awaitFiles")
+      await page.setInputFiles("input", directory)
+      expect((await call("arrivedFiles")).sort()).toEqual(files)
+
+      await call("awaitFiles")
+      const devtools = await page.context().newCDPSession(page)
+      const data = { items: [], files: [directory], dragOperationsMask: 1 }
+      for (const type of ["dragEnter", "dragOver", "drop"])
+        await devtools.send("Input.dispatchDragEvent", { type, x: 400, y: 300, data })
+      expect(await call("arrivedFiles")).toEqual(["top", "top/sub", ...files])
+    })
+  })
+})

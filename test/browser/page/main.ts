@@ -1,0 +1,17 @@
+/** Runs in the page and in a worker, and lets the tests call the scenarios in either. */
+import * as devices from "./devices.ts"
+import * as disk from "./disk.ts"
+
+const scenarios = { ...devices, ...disk }
+
+if (typeof document === "undefined") {
+  self.onmessage = async ({ data: [name, ...args] }) => postMessage(await scenarios[name](...args).catch(String))
+} else {
+  const worker = new Worker(import.meta.url, { type: "module" })
+  const inWorker = (...call) =>
+    new Promise((resolve) => {
+      worker.onmessage = ({ data }) => resolve(data)
+      worker.postMessage(call)
+    })
+  window.scenarios = { ...scenarios, inWorker }
+}
