@@ -1,0 +1,45 @@
+/**
+ * The structures of MPQ, as the codecs that `Mpq` reads and writes them with. Tables are stored encrypted, and these
+ * describe their plain bytes.
+ *
+ * @module
+ */
+import type * as Codec from "./Codec.ts"
+import * as attributes from "./internal/mpq/layout/attributes.ts"
+import * as extended from "./internal/mpq/layout/extended.ts"
+import * as header from "./internal/mpq/layout/header.ts"
+import * as patch from "./internal/mpq/layout/patch.ts"
+import * as tables from "./internal/mpq/layout/tables.ts"
+
+/** The header of an archive. Pass `version`, from 1 to 4, to decode or encode it. */
+export const Header: typeof header.Header = header.Header
+
+/** The fields of a header. Those of later versions are absent. */
+export type Header = Codec.Type<typeof Header>
+
+/** The start of the block that can come ahead of the header. */
+export const UserData: typeof header.UserData = header.UserData
+
+/** A slot of the hash table. */
+export const HashEntry: typeof tables.HashEntry = tables.HashEntry
+
+/** An entry of the block table. */
+export const BlockEntry: typeof tables.BlockEntry = tables.BlockEntry
+
+/** How a block is stored. */
+export type BlockFlags = tables.BlockFlags
+
+/** The body of the table that leads from names to blocks from version 3 on. */
+export const HetTable: typeof extended.HetTable = extended.HetTable
+
+/** The body of the bit-packed block table of version 3 on. */
+export const BetTable: typeof extended.BetTable = extended.BetTable
+
+/** The start of `(attributes)`. */
+export const AttributesHeader: typeof attributes.AttributesHeader = attributes.AttributesHeader
+
+/** What comes ahead of a delta in its block. */
+export const PatchInfo: typeof patch.PatchInfo = patch.PatchInfo
+
+/** A change to a file, as patch archives hold it. */
+export const Delta: typeof patch.Delta = patch.Delta

@@ -1,0 +1,149 @@
+/** Putting names to slots. The tables hold only hashes, so every name comes from a list and is checked against them. */
+import { type DecodeError, Truncated } from "../../Errors.ts"
+import * as Io from "../../Io.ts"
+import * as Text from "../../Text.ts"
+import { isDecodeError } from "../errors.ts"
+import { readAll } from "./content.ts"
+import { attributesName, encodeName, linesOf, listfileName, otherReadings, signatureName } from "./names.ts"
+import { planOf } from "./plan.ts"
+import { standardNames } from "./standardNames.ts"
+import { counted, forIndexes, outcome, type Reading } from "./steps.ts"
+import { choose, type Link, type Volume } from "./volume.ts"
+
+export interface Row extends Link {
+  readonly name: Uint8Array | undefined
+  /** Another slot has the same name, locale and platform, and is the one that a look-up gives. */
+  readonly shadowed: boolean
+}
+
+export interface Catalog {
+  /** Every slot that leads to a file. Those of one name are in the order in which a search meets them. */
+  readonly rows: ReadonlyArray<Row>
+  /** An error for each file of known name whose data lies outside the archive. */
+  readonly lost: ReadonlyArray<DecodeError>
+}
+
+/** Lists may name many files that are absent, but one of this size is a protector's trap. */
+const maxListfileSize = (blockCount: number): number => 16_777_216 + 512 * blockCount
+
+/** One for each locale is usual. */
+const maxListfiles = 32
+
+const readListfiles = (volume: Volume): Reading<Array<Uint8Array>> =>
+  Io.gen(function* () {
+    const name = Text.encode(listfileName)
+    const lists: Array<Uint8Array> = []
+    let room = maxListfileSize(volume.tables.blocks.count)
+    for (const { block } of volume.links(name).slice(-maxListfiles)) {
+      const read = Io.flatMap(planOf(volume, { block, name, path: listfileName }), (plan) => readAll(volume, plan))
+      const list = block.size > room ? { reason: `it claims ${block.size} bytes` } : yield* outcome(read)
+      if (list instanceof Uint8Array) {
+        lists.push(list)
+        room -= list.length
+      } else if (volume.options.strict && isDecodeError(list)) {
+        return yield* Io.fail(list)
+      } else {
+        yield* volume.warn({ member: listfileName, reason: `it is not used: ${list.reason}` })
+      }
+    }
+    return lists
+  })
+
+function* givenLines({ options: { encoding, names = [] } }: Volume): Generator<Uint8Array> {
+  if (names instanceof Uint8Array) return yield* linesOf(names)
+  if (typeof names === "string") return yield* linesOf(Text.encode(names))
+  for (const name of names) {
+    const bytes = encodeName(name, encoding)
+    if (bytes) yield bytes
+  }
+}
+
+const shadowedAmong = (links: ReadonlyArray<Link>): ReadonlySet<Link> => {
+  const groups = new Map<number, Array<Link>>()
+  for (const link of links) {
+    const key = link.locale * 256 + link.platform
+    const group = groups.get(key)
+    if (group) group.push(link)
+    else groups.set(key, [link])
+  }
+  const shadowed = new Set(links)
+  for (const group of groups.values()) shadowed.delete(choose(group, group[0].locale, group[0].platform) ?? group[0])
+  return shadowed
+}
+
+const rowOf = ({ block, locale, platform, slot }: Link, name: Uint8Array | undefined, shadowed: boolean): Row => ({
+  slot,
+  locale,
+  platform,
+  block,
+  name,
+  shadowed
+})
+
+export const loadCatalog = (volume: Volume): Reading<Catalog> =>
+  Io.gen(function* () {
+    const { encoding } = volume.options
+    const rows: Array<Row> = []
+    const lost: Array<DecodeError> = []
+    const nameless = new Map<number, Link>()
+    const falseSlots = new Set<number>()
+    yield* forIndexes(volume.slotCount, (slot) => {
+      const link = volume.link(slot)
+      if (link && volume.isFalse(link.block)) falseSlots.add(link.slot)
+      else if (link) nameless.set(link.slot, link)
+    })
+    const falseCount = falseSlots.size
+
+    const tryName = (name: Uint8Array): boolean => {
+      // A listing goes by the hash table if there is one, as StormLib's does.
+      const slots = volume.tables.hashes?.search(name) ?? volume.search(name)
+      const links: Array<Link> = []
+      for (const slot of slots) {
+        const link = nameless.get(slot)
+        nameless.delete(slot)
+        if (link) links.push(link)
+        else if (falseSlots.delete(slot)) lost.push(outsideArchive(Text.decode(name, encoding)))
+      }
+      const shadowed = links.length > 1 ? shadowedAmong(links) : undefined
+      for (const link of links) rows.push(rowOf(link, name, shadowed?.has(link) ?? false))
+      return slots.length > 0
+    }
+
+    const tryLines = (lines: Iterator<Uint8Array>): Io.Io<void> =>
+      Io.suspend(() => {
+        for (let done = 0; done < 256; done++) {
+          const line = lines.next()
+          if (line.done) return Io.void
+          if (!tryName(line.value)) otherReadings(line.value, encoding).forEach(tryName)
+        }
+        return tryLines(lines)
+      })
+
+    for (const name of [listfileName, attributesName, signatureName]) tryName(Text.encode(name))
+    for (const list of yield* readListfiles(volume)) yield* tryLines(linesOf(list))
+    yield* tryLines(givenLines(volume))
+    if (nameless.size > 0) for (const name of standardNames()) tryName(Text.encode(name))
+    for (const link of nameless.values()) rows.push(rowOf(link, undefined, false))
+    if (falseCount > 0) {
+      const entries = counted(falseCount, "entry", "entries")
+      yield* volume.warn({ reason: `left out ${entries} whose data cannot lie within the file` })
+    }
+    return { rows, lost }
+  })
+
+export const outsideArchive = (member: string): Truncated =>
+  new Truncated({ member, reason: "its data lies past the end of the archive" })
+
+/** What a listing shows: each name once for each locale, and once each block that no name leads to. In block order. */
+export const visibleRows = ({ rows }: Catalog): Array<Row> => {
+  const visible = rows.filter((row) => row.name && !row.shadowed)
+  if (visible.length < rows.length) {
+    const reached = new Set(visible.map((row) => row.block.index))
+    for (const row of rows) {
+      if (reached.has(row.block.index)) continue
+      reached.add(row.block.index)
+      visible.push(row)
+    }
+  }
+  return visible.sort((left, right) => left.block.index - right.block.index)
+}

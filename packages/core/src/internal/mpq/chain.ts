@@ -1,0 +1,198 @@
+/** A base archive seen through its patches. */
+import type { Body } from "../../Entry.ts"
+import { type DecodeError, NotFound } from "../../Errors.ts"
+import * as Io from "../../Io.ts"
+import type { FindOptions, ListOptions, Member, MemberRef } from "../../Mpq.ts"
+import * as Source from "../../Source.ts"
+import { checkRange, readAll } from "./content.ts"
+import { applyDeltas } from "./delta.ts"
+import { type Layer, membersOf } from "./layer.ts"
+import { foldName } from "./names.ts"
+import { patchMetadataName } from "./prefixes.ts"
+import { type Charge, deleted, type LookupError, type Members, notFound, pick, select } from "./reader.ts"
+import { attempt, counted, once } from "./steps.ts"
+
+export interface PrefixedLayer<E, R> extends Layer<E, R> {
+  /** Empty, or ending in a backslash. */
+  readonly prefix: string
+}
+
+/** One name in one locale, as one archive has it. */
+interface Revision<E, R> {
+  readonly layer: PrefixedLayer<E, R>
+  readonly member: Member
+}
+
+/** The last whole file of a name, and the deltas that come after it. */
+interface History<E, R> {
+  readonly whole: Revision<E, R>
+  readonly deltas: ReadonlyArray<Revision<E, R>>
+  readonly member: Member
+}
+
+const historyOf = <E, R>(revisions: ReadonlyArray<Revision<E, R>>): History<E, R> | undefined => {
+  const start = revisions.map(({ member }) => member.delta).lastIndexOf(false)
+  const latest = revisions[revisions.length - 1].member
+  if (start < 0) return undefined
+  return { whole: revisions[start], deltas: revisions.slice(start + 1), member: { ...latest, delta: false } }
+}
+
+const renamed = (member: Member, name: string): Member => ({ ...member, name, path: name.replaceAll("\\", "/") })
+
+export class Chain<E, R> implements Members<E, R> {
+  private readonly layers: ReadonlyArray<PrefixedLayer<E, R>>
+  private readonly members: Io.Io<ReadonlyArray<Member>, DecodeError | E, R>
+
+  /** The base comes first. */
+  constructor(layers: ReadonlyArray<PrefixedLayer<E, R>>) {
+    this.layers = layers
+    this.members = once(Io.flatMap(this.names(), (names) => this.survivors(names)))
+  }
+
+  find(name: string, options?: FindOptions): Io.Io<Member | undefined, DecodeError | E, R> {
+    return Io.map(this.findAll(name), (members) => pick(members, { ...options, locale: this.locale(options) }))
+  }
+
+  findAll(name: string): Io.Io<ReadonlyArray<Member>, DecodeError | E, R> {
+    return Io.map(this.revisions(name), (byLocale) =>
+      byLocale.flatMap((revisions) => {
+        const member = historyOf(revisions)?.member
+        return member && !member.deleteMarker ? [renamed(member, name.replaceAll("/", "\\"))] : []
+      })
+    )
+  }
+
+  list(options?: ListOptions): Io.Io<ReadonlyArray<Member>, DecodeError | E, R> {
+    return Io.map(this.members, (members) => select(members, { ...options, locale: this.locale(options) }))
+  }
+
+  readRange(member: MemberRef, start: number, end: number): Io.Io<Uint8Array, LookupError | E, R> {
+    return Io.flatMap(this.history(member), (history) =>
+      history.deltas.length === 0
+        ? membersOf(history.whole.layer).readRange(history.whole.member, start, end)
+        : Io.map(this.patched(history), (content) => {
+            checkRange(start, end)
+            return content.subarray(start, end)
+          })
+    )
+  }
+
+  body(member: MemberRef, charge?: Charge): Body<LookupError | E, R> {
+    const resolved = Io.flatMap(
+      this.history(member),
+      (history): Io.Io<Body<LookupError | E, R>, LookupError | E, R> => {
+        if (history.deltas.length === 0)
+          return Io.succeed(membersOf(history.whole.layer).body(history.whole.member, charge))
+        const charged = charge?.(history.member.size, history.member.path) ?? Io.void
+        return Io.map(Io.andThen(charged, this.patched(history)), (content) => ({
+          bytes: Io.succeed(content),
+          chunks: Source.fromIterable([content])
+        }))
+      }
+    )
+    return {
+      bytes: Io.flatMap(resolved, (body) => body.bytes),
+      chunks: Source.make(Io.flatMap(resolved, (body) => body.chunks.open)),
+      standalone: true
+    }
+  }
+
+  private locale(options: FindOptions | undefined): number | undefined {
+    return options?.locale ?? this.layers[0].reader.volume.options.locale
+  }
+
+  /** For each locale of a name, its revisions from the oldest on. */
+  private revisions(name: string): Io.Io<Array<Array<Revision<E, R>>>, DecodeError | E, R> {
+    const inPatches = name.replace(/^OldWorld[\\/]/i, "")
+    const lookUps = Io.forEach(this.layers, (layer, index) =>
+      layer.run(layer.reader.findAll(index === 0 ? name : layer.prefix + inPatches))
+    )
+    return Io.map(lookUps, (found) =>
+      [...new Set(found.flat().map((member) => member.locale))]
+        .map((locale) =>
+          this.layers.flatMap((layer, index) => {
+            // A made-up name means a block of the base, and nothing in a patch.
+            const fitting = found[index].filter(
+              (member) => member.locale === locale && (index === 0 || !member.unnamed)
+            )
+            const member = pick(fitting, { locale })
+            return member ? [{ layer, member }] : []
+          })
+        )
+        .filter((revisions) => revisions.length > 0)
+    )
+  }
+
+  private history(ref: MemberRef): Io.Io<History<E, R>, LookupError | E, R> {
+    if (typeof ref === "number") {
+      return Io.fail(new NotFound({ reason: "a block index does not say which archive of a patch chain is meant" }))
+    }
+    const name = typeof ref === "string" ? ref : ref.name
+    const locale = typeof ref === "string" ? this.locale(undefined) : ref.locale
+    return Io.flatMap(
+      Io.suspend(() => this.revisions(name)),
+      (byLocale) => {
+        const choices = byLocale.map((revisions) => ({ locale: revisions[0].member.locale, platform: 0, revisions }))
+        const chosen = pick(choices, { locale })
+        if (chosen === undefined) return Io.fail(notFound(name, choices))
+        const history = historyOf(chosen.revisions)
+        if (history === undefined) {
+          return Io.fail(
+            new NotFound({ member: name, reason: "there is a delta for it, but no file to apply that to" })
+          )
+        }
+        return history.member.deleteMarker ? Io.fail(deleted(name)) : Io.succeed(history)
+      }
+    )
+  }
+
+  private patched({ deltas, whole }: History<E, R>): Io.Io<Uint8Array, LookupError | E, R> {
+    const { engines, limits } = whole.layer.reader.volume
+    const stored = Io.forEach([whole, ...deltas], ({ layer: { reader, run }, member }) =>
+      run(Io.flatMap(reader.plan(member, true), (plan) => readAll(reader.volume, plan)))
+    )
+    return Io.flatMap(stored, ([base, ...rest]) =>
+      attempt(() => applyDeltas(base, rest, engines, limits), { member: whole.member.path })
+    )
+  }
+
+  /** The names of all the archives, without their prefixes. */
+  private names(): Io.Io<Iterable<string>, DecodeError | E, R> {
+    const { layers } = this
+    return Io.gen(function* () {
+      const names = new Map<string, string>()
+      let unnamed = 0
+      for (const { prefix, reader, run } of layers) {
+        const wanted = foldName(prefix)
+        for (const member of yield* run(reader.members)) {
+          const folded = foldName(member.name)
+          const name = member.name.slice(prefix.length)
+          if (member.unnamed) unnamed++
+          else if (!member.internal && folded.startsWith(wanted) && name !== patchMetadataName) {
+            if (!names.has(folded.slice(wanted.length))) names.set(folded.slice(wanted.length), name)
+          }
+        }
+      }
+      if (unnamed > 0) {
+        const reason = `${counted(unnamed, "file")} of unknown name cannot be placed in the patch chain`
+        yield* layers[0].reader.volume.warn({ reason })
+      }
+      return names.values()
+    })
+  }
+
+  private survivors(names: Iterable<string>): Io.Io<Array<Member>, DecodeError | E, R> {
+    const { volume } = this.layers[0].reader
+    const members: Array<Member> = []
+    const keep = (name: string, revisions: ReadonlyArray<Revision<E, R>>): Io.Io<void, DecodeError> => {
+      const member = historyOf(revisions)?.member
+      if (member === undefined) return volume.warn({ member: name, reason: "left out: it is a delta with no base" })
+      if (!member.deleteMarker) members.push(renamed(member, name))
+      return Io.void
+    }
+    const visitAll = Io.forEach(names, (name) =>
+      Io.flatMap(this.revisions(name), (byLocale) => Io.forEach(byLocale, (revisions) => keep(name, revisions)))
+    )
+    return Io.map(visitAll, () => members)
+  }
+}

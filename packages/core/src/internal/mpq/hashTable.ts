@@ -1,0 +1,97 @@
+import * as Codec from "../../Codec.ts"
+import { HashKind, hashName } from "./cipher.ts"
+import { deletedSlot, emptySlot, entrySize, HashEntry } from "./layout/tables.ts"
+
+/** 53 bits of the two checks, as a key for a Map. */
+export const checksKey = (checkA: number, checkB: number): number => checkA * 0x20_0000 + (checkB >>> 11)
+
+interface Index {
+  readonly slotsByChecks: Map<number, Array<number>>
+  /** For each slot, how many before it a search can come through without meeting an empty one. */
+  readonly reach: Uint32Array
+}
+
+/** The decrypted hash table. Slots are decoded when they are looked at. */
+export class HashTable {
+  /** The slots that the header claims, which decides where a search starts. */
+  readonly count: number
+  /** The slots that the file holds. The others count as deleted. */
+  readonly present: number
+  readonly bytes: Uint8Array
+  /** Searches step with `count - 1` as a mask, and so go round in an aligned ring of this many slots. */
+  private readonly ring: number
+  private slotsVisited = 0
+  private index: Index | undefined
+
+  constructor(bytes: Uint8Array, count: number) {
+    this.bytes = bytes
+    this.count = count
+    this.present = Math.floor(bytes.length / entrySize)
+    this.ring = count & -count
+  }
+
+  entry(slot: number): HashEntry {
+    return Codec.decodeSync(HashEntry, this.bytes, { offset: slot * entrySize })
+  }
+
+  /** The slots in use under this name, in the order in which a search meets them. */
+  search(name: Uint8Array): Array<number> {
+    if (this.present === 0) return []
+    const start = hashName(name, HashKind.slot) & (this.count - 1)
+    const checkA = hashName(name, HashKind.checkA)
+    const checkB = hashName(name, HashKind.checkB)
+    // In a table with no empty slot every search makes a whole lap. An index ends that once it has cost enough.
+    if (this.slotsVisited > 8 * this.present + 4096) this.index ??= this.buildIndex()
+    return this.index ? this.lookUp(this.index, start, checkA, checkB) : this.walk(start, checkA, checkB)
+  }
+
+  private walk(start: number, checkA: number, checkB: number): Array<number> {
+    const first = start - (start % this.ring)
+    const length = Math.min(this.ring, this.present - first)
+    const found: Array<number> = []
+    for (let step = 0, slot = start; step < length; step++, slot++) {
+      if (slot >= first + length) slot = first
+      const entry = this.entry(slot)
+      this.slotsVisited++
+      if (entry.blockIndex === emptySlot) break
+      if (entry.checkA === checkA && entry.checkB === checkB && entry.blockIndex !== deletedSlot) found.push(slot)
+    }
+    return found
+  }
+
+  private lookUp({ reach, slotsByChecks }: Index, start: number, checkA: number, checkB: number): Array<number> {
+    const distance = (slot: number): number => (slot - start) & (this.ring - 1)
+    return (slotsByChecks.get(checksKey(checkA, checkB)) ?? [])
+      .filter((slot) => (slot ^ start) < this.ring && distance(slot) <= reach[slot])
+      .filter((slot) => this.entry(slot).checkB === checkB)
+      .sort((left, right) => distance(left) - distance(right))
+  }
+
+  private buildIndex(): Index {
+    const slotsByChecks = new Map<number, Array<number>>()
+    const reach = new Uint32Array(this.present)
+    for (let first = 0; first < this.present; first += this.ring) {
+      const end = Math.min(first + this.ring, this.present)
+      let firstEmpty = end
+      let lastEmpty = -1
+      for (let slot = first; slot < end; slot++) {
+        const { blockIndex, checkA, checkB } = this.entry(slot)
+        if (blockIndex === emptySlot) {
+          firstEmpty = Math.min(firstEmpty, slot)
+          lastEmpty = slot
+        } else if (blockIndex !== deletedSlot) {
+          reach[slot] = slot - lastEmpty - 1
+          const key = checksKey(checkA, checkB)
+          const others = slotsByChecks.get(key)
+          if (others) others.push(slot)
+          else slotsByChecks.set(key, [slot])
+        }
+      }
+      // Slots ahead of the first empty one are reached round the end of the ring too.
+      for (let slot = first; slot < firstEmpty; slot++) {
+        reach[slot] = lastEmpty < 0 ? this.ring : slot + this.ring - lastEmpty - 1
+      }
+    }
+    return { slotsByChecks, reach }
+  }
+}

@@ -1,0 +1,137 @@
+/** Reading everything, and checking every checksum, digest and signature. */
+import { ChecksumMismatch, type DecodeError, Malformed, type Problem } from "../../Errors.ts"
+import * as Io from "../../Io.ts"
+import type { Member, VerifyOptions } from "../../Mpq.ts"
+import type { Verification } from "../../Report.ts"
+import { isDecodeError } from "../errors.ts"
+import { drain } from "../io/combinators.ts"
+import type { Attributes } from "./attributes.ts"
+import { Budget } from "./budget.ts"
+import { expectedSize, pullContent, readUnits, unitsPerStep } from "./content.ts"
+import { chunkDigestsSize, contradicts, crc32, md5Size, startMd5 } from "./digests.ts"
+import { type Extent, extentsOf, isOldGame } from "./geometry.ts"
+import { lossyMethods } from "./methods.ts"
+import { cutOff } from "./mount.ts"
+import { foldCase, signatureName } from "./names.ts"
+import type { Plan } from "./plan.ts"
+import { openReader, type Reader } from "./reader.ts"
+import { checkSignature } from "./signature.ts"
+import { forRuns, outcome, pastTheEnd, type Reading, readAt, scan } from "./steps.ts"
+import type { Volume } from "./volume.ts"
+
+const mismatch = (problem: Problem): Io.Io<never, DecodeError> => Io.fail(new ChecksumMismatch(problem))
+
+const digestOf = (volume: Volume, start: number, end: number): Reading<Uint8Array> => {
+  const hasher = startMd5(volume.engines)
+  return Io.map(
+    scan(start, end, (piece) => hasher.update(piece)),
+    () => hasher.digest()
+  )
+}
+
+/** In version 4, stored bytes are followed by an MD5 of each chunk of them. */
+const checkChunks = (volume: Volume, start: number, storedSize: number, member: string): Reading<void> =>
+  Io.gen(function* () {
+    const { hostSize, rawChunkSize } = volume.geometry
+    const digestsSize = chunkDigestsSize(storedSize, rawChunkSize)
+    if (digestsSize === 0) return
+    const end = start + storedSize
+    if (end + digestsSize > hostSize) return yield* Io.fail(pastTheEnd(member, end, digestsSize, hostSize))
+    const digests = yield* readAt(end, digestsSize)
+    for (let offset = start, at = 0; offset < end; offset += rawChunkSize, at += md5Size) {
+      const actual = yield* digestOf(volume, offset, Math.min(offset + rawChunkSize, end))
+      if (contradicts(digests.subarray(at, at + md5Size), () => actual)) {
+        return yield* mismatch({ member, offset, reason: "the stored data does not match its MD5" })
+      }
+    }
+  })
+
+const checkTable = (volume: Volume, { md5: recorded, name, start, storedSize }: Extent): Reading<void> =>
+  Io.gen(function* () {
+    if (recorded === undefined) return
+    const actual = yield* digestOf(volume, start, start + storedSize)
+    if (contradicts(recorded, () => actual)) {
+      return yield* mismatch({ offset: start, reason: `the ${name} does not match its MD5` })
+    }
+    if (name === "HET table" || name === "BET table") yield* checkChunks(volume, start, storedSize, name)
+  })
+
+const isLossy = (plan: Plan): Reading<boolean, never> => {
+  let found = false
+  const look = forRuns(0, plan.block.flags.compressed ? plan.unitCount : 0, unitsPerStep(plan), (from, to) =>
+    Io.map(readUnits(plan, from, to), (units) => {
+      found ||= units.some((unit, index) => unit.length < expectedSize(plan, from + index) && unit[0] & lossyMethods)
+    })
+  )
+  return Io.map(look, () => found)
+}
+
+const checkContent = (volume: Volume, plan: Plan, attributes: Attributes | undefined): Reading<void> =>
+  Io.gen(function* () {
+    const { engines } = volume
+    // The attributes of a delta describe the patched file, or in some archives the delta.
+    const recordedCrc = plan.patch ? undefined : attributes?.crc32(plan.block.index)
+    const recordedMd5 = plan.patch ? plan.patch.deltaMd5 : attributes?.md5(plan.block.index)
+    const hasher = recordedMd5 && startMd5(engines)
+    let crc = 0
+    yield* drain(pullContent(volume, plan).next, (chunk) => {
+      if (recordedCrc !== undefined) crc = crc32(engines, chunk, crc)
+      hasher?.update(chunk)
+      return Io.void
+    })
+    const isCrcWrong = recordedCrc !== undefined && recordedCrc !== crc
+    if (!isCrcWrong && !(hasher && contradicts(recordedMd5, () => hasher.digest()))) return
+    const problem = { member: plan.path, reason: `the content does not match its ${isCrcWrong ? "CRC-32" : "MD5"}` }
+    if (!(yield* isLossy(plan))) return yield* mismatch(problem)
+    yield* volume.warn({ ...problem, reason: `${problem.reason}, which is usual for sound stored with ADPCM` })
+  })
+
+/** Gives the number of bytes read. */
+const checkMember = (reader: Reader, member: Member, budget: Budget): Reading<number> =>
+  Io.gen(function* () {
+    const { volume } = reader
+    const plan = yield* Io.catchTag(reader.plan(member, true), "NotFound", (error) => Io.fail(new Malformed(error)))
+    yield* budget.charge(plan.size, plan.path)
+    // A signature is filled in after its checksums were taken.
+    const isSignature = foldCase(member.name) === foldCase(signatureName)
+    yield* checkContent(volume, plan, isSignature ? undefined : yield* reader.attributes)
+    if (!isSignature) yield* checkChunks(volume, plan.block.start, plan.block.storedSize, plan.path)
+    return plan.size
+  })
+
+export const verify = (options: VerifyOptions = {}): Reading<Verification, never> =>
+  Io.gen(function* () {
+    const errors: Array<DecodeError> = []
+    let warnings: ReadonlyArray<Problem> = []
+    let signature: Verification["signature"] = "none"
+    let entries = 0
+    let bytes = 0
+    const noting = (check: Reading<unknown>): Reading<unknown, never> =>
+      Io.catchAll(check, (error) => Io.succeed(errors.push(error)))
+
+    yield* noting(
+      Io.gen(function* () {
+        const reader = yield* openReader({ ...options, locale: undefined, salvage: false, skipChecksums: false })
+        const { volume } = reader
+        warnings = volume.warnings
+        const cut = volume.geometry.repairs.length === 0 ? cutOff(volume.geometry) : undefined
+        if (cut) errors.push(cut)
+        for (const extent of extentsOf(volume.geometry)) yield* noting(checkTable(volume, extent))
+        const budget = new Budget(volume.limits, volume.geometry.hostSize)
+        const members = yield* reader.members
+        yield* budget.countEntries(members.length)
+        // In a map such entries are decoys. Elsewhere they are files that were lost.
+        const hasDecoys = volume.malformed || isOldGame(volume.profile)
+        if (!hasDecoys) for (const error of (yield* reader.catalog).lost) errors.push(error)
+        for (const member of members) {
+          entries++
+          yield* noting(Io.map(checkMember(reader, member, budget), (size) => (bytes += size)))
+          if (budget.exceeded) return
+        }
+        const verdict = yield* outcome(checkSignature(volume, options))
+        signature = isDecodeError(verdict) ? "invalid" : verdict
+        if (isDecodeError(verdict)) errors.push(verdict)
+      })
+    )
+    return { ok: errors.length === 0, entries, bytes, errors, warnings, signature }
+  })

@@ -1,0 +1,174 @@
+/** One archive file with its tables loaded: which slots lead to which blocks. It knows no names. */
+import type { Engines } from "../../Engines.ts"
+import { type DecodeError, Malformed, type Problem } from "../../Errors.ts"
+import * as Io from "../../Io.ts"
+import type { Limits } from "../../Limits.ts"
+import type { Profile, ReadOptions } from "../../Mpq.ts"
+import { encodeUtf8 } from "../text/utf8.ts"
+import { type Geometry, hostPosition, isOldGame } from "./geometry.ts"
+import { type BlockEntry, type BlockFlags, deletedSlot, indexMask } from "./layout/tables.ts"
+import type { Candidate } from "./search.ts"
+import type { Context, Tables } from "./tables.ts"
+
+export interface Block extends BlockEntry {
+  readonly index: number
+  /** Where its data lies in the file. */
+  readonly start: number
+}
+
+/** A way to a block: a slot of the hash table, or an entry that only HET has. */
+export interface Link {
+  /** For an entry of HET it is negative, and so still tells links apart. */
+  readonly slot: number
+  readonly locale: number
+  readonly platform: number
+  readonly block: Block
+}
+
+export const isPacked = (flags: BlockFlags): boolean => flags.compressed || flags.imploded
+
+/** A true marker holds a byte at most. On anything larger the flag is a protector's rubbish. */
+export const isDeleteMarker = ({ flags, size }: BlockEntry): boolean => flags.deleteMarker && size <= 1
+
+/** Only this many warnings are kept. All of them reach `onWarning`. */
+const maxKeptWarnings = 1000
+
+const mapNames: ReadonlyArray<readonly [name: string, profile: Profile]> = [
+  ["staredit\\scenario.chk", "starcraft"],
+  ["war3map.w3e", "warcraft3"],
+  ["war3map.w3i", "warcraft3"],
+  ["war3campaign.w3f", "warcraft3"]
+]
+
+const inferProfile = ({ version }: Geometry, { hashes }: Tables): Profile => {
+  const found = version === 1 ? mapNames.find(([name]) => hashes?.search(encodeUtf8(name)).length) : undefined
+  return found?.[1] ?? "generic"
+}
+
+export class Volume {
+  readonly geometry: Geometry
+  readonly tables: Tables
+  readonly candidate: Candidate
+  readonly limits: Limits
+  readonly engines: Engines
+  readonly options: ReadOptions
+  readonly profile: Profile
+  /** The header or the tables needed repair, so the archive's other claims deserve little trust. */
+  readonly malformed: boolean
+  /** The names in it are a map's, but nothing shows that it was made for the game, or by a protector. */
+  readonly mayBeMap: boolean
+  readonly warnings: Array<Problem> = []
+
+  constructor(
+    context: Context,
+    tables: Tables,
+    candidate: Candidate,
+    profile: Profile | undefined,
+    options: ReadOptions
+  ) {
+    const { base, block, hash, repairs } = context.geometry
+    this.geometry = context.geometry
+    this.limits = context.limits
+    this.engines = context.engines
+    this.tables = tables
+    this.candidate = candidate
+    this.options = options
+    this.profile = profile ?? inferProfile(context.geometry, tables)
+    this.malformed = repairs.length + tables.repairs.length > 0 || [hash, block].some((at) => at && at.start <= base)
+    this.mayBeMap = profile === undefined && isOldGame(this.profile) && !this.malformed
+  }
+
+  /** Tells the caller of a repair, or fails if the caller is strict. */
+  warn(problem: Problem): Io.Io<void, DecodeError> {
+    return Io.suspend(() => {
+      if (this.options.strict) return Io.fail(new Malformed(problem))
+      if (this.warnings.length < maxKeptWarnings) this.warnings.push(problem)
+      this.options.onWarning?.(problem)
+      return Io.void
+    })
+  }
+
+  block(index: number): Block {
+    const { flags, offset, size, storedSize } = this.tables.blocks.entry(index)
+    const start = hostPosition(this.geometry, offset)
+    return {
+      offset,
+      storedSize,
+      size,
+      flags: isOldGame(this.profile) ? this.asTheGameSees(flags) : flags,
+      index,
+      start
+    }
+  }
+
+  /** Whether a block claims to be a file, but cannot be one in a file of this size. */
+  isFalse({ flags, size, start }: Block): boolean {
+    const { hostSize } = this.geometry
+    if (size === 0 && !this.malformed) return start > hostSize
+    return (
+      start >= hostSize ||
+      (size > hostSize && !isPacked(flags) && !flags.patchFile) ||
+      (this.malformed && size >= 0x8000_0000)
+    )
+  }
+
+  /** How many slots `link` can be asked for. */
+  get slotCount(): number {
+    return this.tables.hashes?.present ?? this.tables.blocks.count
+  }
+
+  /** What a slot leads to, if that claims to be a file. With no hash table, slots are block indexes. */
+  link(slot: number): Link | undefined {
+    const { blocks, hashes } = this.tables
+    if (hashes === undefined) return this.hetLink(slot)
+    const { blockIndex, locale, platform } = hashes.entry(slot)
+    if (blockIndex >= deletedSlot || (blockIndex & indexMask) >= blocks.count) return undefined
+    const block = this.block(blockIndex & indexMask)
+    return block.flags.exists ? { slot, locale, platform, block } : undefined
+  }
+
+  /** The slots that have this name, in the order in which a search meets them. */
+  search(name: Uint8Array): Array<number> {
+    const slots = this.tables.hashes?.search(name) ?? []
+    const index = slots.length > 0 ? undefined : this.tables.het?.search(name)
+    return index === undefined ? slots : [-1 - index]
+  }
+
+  /** `link` for a slot that `search` gave. */
+  follow(slot: number): Link | undefined {
+    return slot < 0 ? this.hetLink(-1 - slot) : this.link(slot)
+  }
+
+  /** Every file of this name, false ones included. */
+  claims(name: Uint8Array): Array<Link> {
+    return this.search(name).flatMap((slot) => this.follow(slot) ?? [])
+  }
+
+  links(name: Uint8Array): Array<Link> {
+    return this.claims(name).filter((link) => !this.isFalse(link.block))
+  }
+
+  private hetLink(index: number): Link | undefined {
+    const block = index < this.tables.blocks.count ? this.block(index) : undefined
+    return block?.flags.exists ? { slot: -1 - index, locale: 0, platform: 0, block } : undefined
+  }
+
+  /** The old games ignore flags that came after them, so protectors set those. */
+  private asTheGameSees(flags: BlockFlags): BlockFlags {
+    if (!flags.patchFile && !flags.singleUnit && flags.unknownBits === 0) return flags
+    const singleUnit = flags.singleUnit && this.mayBeMap && flags.unknownBits === 0 && !flags.patchFile
+    return { ...flags, patchFile: false, singleUnit, unknownBits: 0 }
+  }
+}
+
+/** The file that a game set to this locale and platform would open. */
+export const choose = <L extends Pick<Link, "locale" | "platform">>(
+  links: ReadonlyArray<L>,
+  locale = 0,
+  platform = 0
+): L | undefined => {
+  const exact = (link: L): boolean => link.locale === locale && link.platform === platform
+  const fitting = (link: L): boolean =>
+    (link.locale === 0 || link.locale === locale) && (link.platform === 0 || link.platform === platform)
+  return (locale !== 0 || platform !== 0 ? links.find(exact) : undefined) ?? links.filter(fitting).at(-1)
+}
