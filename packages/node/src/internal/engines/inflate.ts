@@ -5,6 +5,8 @@ import { isCutOff } from "./transform.ts"
 
 const deflateMethod = 8
 const presetDictionaryFlag = 32
+/** Left to itself, Node takes the window from the first header, and a stream that is kept then refuses larger ones. */
+const windowBits = 15
 /** Up to this size, room for the output is made before the data has shown that it needs it. */
 const maxTrustedSize = 262_144
 
@@ -19,7 +21,8 @@ interface Internals {
 let kept: (zlib.Inflate & Internals) | undefined
 
 const inflateOnKept = (input: Uint8Array, maxSize: number): Uint8Array | undefined => {
-  if (kept === undefined || kept.destroyed) kept = zlib.createInflate({ chunkSize: 64 }).on("error", () => {})
+  if (kept === undefined || kept.destroyed)
+    kept = zlib.createInflate({ chunkSize: 64, windowBits }).on("error", () => {})
   const { _handle: handle, _writeState: state } = kept
   if (handle?.writeSync === undefined || state === undefined) return undefined
   // With a byte to spare, a full buffer can only mean too much output.
@@ -33,7 +36,7 @@ const inflateOnKept = (input: Uint8Array, maxSize: number): Uint8Array | undefin
 
 const inflateAfresh = (input: Uint8Array, maxSize: number): Uint8Array => {
   const chunkSize = Math.max(Math.min(maxSize + 1, input.length * 8, 2 ** 26), 16_384)
-  const output = zlib.inflateSync(input, { chunkSize, maxOutputLength: Math.min(maxSize + 1, 2 ** 32) })
+  const output = zlib.inflateSync(input, { chunkSize, windowBits, maxOutputLength: Math.min(maxSize + 1, 2 ** 32) })
   if (output.length > maxSize) throw tooLarge(maxSize)
   // A plain view, because the `slice` of a Node buffer does not copy.
   return new Uint8Array(output.buffer, output.byteOffset, output.length)
