@@ -3,22 +3,24 @@
  *
  * @module
  */
+import * as Archive from "@unspool/core/Archive"
+import * as Device from "@unspool/core/Device"
 import type { Entry, Info } from "@unspool/core/Entry"
-import type { DeviceError, LimitExceeded, Malformed, Unencodable } from "@unspool/core/Errors"
+import type { DecodeError, DeviceError, LimitExceeded, ReadError, Unencodable } from "@unspool/core/Errors"
 import * as Extraction from "@unspool/core/Extraction"
 import * as Io from "@unspool/core/Io"
 import type * as Limits from "@unspool/core/Limits"
 import type * as Report from "@unspool/core/Report"
-import type * as Source from "@unspool/core/Source"
-import type { Effect } from "effect/Effect"
+import type { Source } from "@unspool/core/Source"
+import * as Effect from "effect/Effect"
 import type { Stream } from "effect/Stream"
 import { openDestination } from "./internal/disk/destination.ts"
-import { onWindows } from "./internal/disk/paths.ts"
+import { isPath, onWindows } from "./internal/disk/paths.ts"
 import * as walk from "./internal/disk/walk.ts"
-import type { FileOptions } from "./NodeDevice.ts"
+import * as NodeDevice from "./NodeDevice.ts"
 
 /** How members are put on disk. `windowsNames` is always on under Windows. */
-export interface ExtractOptions extends Extraction.Options, FileOptions {
+export interface ExtractOptions extends Extraction.Options, NodeDevice.FileOptions {
   /** The permission bits to clear, in place of the process's umask. `0` gives modes as they are stored. */
   readonly umask?: number | undefined
   /** Keep the setuid, setgid and sticky bits. */
@@ -34,7 +36,7 @@ export interface ExtractOptions extends Extraction.Options, FileOptions {
 }
 
 /** How a file is looked at. */
-export interface StatOptions extends FileOptions {
+export interface StatOptions extends NodeDevice.FileOptions {
   /** What relative paths start from. The working directory by default. */
   readonly directory?: string | URL | undefined
   /** Describe what a symbolic link leads to, not the link. */
@@ -57,30 +59,76 @@ export interface EntriesOptions extends StatOptions, Report.Options, Limits.Opti
   readonly wholeSeconds?: boolean | undefined
 }
 
-type Paths = string | ReadonlyArray<string>
+/** Which files to pack, and how to write them. `wholeSeconds` is on for a tar, unless `format` is `"pax"`. */
+export interface PackOptions extends EntriesOptions, Archive.WriteOptions {}
 
-export const extract = <E, R, E2, R2>(
-  from: Source.Source<Entry<E, R>, E2, R2> | Stream<Entry<E, R>, E2, R2>,
+/** What extraction can lead to, beside the failures of the caller's own device or entries. */
+export type ExtractError = Extraction.Incomplete | ReadError | DeviceError
+
+/**
+ * Extracts an archive, or any entries, into a directory, which is made if it is missing.
+ *
+ * Nothing outside the directory is written, linked or changed, and a file is replaced whole or not at all. Members that
+ * are refused or fail do not stop the others, but the Effect then fails with `Incomplete`, which holds the summary.
+ *
+ * @example
+ * Disk.extract("release.tar.gz", "out", { strip: 1 })
+ */
+export const extract = <E = never, R = never, E2 = never, R2 = never, E3 = never, R3 = never>(
+  from: string | URL | Device.Device<Io.Reads, E, R> | Source<Entry<E2, R2>, E, R> | Stream<Entry<E2, R2>, E, R>,
   directory: string | URL,
-  options: ExtractOptions = {}
-): Effect<Extraction.Summary, E | E2 | DeviceError | LimitExceeded | Malformed | Extraction.Incomplete, R | R2> =>
-  Io.toEffect(
-    Extraction.run(from, (job) => openDestination(directory, job, options), {
-      ...options,
-      windowsNames: options.windowsNames || onWindows()
-    }) as never
+  options: ExtractOptions & Archive.ReadOptions<E3, R3> = {}
+): Effect.Effect<Extraction.Summary, E | E2 | E3 | ExtractError, R | R2 | R3> => {
+  type Failure = E | E2 | E3 | ExtractError
+  type Needs = R | R2 | R3
+  const input = isPath(from) ? NodeDevice.file(from, options) : from
+  const members = Device.isDevice(input)
+    ? Archive.entries(NodeDevice.withEngines(input as Device.Device<Io.Reads, Failure, R>), options)
+    : input
+  const extraction = Extraction.run(
+    members as Source<Entry<Failure, Needs>, Failure, Needs>,
+    (job) => openDestination(directory, job, options),
+    { ...options, windowsNames: options.windowsNames || onWindows() }
   )
+  const effect = Io.toEffect(extraction as Io.Io<Extraction.Summary, Failure>)
+  return Effect.withSpan(effect, "unspool.Disk.extract", { captureStackTrace: false })
+}
 
 /**
  * The entries for files and directories: each directory before its contents, and those in the order of their bytes.
  * Names lose a leading `/` or `../`, with a warning. An archive that is being written is left out.
  */
 export const entries = (
-  paths: Paths,
+  paths: string | ReadonlyArray<string>,
   options: EntriesOptions = {}
-): Source.Source<Entry<DeviceError | LimitExceeded>, DeviceError | Unencodable> =>
+): Source<Entry<DeviceError | LimitExceeded>, DeviceError | Unencodable> =>
   walk.entries(typeof paths === "string" ? [paths] : paths, options)
 
 /** All that an archive can record of one file, access and change times included. */
-export const stat = (path: string, options: StatOptions = {}): Effect<Info, DeviceError> =>
+export const stat = (path: string, options: StatOptions = {}): Effect.Effect<Info, DeviceError> =>
   Io.toEffect(walk.stat(path, options))
+
+/**
+ * Packs files and directories into an archive. Given a path, it replaces the file there whole or not at all, and takes
+ * the format and wrapper that the options leave open from its extension.
+ *
+ * @example
+ * Disk.pack(["src", "README.md"], "release.tar.gz")
+ */
+export const pack = <E = never, R = never>(
+  paths: string | ReadonlyArray<string>,
+  to: string | URL | Device.Device<Io.Writes, E, R>,
+  options: PackOptions = {}
+): Effect.Effect<void, E | DecodeError | Unencodable | DeviceError, R> => {
+  const named = isPath(to) ? Archive.fromExtension(typeof to === "string" ? to : to.pathname) : undefined
+  const format = options.format ?? named?.format
+  const files = entries(paths, {
+    ...options,
+    hardLinks: options.hardLinks ?? format !== "mpq",
+    wholeSeconds: options.wholeSeconds ?? (format !== "pax" && format !== "mpq")
+  })
+  const device: Device.Device<Io.Writes, E | DeviceError, R> = isPath(to)
+    ? NodeDevice.output(to, options)
+    : NodeDevice.withEngines(to)
+  return Archive.write(device, files, { ...options, format, wrapper: options.wrapper ?? named?.wrapper })
+}

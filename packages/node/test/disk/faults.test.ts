@@ -80,7 +80,7 @@ describe.each(disturbances)("%s at every step", (_, async, atStep, checkExit) =>
     hardlink("hard", "d/new"),
     file("x/y/z", "z")
   ]
-  const old = { small: "old", large: "old", link: "old", hard: "old", empty: "/" }
+  const old = { d: "old", small: "old", large: "old", link: "old", hard: "old", empty: "/" }
   const whole = {
     ...{ d: "/", "d/new": "new", "d/large": large, small: "replaced", large, empty: "a file now" },
     ...{ link: "-> d/new", hard: "new", x: "/", "x/y": "/", "x/y/z": "z" }
@@ -102,7 +102,9 @@ describe.each(disturbances)("%s at every step", (_, async, atStep, checkExit) =>
       for (const [name, content] of Object.entries(found)) expect([old[name], whole[name]]).toContain(content)
       // A link that cannot be checked at the end is removed, and reported.
       const reported = members(exit.cause?.error?.summary?.refused ?? [])
-      expect([...Object.keys(found), ...reported]).toEqual(expect.arrayContaining(["small", "large", "link", "hard"]))
+      expect([...Object.keys(found), ...reported]).toEqual(
+        expect.arrayContaining(["d", "small", "large", "link", "hard"])
+      )
     }
   })
 

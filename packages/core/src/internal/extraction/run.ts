@@ -29,10 +29,15 @@ const storedBytes = ({ body, size, type }: Entry<unknown, unknown>, holes: boole
   return holes && body.sparse ? body.sparse.fragments.reduce((sum, { length }) => sum + length, 0) : size
 }
 
-/** `canHold` says whether standalone bodies can still be read once `next` has come to the end. */
+interface Members<E, R, E2, R2> {
+  readonly first: Entry<E, R>
+  readonly next: Io<Entry<E, R> | undefined, E2, R2>
+  /** Whether standalone bodies can still be read once `next` has come to the end. */
+  readonly canHold: boolean
+}
+
 const putAll = <E, R, E2, R2, E3>(
-  next: Io<Entry<E, R> | undefined, E2, R2>,
-  canHold: boolean,
+  { canHold, first, next }: Members<E, R, E2, R2>,
   destination: Destination<E3>,
   tally: Tally,
   options: Options
@@ -70,7 +75,8 @@ const putAll = <E, R, E2, R2, E3>(
     return unit
   }
 
-  return bind(drain(next, visit), () =>
+  const visitAll = bind(visit(first), () => drain(next, visit))
+  return bind(visitAll, () =>
     forEach(held, ({ entry, locale, place }) =>
       put(entry, locales.isShared(place) ? locales.apart(place, locale) : place)
     )
@@ -89,14 +95,19 @@ export const extract = <E, R, E2, R2, E3, E4>(
     const source = canHold
       ? (entries as Source<Entry<E, R>, E2, R2>)
       : sourceFromStream(entries as Stream<Entry<E, R>, E2, R2>)
+    // The destination is opened only once the input has turned out to be an archive.
     const extraction = bracket(
       source.open,
-      (pull) =>
-        bracket(
-          open(tally),
-          (destination) =>
-            bind(putAll(pull.next, canHold, destination, tally, options), () => destination.finish ?? unit),
-          (destination) => destination.close ?? unit
+      ({ next }) =>
+        bind(next, (first) =>
+          bracket(
+            open(tally),
+            (destination) => {
+              const all = first && putAll({ first, next, canHold }, destination, tally, options)
+              return bind(all ?? unit, () => destination.finish ?? unit)
+            },
+            (destination) => destination.close ?? unit
+          )
         ),
       (pull) => pull.close ?? unit
     )

@@ -41,30 +41,35 @@ export type Call<A = void> = Io.Io<A, CallFailure>
 /** Seconds. Node takes a negative number for "now", but not a negative numeral. */
 export type Timestamp = number | string
 
-type Name = keyof typeof fs & string
+type Transfer = (fd: number, bytes: Uint8Array, offset: number, length: number, position: number) => Call<number>
 
-type Invoke = <A>(name: Name, ...parameters: ReadonlyArray<unknown>) => Call<A>
+/** Makes steps of one function of `node:fs`. None takes more than five arguments. */
+type Bind = <A>(name: keyof typeof fs) => (a: unknown, b?: unknown, c?: unknown, d?: unknown, e?: unknown) => Call<A>
 
 const functions = fs as unknown as Record<string, (...parameters: ReadonlyArray<unknown>) => never>
 
-const toFailure = (thrown: unknown): CallFailure => new CallFailure(thrown)
-
-const syncNames: Record<string, string> = {}
-
-const invokeSync: Invoke = (name, ...parameters) => {
-  syncNames[name] ??= `${name}Sync`
-  const call = functions[syncNames[name]]
-  return Io.try({ try: () => call(...parameters), catch: toFailure })
+const bindSync: Bind = (name) => {
+  const call = functions[`${name}Sync`]
+  return (a, b, c, d, e) =>
+    Io.suspend(() => {
+      try {
+        return Io.succeed(call(a, b, c, d, e))
+      } catch (thrown) {
+        return Io.fail(new CallFailure(thrown))
+      }
+    })
 }
 
 /** A call under way cannot be taken back, so clean-ups must wait for it. */
-const invokeAsync: Invoke = <A>(name: Name, ...parameters: ReadonlyArray<unknown>) => {
-  const call = (): Promise<A> =>
-    new Promise((resolve, reject) =>
-      functions[name](...parameters, (error: unknown, value: A) => (error ? reject(error) : resolve(value)))
-    )
-  return Io.lift(Effect.uninterruptible(Effect.tryPromise({ try: call, catch: toFailure })))
-}
+const bindAsync: Bind =
+  <A>(name: keyof typeof fs) =>
+  (...parameters) => {
+    const call = (): Promise<A> =>
+      new Promise((resolve, reject) =>
+        functions[name](...parameters, (error: unknown, value: A) => (error ? reject(error) : resolve(value)))
+      )
+    return Io.lift(Effect.uninterruptible(Effect.tryPromise({ try: call, catch: (thrown) => new CallFailure(thrown) })))
+  }
 
 const native = (path: string): string | Buffer => (Text.hasRawBytes(path) ? Buffer.from(Text.encode(path)) : path)
 
@@ -82,7 +87,7 @@ export const onCode = <A, E, R, B, E2, R2>(
 
 /** For clean-ups, whose failure must not hide the one that led to them. */
 export const quietly = (step: Io.Io<unknown, unknown>): Io.Io<void> =>
-  Io.catchAll(Io.andThen(step, Io.void), () => Io.void)
+  Io.catchAll(step as Io.Io<void, unknown>, () => Io.void)
 
 export const nothing: Io.Io<undefined> = /* @__PURE__ */ Io.succeed(undefined)
 
@@ -100,50 +105,49 @@ const makeAllocator = (): ((length: number) => Uint8Array) => {
   }
 }
 
+const exact = { bigint: true }
+const exactIfPresent = { bigint: true, throwIfNoEntry: false }
+
 /** Paths are text in which lone surrogates stand for raw bytes. */
 export const makeCalls = (async: boolean | undefined) => {
-  const invoke = async ? invokeAsync : invokeSync
-  const decodeAll = (names: Array<Buffer>): Array<string> => names.map((name) => Text.decode(name))
+  const bind = async ? bindAsync : bindSync
+  const open = bind<number>("open")
+  const lstat = bind<BigIntStats>("lstat")
+  const listBytes = (path: string): Call<Array<string>> =>
+    Io.map(bind<Array<Buffer>>("readdir")(native(path), "buffer"), (names) => names.map((name) => Text.decode(name)))
   return {
     allocate: makeAllocator(),
-    open: (path: string, flags: number, mode?: number): Call<number> => invoke("open", native(path), flags, mode),
-    close: (fd: number): Call => invoke("close", fd),
-    read: (fd: number, into: Uint8Array, offset: number, length: number, position: number): Call<number> =>
-      invoke("read", fd, into, offset, length, position),
-    write: (fd: number, from: Uint8Array, offset: number, length: number, position: number): Call<number> =>
-      invoke("write", fd, from, offset, length, position),
-    ftruncate: (fd: number, size: number): Call => invoke("ftruncate", fd, size),
-    fchmod: (fd: number, mode: number): Call => invoke("fchmod", fd, mode),
-    fchown: (fd: number, uid: number, gid: number): Call => invoke("fchown", fd, uid, gid),
-    futimes: (fd: number, atime: Timestamp, mtime: Timestamp): Call => invoke("futimes", fd, atime, mtime),
-    chmod: (path: string, mode: number): Call => invoke("chmod", native(path), mode),
-    lchown: (path: string, uid: number, gid: number): Call => invoke("lchown", native(path), uid, gid),
-    lutimes: (path: string, atime: Timestamp, mtime: Timestamp): Call => invoke("lutimes", native(path), atime, mtime),
-    stat: (path: string): Call<BigIntStats> => invoke("stat", native(path), { bigint: true }),
-    lstat: (path: string): Call<BigIntStats> => invoke("lstat", native(path), { bigint: true }),
+    open: (path: string, flags: number, mode?: number): Call<number> => open(native(path), flags, mode),
+    close: bind("close") as (fd: number) => Call,
+    read: bind("read") as Transfer,
+    write: bind("write") as Transfer,
+    ftruncate: bind("ftruncate") as (fd: number, size: number) => Call,
+    fchmod: bind("fchmod") as (fd: number, mode: number) => Call,
+    fchown: bind("fchown") as (fd: number, uid: number, gid: number) => Call,
+    futimes: bind("futimes") as (fd: number, atime: Timestamp, mtime: Timestamp) => Call,
+    chmod: (path: string, mode: number): Call => bind<void>("chmod")(native(path), mode),
+    lchown: (path: string, uid: number, gid: number): Call => bind<void>("lchown")(native(path), uid, gid),
+    lutimes: (path: string, atime: Timestamp, mtime: Timestamp): Call =>
+      bind<void>("lutimes")(native(path), atime, mtime),
+    stat: (path: string): Call<BigIntStats> => bind<BigIntStats>("stat")(native(path), exact),
+    lstat: (path: string): Call<BigIntStats> => lstat(native(path), exact),
     /** `lstat` for a path that may well not exist, without the cost of an exception. */
     find: (path: string): Call<BigIntStats | undefined> =>
-      onCode(
-        invoke<BigIntStats>("lstat", native(path), { bigint: true, throwIfNoEntry: false }),
-        "ENOENT",
-        () => nothing
-      ),
-    mkdir: (path: string, mode: number): Call => invoke("mkdir", native(path), mode),
-    mkdirAll: (path: string): Call<unknown> => invoke("mkdir", native(path), { recursive: true }),
-    rmdir: (path: string): Call => invoke("rmdir", native(path)),
-    unlink: (path: string): Call => invoke("unlink", native(path)),
-    rename: (from: string, to: string): Call => invoke("rename", native(from), native(to)),
-    link: (target: string, path: string): Call => invoke("link", native(target), native(path)),
-    symlink: (target: string, path: string): Call => invoke("symlink", native(target), native(path)),
+      onCode(lstat(native(path), exactIfPresent), "ENOENT", () => nothing),
+    mkdir: (path: string, mode: number): Call => bind<void>("mkdir")(native(path), mode),
+    mkdirAll: (path: string): Call<unknown> => bind("mkdir")(native(path), { recursive: true }),
+    rmdir: (path: string): Call => bind<void>("rmdir")(native(path)),
+    unlink: (path: string): Call => bind<void>("unlink")(native(path)),
+    rename: (from: string, to: string): Call => bind<void>("rename")(native(from), native(to)),
+    link: (target: string, path: string): Call => bind<void>("link")(native(target), native(path)),
+    symlink: (target: string, path: string): Call => bind<void>("symlink")(native(target), native(path)),
     readlink: (path: string): Call<string> =>
-      Io.map(invoke<Buffer>("readlink", native(path), "buffer"), (target) => Text.decode(target)),
-    readText: (path: string): Call<string> => invoke("readFile", path, "utf8"),
+      Io.map(bind<Buffer>("readlink")(native(path), "buffer"), (target) => Text.decode(target)),
+    readText: (path: string): Call<string> => bind<string>("readFile")(path, "utf8"),
     /** Asking for bytes is slower, so it is done only where decoding may have lost some. */
     readdir: (path: string): Call<Array<string>> =>
-      Io.flatMap(invoke<Array<string>>("readdir", native(path)), (names) =>
-        names.some((name) => name.includes("\ufffd"))
-          ? Io.map(invoke<Array<Buffer>>("readdir", native(path), "buffer"), decodeAll)
-          : Io.succeed(names)
+      Io.flatMap(bind<Array<string>>("readdir")(native(path)), (names) =>
+        names.some((name) => name.includes("\ufffd")) ? listBytes(path) : Io.succeed(names)
       )
   }
 }

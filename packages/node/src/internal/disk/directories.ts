@@ -3,7 +3,7 @@ import type { Info } from "@unspool/core/Entry"
 import * as Io from "@unspool/core/Io"
 import type { Attributes } from "./attributes.ts"
 import { quietly } from "./calls.ts"
-import { mayReplace, memberOf, type Site } from "./site.ts"
+import { draftBeside, mayReplace, memberOf, type Site, uninterruptible } from "./site.ts"
 import { failed, Obstacle, type Step } from "./tree.ts"
 
 const ownerAccess = 0o700
@@ -20,6 +20,18 @@ export const makeDirectories = (site: Site, isOurs: (path: string) => boolean) =
   const { attributesOf, calls, job, options, tree } = site
   const unfinished = new Map<string, Unfinished>()
 
+  /** A directory cannot be renamed over a file, so the file steps aside, and comes back if anything fails. */
+  const displace = (path: string, make: Step<unknown>): Step => {
+    const aside = draftBeside(path)
+    const swap = Io.flatMap(
+      make,
+      (rival): Step => (rival ? failed("something else took the name") : calls.unlink(aside))
+    )
+    const undo = Io.andThen(quietly(tree.removeDirectory(path)), quietly(calls.rename(aside, path)))
+    const swapOrUndo = Io.catchAll(swap, (problem) => Io.andThen(undo, Io.fail(problem)))
+    return uninterruptible(Io.andThen(calls.rename(path, aside), swapOrUndo))
+  }
+
   const put = (entry: Info, parts: ReadonlyArray<string>, path: string): Step =>
     Io.gen(function* () {
       const attributes = attributesOf(entry)
@@ -35,8 +47,7 @@ export const makeDirectories = (site: Site, isOurs: (path: string) => boolean) =
         if ((mode & ownerAccess) !== ownerAccess) yield* quietly(calls.chmod(path, mode | ownerAccess))
       } else if (existing !== undefined) {
         if (!mayReplace(site, entry, existing)) return
-        yield* calls.unlink(path)
-        if ((yield* make) !== undefined) return yield* failed("something else took the name")
+        yield* displace(path, make)
       }
       unfinished.set(path, pending)
       job.written(entry)

@@ -3,6 +3,8 @@ import { fileURLToPath } from "node:url"
 
 export const onWindows = (): boolean => process.platform === "win32"
 
+export const isPath = (value: unknown): value is string | URL => typeof value === "string" || value instanceof URL
+
 /** An absolute path. Outside Windows, `..` is left to the system, for which `link/..` is not `.`. */
 export const absolute = (path: string | URL, base: string = process.cwd()): string => {
   if (typeof path !== "string") return fileURLToPath(path)

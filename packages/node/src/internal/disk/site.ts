@@ -25,6 +25,10 @@ export const memberOf = ({ path, type }: Info): Info => ({ path, type, size: 0 }
 export const uninterruptible = <A, E, R>(step: Io.Io<A, E, R>): Io.Io<A, E, R> =>
   Io.acquireUseRelease(step, Io.succeed, () => Io.void)
 
+/** Not made from the file's own name, which may already be as long as a name can be. */
+export const draftBeside = (path: string): string =>
+  `${path.slice(0, path.lastIndexOf("/"))}/.unspool-${crypto.randomUUID().slice(-12)}`
+
 /**
  * Has `create` make the member under a temporary name, then gives it the real one. So what was there is replaced whole
  * or not at all, and is never opened: it may be a link to something outside.
@@ -36,7 +40,7 @@ export const install = <E, R>(
   create: (draft: string) => Io.Io<unknown, E, R>
 ): Io.Io<void, E | CallFailure | Obstacle, R> =>
   Io.suspend(() => {
-    const draft = `${path.slice(0, path.lastIndexOf("/"))}/.unspool-${crypto.randomUUID().slice(-12)}`
+    const draft = draftBeside(path)
     const clear = existing?.isDirectory()
       ? onCode(tree.removeDirectory(path), "ENOTEMPTY", () => failed("a directory that is not empty is in the way"))
       : Io.void

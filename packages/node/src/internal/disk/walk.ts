@@ -39,6 +39,12 @@ const isDraft = (name: string): boolean => /(?:^|\/)\.unspool-[^/]*$/.test(name)
 
 const unarchivable = "a socket cannot be archived"
 
+/** Adds to `info` in place, which is several times quicker than a copy. */
+const withBody = (info: Info & { body?: DiskEntry["body"] }, body: DiskEntry["body"]): DiskEntry => {
+  info.body = body
+  return info as DiskEntry
+}
+
 const walk = (
   given: ReadonlyArray<string>,
   calls: Calls,
@@ -80,7 +86,7 @@ const walk = (
     }
     const file = { path, size: info.size, follow: followLinks }
     return Io.map(holesOf(path, stats), (fragments) =>
-      Object.assign(info, { body: fileBody(calls, info.path, file, fragments, maxBufferBytes) })
+      withBody(info, fileBody(calls, info.path, file, fragments, maxBufferBytes))
     )
   }
 
@@ -174,10 +180,13 @@ const ownersFor = (calls: Calls, options: StatOptions): Io.Io<Owners | undefined
 export const entries = (
   paths: ReadonlyArray<string>,
   options: EntriesOptions
-): Source.Source<DiskEntry, DeviceError | Unencodable> => {
-  const calls = makeCalls(options.async)
-  return Source.make(Io.map(ownersFor(calls, options), (owners) => walk(paths, calls, owners, options)))
-}
+): Source.Source<DiskEntry, DeviceError | Unencodable> =>
+  Source.make(
+    Io.suspend(() => {
+      const calls = makeCalls(options.async)
+      return Io.map(ownersFor(calls, options), (owners) => walk(paths, calls, owners, options))
+    })
+  )
 
 export const stat = (given: string, options: StatOptions): Io.Io<Info, DeviceError> => {
   const calls = makeCalls(options.async)
