@@ -56,6 +56,11 @@ export interface ReadOptions extends Limits.Options, Report.Options {
   readonly trace?: boolean | undefined
 }
 
+/** How to verify. */
+export interface VerifyOptions extends ReadOptions {
+  readonly onProgress?: ((progress: Progress) => void) | undefined
+}
+
 /**
  * How to write. A path, size, id or type that the format cannot hold is an error. What it merely has no field for
  * (fractions of a second, access times, pax records) is a warning, given once.
@@ -132,7 +137,8 @@ export const read: (path: string, options?: ReadOptions) => Io.Io<Uint8Array, Re
 export const cursor: (options?: ReadOptions) => Io.Io<Cursor, never, Io.Reads> = openCursor
 
 /** Reads everything, and reports damage, ambiguous headers and data after the end. */
-export const verify = (options?: ReadOptions): Io.Io<Report.Verification, never, Io.Reads> => reading.verify(options)
+export const verify = (options?: VerifyOptions): Io.Io<Report.Verification, never, Io.Reads> =>
+  reading.verify(options, (program) => program)
 
 /** The entries of the archive on a device. They are valid input for any writer, and for extraction. */
 export const entries = <E, R>(

@@ -61,7 +61,11 @@ const magicOffset = 257
 const ustar = [0x75, 0x73, 0x74, 0x61, 0x72]
 const starTrailer = [0x74, 0x61, 0x72, 0]
 
-export const hasMagic = (block: Uint8Array): boolean => startsWith(block, ustar, magicOffset)
+const hasMagic = (block: Uint8Array): boolean => startsWith(block, ustar, magicOffset)
+
+/** Whether a block that is damaged or cut short was a header. Without the magic, its mode shows it. */
+export const looksLikeHeader = (head: Uint8Array): boolean =>
+  hasMagic(head) || (head[99] === 0 && /^ *[0-7]{3,7}[ \0]/.test(String.fromCharCode(...head.subarray(100, 108))))
 
 /** star's `xustar` has no trailer, and shows only by the two times that each end in a space, after a short prefix. */
 const isStar = (block: Uint8Array): boolean =>

@@ -95,10 +95,6 @@ const notTar = (head: Uint8Array): DecodeError => {
   return new Malformed({ reason: "not a tar archive" })
 }
 
-/** Even a header cut short shows its mode, as digits that follow the name. */
-const looksLikeHeader = (head: Uint8Array): boolean =>
-  Block.hasMagic(head) || (head[99] === 0 && /^ *[0-7]{3,7}[ \0]/.test(Text.decode(head.subarray(100, 108))))
-
 const onBlock = (
   context: Context,
   offset: number,
@@ -107,7 +103,7 @@ const onBlock = (
 ): Step => {
   const isFirst = offset === context.start
   if (block.length < blockSize) {
-    if (isFirst && !looksLikeHeader(block)) throw notTar(block)
+    if (isFirst && !Block.looksLikeHeader(block)) throw notTar(block)
     if (extensions !== undefined || !isAllZero(block)) throw cutOff("a header", blockSize, block.length)
     return { _tag: "End", offset, globalRecords: context.globalRecords }
   }
@@ -135,7 +131,7 @@ const onBlock = (
 }
 
 const badChecksum = (block: Uint8Array, isFirst: boolean): DecodeError =>
-  isFirst && !looksLikeHeader(block)
+  isFirst && !Block.looksLikeHeader(block)
     ? notTar(block)
     : new ChecksumMismatch({ path: ["checksum"], reason: "the header is damaged: its checksum does not match" })
 

@@ -3,8 +3,9 @@ import { type DecodeError, type DeviceError, NotFound, type ReadError } from "..
 import * as Io from "../../Io.ts"
 import type { Verification, Warning } from "../../Report.ts"
 import type { Pull } from "../../Source.ts"
-import type { Entry, Member, ReadOptions } from "../../Tar.ts"
+import type { Entry, Member, ReadOptions, VerifyOptions } from "../../Tar.ts"
 import { isAllZero } from "../bytes.ts"
+import { isDecodeError } from "../errors.ts"
 import { type Route, withBody } from "./body.ts"
 import { chunkSize, openCursor, type Reading, type TarCursor } from "./cursor.ts"
 import { lookUpKey } from "./names.ts"
@@ -102,10 +103,10 @@ export const findTrailingData: Io.Io<number | undefined, never, Io.Reads> = /* @
 })
 
 /** `around` can add the errors of a wrapper to those that are reported. */
-export const verify = (
-  options: ReadOptions | undefined,
-  around: (program: Reading<void>) => Reading<void> = (program) => program
-): Io.Io<Verification, never, Io.Reads> =>
+export const verify = <E, R>(
+  options: VerifyOptions | undefined,
+  around: (program: Reading<void>) => Io.Io<void, E, R>
+): Io.Io<Verification, Exclude<E, DecodeError>, R> =>
   Io.suspend(() => {
     const warnings: Array<Warning> = []
     const onWarning = (warning: Warning): void => {
@@ -116,18 +117,22 @@ export const verify = (
     let bytes = 0
     const readAll = Io.gen(function* () {
       const cursor = yield* openCursor({ ...options, onWarning })
-      while ((yield* cursor.next) !== undefined) {
+      for (let member = yield* cursor.next; member !== undefined; member = yield* cursor.next) {
+        const before = bytes
+        while (cursor.remaining > 0) {
+          yield* cursor.readData(chunkSize)
+          bytes = before + cursor.entryPosition
+          options?.onProgress?.({ entries, bytes, path: member.path })
+        }
         entries++
-        const size = cursor.remaining
-        while (cursor.remaining > 0) yield* cursor.readData(chunkSize)
-        bytes += size
       }
       const offset = yield* findTrailingData
       if (offset !== undefined) onWarning({ offset, reason: "there is data after the end of the archive" })
     })
     const outcome = Io.catchAll(
       Io.map(around(readAll), (): Array<DecodeError> => []),
-      (error) => Io.succeed([error])
+      (error): Io.Io<Array<DecodeError>, Exclude<E, DecodeError>> =>
+        isDecodeError(error) ? Io.succeed([error]) : Io.fail(error as Exclude<E, DecodeError>)
     )
     return Io.map(outcome, (errors) => ({ ok: errors.length === 0, entries, bytes, errors, warnings }))
   })
