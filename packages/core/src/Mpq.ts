@@ -10,8 +10,8 @@ import type { Effect } from "effect/Effect"
 import type { Scope } from "effect/Scope"
 import type { Stream } from "effect/Stream"
 import type { Device } from "./Device.ts"
-import type { Body, Info } from "./Entry.ts"
-import type { DecodeError, DeviceError, NotFound } from "./Errors.ts"
+import type { Body, Input as EntryInput, Info, Progress } from "./Entry.ts"
+import type { DecodeError, DeviceError, LimitExceeded, NotFound, Unencodable } from "./Errors.ts"
 import * as Io from "./Io.ts"
 import { sourceToStream } from "./internal/effect.ts"
 import { pullSections } from "./internal/mpq/inspect.ts"
@@ -19,7 +19,10 @@ import * as mounting from "./internal/mpq/mount.ts"
 import * as names from "./internal/mpq/names.ts"
 import * as opening from "./internal/mpq/opening.ts"
 import { factsOf, openReader } from "./internal/mpq/reader.ts"
+import * as signing from "./internal/mpq/signature.ts"
 import * as verifying from "./internal/mpq/verify.ts"
+import * as creating from "./internal/mpq/write/create.ts"
+import * as editing from "./internal/mpq/write/edit.ts"
 import type * as Limits from "./Limits.ts"
 import type { BlockFlags, Header } from "./MpqLayout.ts"
 import type * as Report from "./Report.ts"
@@ -168,6 +171,90 @@ export interface Handle<out E = never, out R = never> extends Facts {
   stream(member: MemberRef): Stream<Uint8Array, DecodeError | NotFound | E, R>
 }
 
+type Method = "zlib" | "bzip2" | "pkware" | "sparse" | "huffman" | "adpcm-mono" | "adpcm-stereo"
+
+/**
+ * How to compress. Methods are joined with `+`; from version 2 on, only as `sparse+zlib`, `sparse+bzip2` and
+ * `huffman+adpcm-…`. ADPCM loses detail, and is used only on the samples of 16-bit WAVE files: the rest gets PKWARE.
+ */
+export type Compression = "none" | "implode" | "lzma" | Method | `${Method}+${string}`
+
+/** A game to write for. It sets the defaults, and what that game does not read is refused. */
+export type Game = "diablo" | "starcraft" | "warcraft3" | "wow" | "starcraft2"
+
+/** How a member is stored. */
+export interface Storage {
+  /** By default zlib, or what the `game` reads. */
+  readonly compression?: Compression | undefined
+  /** The key comes from the name, so this hides nothing from anyone who knows that. */
+  readonly encrypt?: boolean | undefined
+  /** Encrypt with a key that also depends on the member's position and size. */
+  readonly fixKey?: boolean | undefined
+  /** Store it as one piece, which must be held in memory, rather than as sectors. */
+  readonly singleUnit?: boolean | undefined
+  /** Give each sector a checksum. Single units and members with no compression have no place for one. */
+  readonly sectorCrc?: boolean | undefined
+}
+
+/** An entry to write, which can overrule the archive's {@link Storage}. Any reader's entry will do. */
+export interface Input<out E = never, out R = never> extends EntryInput<E, R>, Storage {
+  /** The name to store, if it differs from `path` only in its slashes. By default each `/` becomes `\`. */
+  readonly name?: string | undefined
+  readonly platform?: number | undefined
+  /** Store a marker that hides this name in the archives that this one patches. */
+  readonly deleteMarker?: boolean | undefined
+  /** As in a {@link Member}. A delta has no content, so it is reported and left out. */
+  readonly delta?: boolean | undefined
+}
+
+/** Entries to write. `E` and `R` are those of the bodies, `E2` and `R2` those of the sequence. */
+export type Inputs<E = never, R = never, E2 = never, R2 = never> =
+  Iterable<Input<E, R>> | Source.Source<Input<E, R>, E2, R2> | Stream<Input<E, R>, E2, R2>
+
+/** What writing and editing share. A warning is for something that MPQ cannot hold, or that an edit cannot keep. */
+export interface StoreOptions extends Storage, Limits.Options, Report.Options {
+  readonly game?: Game | undefined
+  /** For the members that give none. */
+  readonly locale?: number | undefined
+  /** The encoding to store names in. By default UTF-8. */
+  readonly encoding?: Encoding | undefined
+  /** Record no times, and sort an iterable by name, so that the same content gives the same bytes. */
+  readonly reproducible?: boolean | undefined
+  /** Leave room for {@link sign}. */
+  readonly signable?: boolean | undefined
+  readonly onProgress?: ((progress: Progress) => void) | undefined
+}
+
+/** How to write a new archive. */
+export interface WriteOptions extends StoreOptions {
+  /** By default 1, which ends at 4 GiB, unless the `game` or LZMA needs another. */
+  readonly version?: Version | undefined
+  /** A power of two from 1024 up. By default 4096, and from version 3 on 16384. */
+  readonly sectorSize?: number | undefined
+  /** Bytes to put first, such as the header of a Warcraft III map. They are padded to a multiple of 512. */
+  readonly preamble?: Uint8Array | undefined
+  /** The content of a user data block. */
+  readonly userData?: Uint8Array | undefined
+  /** `false` writes no `(listfile)`, so that readers must know the names. */
+  readonly listfile?: boolean | undefined
+  /** What `(attributes)` records. By default all three; with none there is no such file. */
+  readonly attributes?: ReadonlyArray<"crc32" | "time" | "md5"> | undefined
+}
+
+/** What to change. Removals come first, then renamings in their order, then additions. */
+export interface Changes<E = never, R = never, E2 = never, R2 = never> {
+  readonly remove?: ReadonlyArray<string> | undefined
+  readonly rename?: Iterable<readonly [from: string, to: string]> | undefined
+  /** Each takes the place of any file of the same name and locale. */
+  readonly add?: Inputs<E, R, E2, R2> | undefined
+}
+
+/** How to edit. With a `locale`, only that locale of a name is removed or renamed. */
+export interface EditOptions extends StoreOptions, Pick<ReadOptions, "names" | "profile"> {
+  /** Also number the blocks afresh, and leave out decoys and members that are too damaged to be read. */
+  readonly compact?: boolean | undefined
+}
+
 /** Whether there is an MPQ header in the first 128 MiB. No table is loaded, and the position is kept. */
 export const probe: Io.Io<boolean, never, Io.Reads | Io.Seeks> = mounting.probe
 
@@ -237,3 +324,31 @@ export const inspect = <E, R>(
 
 /** A test of names against a pattern. `*` is any run, separators included, and `?` one character. Case and the kind of slash are ignored. */
 export const matcher: (pattern: string) => (name: string) => boolean = names.matcher
+
+/** Writes an archive. Content streams through, so memory follows the number of members and not their size. */
+export const write = <E = never, R = never, E2 = never, R2 = never>(
+  inputs: Inputs<E, R, E2, R2>,
+  options?: WriteOptions
+): Io.Io<void, E | E2 | Unencodable | LimitExceeded, R | R2 | Io.Writes | Io.Seeks> => creating.write(inputs, options)
+
+/**
+ * Writes a changed copy of the archive on `source`, with no dead space. Other members are not compressed again, and
+ * unnamed ones, locales, user data and a preamble are kept. A malformed archive comes out well-formed.
+ */
+export const edit = <E, R, E2 = never, R2 = never, E3 = never, R3 = never>(
+  source: Device<Io.Reads | Io.Seeks, E, R>,
+  changes: Changes<E2, R2, E3, R3>,
+  options?: EditOptions
+): Io.Io<void, E | E2 | E3 | DecodeError | DeviceError | NotFound | Unencodable, R | R2 | R3 | Io.Writes | Io.Seeks> =>
+  editing.edit(source, changes, options)
+
+/** {@link edit} with `compact` and no changes. It also saves a protected map as a clean one. */
+export const compact = <E, R>(
+  source: Device<Io.Reads | Io.Seeks, E, R>,
+  options?: EditOptions
+): Io.Io<void, E | DecodeError | DeviceError | NotFound | Unencodable, R | Io.Writes | Io.Seeks> =>
+  editing.edit(source, {}, { ...options, compact: true })
+
+/** Fills in the weak signature of the archive on the device, which must have been written as `signable`. */
+export const sign: (key: PrivateKey) => Io.Io<void, DecodeError | Unencodable, Io.Reads | Io.Seeks | Io.Writes> =
+  signing.sign

@@ -10,7 +10,7 @@ import { isDecodeError } from "../errors.ts"
 import { resolveLimits } from "../limits.ts"
 import { extentsOf, type Geometry, hasFittingSize, isOldGame, measure, versionsToTry } from "./geometry.ts"
 import { headerMagic, userDataMagic } from "./layout/header.ts"
-import { deletedSlot } from "./layout/tables.ts"
+import { deletedSlot, indexMask } from "./layout/tables.ts"
 import { type Candidate, describeRelative, explainNoHeader, isWarcraft3Host, nextCandidate } from "./search.ts"
 import { attempt, counted, outcome, pastTheEnd, peekAt, type Reading, startsWithText } from "./steps.ts"
 import { loadTables } from "./tables.ts"
@@ -69,7 +69,7 @@ const isNoise = ({ tables: { blocks, hashes } }: Volume): boolean => {
   if (hashes === undefined || hashes.count === 0) return false
   for (let slot = 0; slot < hashes.present; slot++) {
     const { blockIndex } = hashes.entry(slot)
-    if (blockIndex >= deletedSlot || blockIndex < blocks.count) return false
+    if (blockIndex >= deletedSlot || (blockIndex & indexMask) < blocks.count) return false
   }
   return true
 }

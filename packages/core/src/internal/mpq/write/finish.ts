@@ -1,0 +1,198 @@
+/** The end of an archive: its internal files, its tables, and at last its header. */
+import * as Codec from "../../../Codec.ts"
+import { Unencodable } from "../../../Errors.ts"
+import * as Io from "../../../Io.ts"
+import type { Storage } from "../../../Mpq.ts"
+import * as Text from "../../../Text.ts"
+import { noBytes } from "../../bytes.ts"
+import { blockTableKey, encrypt, hashTableKey } from "../cipher.ts"
+import { md5, md5Size } from "../digests.ts"
+import { noFlags } from "../extendedTables.ts"
+import { fourGiB } from "../geometry.ts"
+import type { HashTable } from "../hashTable.ts"
+import { digestedHeaderSize, Header, headerSizes } from "../layout/header.ts"
+import { weakSignatureSize } from "../layout/signature.ts"
+import { BlockEntry, entrySize, HiBlockEntry } from "../layout/tables.ts"
+import { attributesName, listfileName, signatureName } from "../names.ts"
+import { forIndexes } from "../steps.ts"
+import { ChunkDigests, checkSize, type Draft, draftOf, type Site } from "./blockWriter.ts"
+import { buildBet, buildHet, hashesByBlock } from "./extended.ts"
+import { attributesSize, buildAttributes, buildListfile } from "./internalFiles.ts"
+import { flagsOf, type Job, type Pipeline } from "./pipeline.ts"
+import { recipeOf, type Settings } from "./settings.ts"
+import { buildHashTable, type Slot } from "./slots.ts"
+import { encoding, type Writing } from "./steps.ts"
+
+/** Readers of versions 2 and 3 tell the sizes of the tables from this order, with no gaps. */
+const tableOrder = ["het", "bet", "hash", "block", "hiBlock"] as const
+
+type Kind = (typeof tableOrder)[number]
+
+interface Tables extends Record<Kind, Uint8Array> {
+  /** The header gives it also when there is only a BET table. */
+  readonly blockCount: number
+}
+
+const freeBlock: BlockEntry = { offset: 0, storedSize: 0, size: 0, flags: noFlags }
+
+/** As Blizzard's tools store their own files. */
+const internalStorage = ({ version }: Settings, size: number): Storage =>
+  version === 1 ? { fixKey: true } : size <= 16_384 ? { singleUnit: true } : { sectorCrc: true }
+
+const internalJob = (
+  settings: Settings,
+  path: string,
+  size: number,
+  storage = internalStorage(settings, size)
+): Job => {
+  const recipe = recipeOf(settings, storage)
+  return {
+    path,
+    name: Text.encode(path),
+    packing: recipe.packing,
+    draft: draftOf(flagsOf(recipe), size),
+    isInternal: true
+  }
+}
+
+/** The drafts by block index. Those that have no index yet take the free ones, and one more is kept if asked for. */
+const assignIndexes = (
+  drafts: ReadonlySet<Draft>,
+  spare: boolean
+): { table: Array<Draft | undefined>; spareIndex: number } => {
+  let length = 0
+  for (const { index = -1 } of drafts) length = Math.max(length, index + 1)
+  const table = new Array<Draft | undefined>(Math.max(length, drafts.size + Number(spare))).fill(undefined)
+  for (const draft of drafts) if (draft.index !== undefined) table[draft.index] = draft
+  let free = 0
+  for (const draft of drafts) {
+    if (draft.index !== undefined) continue
+    free = table.indexOf(undefined, free)
+    draft.index = free
+    table[free] = draft
+  }
+  return { table, spareIndex: table.indexOf(undefined, free) }
+}
+
+const buildTables = (
+  settings: Settings,
+  slots: ReadonlyArray<Slot>,
+  blocks: ReadonlyArray<BlockEntry>,
+  old: HashTable | undefined
+): Io.Io<Tables, Unencodable> =>
+  Io.gen(function* () {
+    // A file of unknown name can be entered only in a kind of table that it was in before.
+    const hasHashTable = slots.every(({ inherited }) => !inherited || inherited.checks)
+    const fitsHet = slots.every(({ inherited, locale }) => !inherited || inherited.hetHash || locale !== 0)
+    if (!hasHashTable && (!fitsHet || slots.some(({ locale }) => locale !== 0))) {
+      const reason = "this change needs the names of all files, since the archive has no hash table; supply a list"
+      return yield* Io.fail(new Unencodable({ reason }))
+    }
+    const hashes =
+      settings.version >= 3 && fitsHet && blocks.length > 0 ? hashesByBlock(slots, blocks.length) : undefined
+    const count = hasHashTable ? blocks.length : 0
+    const entries = new Uint8Array(count * entrySize)
+    const highs = new Uint8Array(blocks.some(({ offset }) => offset >= fourGiB) ? 2 * count : 0)
+    yield* forIndexes(count, (index) => {
+      const { flags, offset, size, storedSize } = blocks[index]
+      Codec.encodeIntoSync(
+        BlockEntry,
+        { offset: offset % fourGiB, storedSize, size, flags },
+        entries,
+        index * entrySize
+      )
+      if (highs.length > 0) Codec.encodeIntoSync(HiBlockEntry, Math.floor(offset / fourGiB), highs, 2 * index)
+    })
+    return {
+      het: hashes ? yield* encoding(() => buildHet(hashes)) : noBytes,
+      bet: hashes ? yield* encoding(() => buildBet(blocks, hashes)) : noBytes,
+      hash: hasHashTable ? encrypt(yield* encoding(() => buildHashTable(slots, settings, old)), hashTableKey) : noBytes,
+      block: encrypt(entries, blockTableKey),
+      hiBlock: highs,
+      blockCount: blocks.length
+    }
+  })
+
+const buildHeader = (site: Site, tables: Tables, offsets: Record<Kind, number>, size: number): Uint8Array => {
+  const { rawChunkSize, sectorSize, version } = site.settings
+  const digest = (table: Uint8Array): Uint8Array =>
+    version === 4 && table.length > 0 ? md5(site.engines, table) : new Uint8Array(md5Size)
+  const header: Header = {
+    headerSize: headerSizes[version],
+    archiveSize: size % fourGiB,
+    formatVersion: version - 1,
+    sectorShift: Math.log2(sectorSize / 512),
+    hashTableOffset: offsets.hash % fourGiB,
+    blockTableOffset: offsets.block % fourGiB,
+    hashCount: tables.hash.length / entrySize,
+    blockCount: tables.blockCount,
+    hiBlockTableOffset: offsets.hiBlock,
+    hashTableOffsetHigh: Math.floor(offsets.hash / fourGiB),
+    blockTableOffsetHigh: Math.floor(offsets.block / fourGiB),
+    archiveSize64: size,
+    betTableOffset: offsets.bet,
+    hetTableOffset: offsets.het,
+    hashTableSize: tables.hash.length,
+    blockTableSize: tables.block.length,
+    hiBlockTableSize: tables.hiBlock.length,
+    hetTableSize: tables.het.length,
+    betTableSize: tables.bet.length,
+    rawChunkSize,
+    blockTableMd5: digest(tables.block),
+    hashTableMd5: digest(tables.hash),
+    hiBlockTableMd5: digest(tables.hiBlock),
+    betTableMd5: digest(tables.bet),
+    hetTableMd5: digest(tables.het),
+    headerMd5: new Uint8Array(md5Size)
+  }
+  const bytes = Codec.encodeSync(Header, header, { version })
+  if (version === 4) bytes.set(md5(site.engines, bytes.subarray(0, digestedHeaderSize)), digestedHeaderSize)
+  return bytes
+}
+
+const writeTables = (site: Site, tables: Tables): Writing<void> =>
+  Io.gen(function* () {
+    const offsets = { het: 0, bet: 0, hash: 0, block: 0, hiBlock: 0 }
+    for (const kind of tableOrder) {
+      const isEmptyBlockTable = kind === "block" && tables.hash.length > 0
+      if (tables[kind].length > 0 || isEmptyBlockTable) offsets[kind] = (yield* Io.position) - site.base
+      yield* Io.write(tables[kind])
+      if (kind === "het" || kind === "bet") yield* Io.write(new ChunkDigests(site).update(tables[kind]).finish())
+    }
+    yield* checkSize(site)
+    const end = yield* Io.position
+    yield* Io.seek(site.base)
+    yield* Io.write(buildHeader(site, tables, offsets, end - site.base))
+    yield* Io.seek(end)
+  })
+
+/** `old` is the hash table that any inherited slots come from. */
+export const finish = (site: Site, pipeline: Pipeline, members: ReadonlyArray<Slot>, old?: HashTable): Writing<void> =>
+  Io.gen(function* () {
+    const { settings } = site
+    const slots = [...members]
+    const add = (job: Job, content: Uint8Array): Writing<void> => {
+      slots.push({ draft: job.draft, locale: 0, platform: 0, name: job.name })
+      return Io.andThen(pipeline.store(job, content), pipeline.flush())
+    }
+    yield* pipeline.flush()
+    if (settings.signable) {
+      const job = internalJob(settings, signatureName, weakSignatureSize, { compression: "none" })
+      yield* add(job, new Uint8Array(weakSignatureSize))
+      Object.assign(job.draft, { crc32: undefined, md5: undefined })
+    }
+    if (settings.hasListfile) {
+      const listfile = buildListfile(members)
+      yield* add(internalJob(settings, listfileName, listfile.length), listfile)
+    }
+    const { columns } = settings
+    const { spareIndex, table } = assignIndexes(new Set(slots.map((slot) => slot.draft)), columns !== undefined)
+    if (columns) {
+      const job = internalJob(settings, attributesName, attributesSize(columns, table.length))
+      yield* add(job, buildAttributes(columns, table))
+      job.draft.index = spareIndex
+      table[spareIndex] = job.draft
+    }
+    const blocks = table.map((draft) => draft ?? freeBlock)
+    yield* writeTables(site, yield* buildTables(settings, slots, blocks, old))
+  })

@@ -1,0 +1,76 @@
+/** Building the hash table. */
+import * as Codec from "../../../Codec.ts"
+import { Unencodable } from "../../../Errors.ts"
+import { HashKind, hashName } from "../cipher.ts"
+import type { HashTable } from "../hashTable.ts"
+import { deletedSlot, emptySlot, entrySize, HashEntry } from "../layout/tables.ts"
+import type { Draft } from "./blockWriter.ts"
+import type { Settings } from "./settings.ts"
+
+export interface Checks {
+  readonly checkA: number
+  readonly checkB: number
+}
+
+/** A way to a block of the new archive. */
+export interface Slot {
+  readonly draft: Draft
+  readonly locale: number
+  readonly platform: number
+  readonly name: Uint8Array | undefined
+  /** For a file of unknown name: what the old archive's tables had in place of one. */
+  readonly inherited?:
+    | { readonly slot: number; readonly checks: Checks | undefined; readonly hetHash: bigint | undefined }
+    | undefined
+}
+
+export const checksOf = (name: Uint8Array): Checks => ({
+  checkA: hashName(name, HashKind.checkA),
+  checkB: hashName(name, HashKind.checkB)
+})
+
+/** At most three quarters full, if the game allows a table that large. */
+const slotCountFor = (files: number, { maxSlots, preset }: Settings): number => {
+  if (files >= maxSlots) {
+    throw new Unencodable({ reason: `${files} files are too many: ${preset?.title ?? "MPQ"} takes ${maxSlots - 1}` })
+  }
+  let count = 4
+  while (3 * count < 4 * files && count < maxSlots) count *= 2
+  return count
+}
+
+/**
+ * Where a search for a nameless file starts is not known. It is found if it keeps its slot and no slot that was in use
+ * becomes empty. In a table of another size, it is found if there is no empty slot at all.
+ */
+export const buildHashTable = (
+  slots: ReadonlyArray<Slot>,
+  settings: Settings,
+  old: HashTable | undefined
+): Uint8Array => {
+  const nameless = slots.flatMap((owner) => (owner.inherited ? { owner, ...owner.inherited } : []))
+  const isRegular = old !== undefined && old.present === old.count && (old.count & (old.count - 1)) === 0
+  const kept = nameless.length > 0 && isRegular && slots.length <= old.count ? old : undefined
+  const count = kept?.count ?? slotCountFor(slots.length, settings)
+  const bytes = new Uint8Array(count * entrySize).fill(0xff)
+  const isTaken = new Uint8Array(count)
+  const put = (at: number, entry: HashEntry): number => Codec.encodeIntoSync(HashEntry, entry, bytes, at * entrySize)
+  const place = (at: number, { draft, locale, platform }: Slot, { checkA, checkB }: Checks): void => {
+    put(at, { checkA, checkB, locale, platform, reserved: 0, blockIndex: draft.index ?? 0 })
+    isTaken[at] = 1
+  }
+  if (nameless.length > 0) {
+    const deleted = { ...Codec.decodeSync(HashEntry, bytes), blockIndex: deletedSlot }
+    for (let at = 0; at < count; at++) if (kept?.entry(at).blockIndex !== emptySlot) put(at, deleted)
+  }
+  nameless.forEach(({ checks, owner, slot }, rank) => {
+    if (checks) place(kept ? slot : Math.floor((rank * count) / nameless.length), owner, checks)
+  })
+  for (const slot of slots) {
+    if (slot.name === undefined) continue
+    let at = hashName(slot.name, HashKind.slot) & (count - 1)
+    while (isTaken[at]) at = (at + 1) & (count - 1)
+    place(at, slot, checksOf(slot.name))
+  }
+  return bytes
+}
