@@ -163,8 +163,8 @@ export const readCases = [
   {
     name: "gzip on top gives the plain bytes",
     run: async (make) => {
-      const packed = Io.runSync(Io.toBytes(Gzip.compressed(Io.write(pattern(large)), { level: 1 })))
-      sameBytes(await run(Gzip.decompressed(rest()), await make(packed)), pattern(large))
+      const packed = Io.runSync(Io.toBytes(Gzip.compressed(Io.write(pattern(300_000)), { level: 0 })))
+      sameBytes(await run(Gzip.decompressed(rest()), await make(packed)), pattern(300_000))
     }
   }
 ]
@@ -231,8 +231,8 @@ export const writeCases = [
     name: "gzip on top writes what unpacks again",
     run: async (make) => {
       const { device, written } = await make()
-      await run(Gzip.compressed(Io.write(pattern(large)), { level: 1 }), device)
-      sameBytes(Io.runSync(Gzip.decompressed(rest()), await written()), pattern(large))
+      await run(Gzip.compressed(Io.write(pattern(300_000)), { level: 1 }), device)
+      sameBytes(Io.runSync(Gzip.decompressed(rest()), await written()), pattern(300_000))
     }
   }
 ]

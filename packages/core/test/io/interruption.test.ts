@@ -132,6 +132,25 @@ describe("interruption", () => {
     expect(log).toEqual(["cleaned", "closed"])
   })
 
+  it.each([
+    [
+      "an acquisition",
+      (wait, next) =>
+        Io.acquireUseRelease(
+          wait,
+          () => next,
+          () => Io.void
+        )
+    ],
+    ["a release", (wait, next) => Io.andThen(Io.ensuring(Io.void, wait), next)]
+  ])("that came during %s gets in as soon as that is over", async (_, program) => {
+    const log = []
+    const next = Io.sync(() => log.push("went on"))
+    await interruptible((interrupt) => Io.toEffect(program(interrupt, next)))
+    await interruptible((interrupt) => Io.run(program(interrupt, next), Device.fromBytes(packed)))
+    expect(log).toEqual([])
+  })
+
   it("runs every clean-up though one of them dies", async () => {
     const log = []
     const device = Device.fromBytes(packed)

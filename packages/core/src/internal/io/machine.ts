@@ -1,7 +1,7 @@
 import type * as Io from "../../Io.ts"
 import { type AnyIo, bind, fail, isIo, succeed, unit } from "./instructions.ts"
 import { type Port, unserved } from "./port.ts"
-import { lookAtClockNext, pause, sliceIsOver } from "./slice.ts"
+import { checkpoint, lookAtClockNext, pause, sliceIsOver } from "./slice.ts"
 
 /** Ends a program without asking its error handlers: a defect, an interruption or a failure of its device. */
 interface Abort {
@@ -29,6 +29,7 @@ export class Machine {
   private current: Step
   /** How many acquisitions and releases are under way. None of them may be interrupted. */
   private shields = 0
+  private waitedWhileShielded = false
   done = false
 
   constructor(program: AnyIo, port?: Port) {
@@ -52,6 +53,7 @@ export class Machine {
   /** Answers the last request with the program that takes its place. */
   resume(answer: AnyIo): void {
     this.current = answer
+    this.waitedWhileShielded ||= this.shielded
     lookAtClockNext()
   }
 
@@ -131,15 +133,20 @@ export class Machine {
       case "Recover":
         return succeed(value)
       case "Bracket":
-        this.shields--
         this.stack.push({ _tag: "Release", release: frame.release, resource: value })
-        return frame.use(value)
+        return this.lowerShield() ? bind(checkpoint, () => frame.use(value)) : frame.use(value)
       case "Release":
         return this.release(frame, succeed(value))
       case "AfterRelease":
-        this.shields--
-        return frame.onward
+        return this.lowerShield() ? bind(checkpoint, () => frame.onward as AnyIo) : frame.onward
     }
+  }
+
+  /** True if an interruption may have been held back, and can now be let in. */
+  private lowerShield(): boolean {
+    if (--this.shields > 0 || !this.waitedWhileShielded) return false
+    this.waitedWhileShielded = false
+    return true
   }
 
   private unwind(failure: Extract<Step, { _tag: "Fail" | "Abort" }>, frame: Frame): Step {

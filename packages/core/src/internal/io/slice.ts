@@ -55,3 +55,6 @@ const nextTurn = (): Promise<void> =>
   })
 
 export const pause: Io<void> = /* @__PURE__ */ lift(/* @__PURE__ */ Effect.promise(nextTurn))
+
+/** Lets a pending interruption in, and takes no turn of the event loop. */
+export const checkpoint: Io<void> = /* @__PURE__ */ lift(Effect.void)

@@ -15,19 +15,26 @@ export interface Caller {
   readonly async: boolean
 }
 
+// Apart from `onPool`, so that it closes over no buffer. What Effect holds while it waits outlives the minor garbage
+// collections, which would add 30 MB to a long read.
+const waitFor = <A>(outcome: Promise<Call<A>>): Call<A> =>
+  Io.flatMap(Io.lift(Effect.promise(() => outcome)), (settled) => settled)
+
 /** Starts a call on the thread pool. Interruption does not stop the call, only the wait for it. */
-export const onPool = <A>(name: string, start: (done: Callback<A>) => void): Effect.Effect<A, DeviceError> =>
-  Effect.tryPromise({
-    try: () =>
-      new Promise<A>((resolve, reject) => start((error, value) => (error ? reject(error) : resolve(value as A)))),
-    catch: (cause) => deviceError(name, cause)
+export const onPool = <A>(name: string, start: (done: Callback<A>) => void): Call<A> =>
+  Io.suspend(() => {
+    const result = new Promise<A>((resolve, reject) =>
+      start((error, value) => (error ? reject(error) : resolve(value as A)))
+    )
+    return waitFor<A>(result.then(Io.succeed, (cause) => Io.fail(deviceError(name, cause))))
   })
+
+export const uninterruptible = <A, E, R>(program: Io.Io<A, E, R>): Io.Io<A, E, R> =>
+  Io.acquireUseRelease(program, Io.succeed, () => Io.void)
 
 // A call is seen through, or it could land on a descriptor that has been closed and given to another file.
 const call = <A>({ async, name }: Caller, now: () => A, later: (done: Callback<A>) => void): Call<A> =>
-  async
-    ? Io.lift(Effect.uninterruptible(onPool(name, later)))
-    : Io.try({ try: now, catch: (cause) => deviceError(name, cause) })
+  async ? uninterruptible(onPool(name, later)) : Io.try({ try: now, catch: (cause) => deviceError(name, cause) })
 
 /** Makes a call of a pair of functions such as `fs.openSync` and `fs.open`. */
 const paired =

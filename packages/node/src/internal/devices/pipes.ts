@@ -35,7 +35,7 @@ export const pooledDriver = (name: string, file: { readonly fd: number }, owned:
       })
       inFlight = true
     })
-    return retrying(Io.lift(once), "EAGAIN")
+    return retrying(once, "EAGAIN")
   }
   const write = (bytes: Uint8Array): Call<void> =>
     Io.flatMap(
@@ -77,11 +77,8 @@ export const pipeWriter = (caller: Caller, path: string, stats: fs.Stats): Drive
       : pooledDriver(caller.name, { fd }, true)
     return driver
   }
-  // As an acquisition, so that no interruption comes between opening the file and noting it.
-  const attempt = Io.acquireUseRelease(
-    Io.map(calls.open(caller, path, O_WRONLY | O_TRUNC | O_NONBLOCK | O_NOCTTY, 0), adopt),
-    Io.succeed,
-    () => Io.void
+  const attempt = calls.uninterruptible(
+    Io.map(calls.open(caller, path, O_WRONLY | O_TRUNC | O_NONBLOCK | O_NOCTTY, 0), adopt)
   )
   const open = stats.isFIFO() ? retrying(attempt, "ENXIO") : attempt
   const opened = Io.suspend(() => (driver === undefined ? open : Io.succeed(driver)))

@@ -66,7 +66,8 @@ export const coderFromSteps = (steps: (inlet: Inlet) => Steps): Coder => {
     try {
       const { done, value } = running.next()
       finished = done === true
-      return value instanceof Promise ? value.then(pull) : (value ?? undefined)
+      // The output comes with the next pull: a promise that Effect has waited for would keep it alive for long.
+      return value instanceof Promise ? value.then(() => noBytes) : (value ?? undefined)
     } catch (error) {
       failure = error
       throw error
