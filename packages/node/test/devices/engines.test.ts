@@ -115,6 +115,16 @@ describe("deflate", () => {
     expect(await engines.deflateAll([])).toEqual([])
   })
 
+  it("gives the same bytes for a long input, and lets the event loop turn meanwhile", async () => {
+    const input = long.subarray(500_000, 1_400_000)
+    const log = []
+    setImmediate(() => log.push("turned"))
+    expect((await engines.deflateAll([input, input])).map(digest)).toEqual(
+      Array(2).fill(digest(engines.deflate(input)))
+    )
+    expect(log).toEqual(["turned"])
+  })
+
   it("lets a bundled program run to its end, and then exit", async () => {
     const { status, stdout } = await runScript(`
       const { deflateAll } = Io.runSync(Io.using(Io.engines, NodeDevice.stdout))

@@ -114,6 +114,17 @@ describe("file", () => {
     expect(fs.statSync(path).isFIFO()).toBe(true)
   })
 
+  it.runIf(hasTools("mkfifo"))("reads and writes handles that lead to a pipe", async () => {
+    const { path } = place()
+    runTool("mkfifo", [path])
+    const [reader, writer] = await Promise.all([open(path, "r"), open(path, "w")])
+    const content = noise(300_000)
+    const writing = run(Io.write(content), NodeDevice.output(writer)).then(() => writer.close())
+    const [received] = await Promise.all([run(readAll, NodeDevice.file(reader)), writing])
+    await reader.close()
+    expect(sameBytes(received, content)).toBe(true)
+  })
+
   it("streams 1 GiB without holding it", async () => {
     const { path } = place("")
     fs.truncateSync(path, 2 ** 30)

@@ -1,6 +1,6 @@
 /** Drivers for FIFOs, terminals and other files that have no positions, and that may keep a caller waiting for ever. */
 import * as fs from "node:fs"
-import { Socket } from "node:net"
+import type { Socket } from "node:net"
 import type { Driver } from "@unspool/core/Device"
 import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
@@ -12,6 +12,12 @@ import { readableDriver, writableDriver } from "./streams.ts"
 /** Enough for the largest blocks of a tape, which must be read whole. */
 const readSize = 262_144
 const retryMillis = 10
+
+/** A stream that the event loop watches, and that closes `fd` when it is destroyed. */
+const socketOn = (fd: number, use: "read" | "write"): Socket => {
+  const net = process.getBuiltinModule("node:net")
+  return new net.Socket({ fd, readable: use === "read", writable: use === "write" })
+}
 
 /** Repeats a call that does not wait by itself, for as long as it fails with `code`. */
 const retrying = <A>(call: Call<A>, code: string): Call<A> =>
@@ -62,7 +68,7 @@ export const pooledDriver = (name: string, file: { readonly fd: number }, owned:
 
 /** Takes over `fd`, which was opened with `O_NONBLOCK`. The event loop waits for a FIFO's first writer. */
 export const pipeReader = (name: string, fd: number, stats: fs.Stats): Driver<DeviceError> => {
-  if (stats.isFIFO()) return readableDriver(new Socket({ fd, readable: true, writable: false }), name, true)
+  if (stats.isFIFO()) return readableDriver(socketOn(fd, "read"), name, true)
   const { close, read } = pooledDriver(name, { fd }, true)
   return { read, close }
 }
@@ -73,7 +79,7 @@ export const pipeWriter = (caller: Caller, path: string, stats: fs.Stats): Drive
   let driver: Driver<DeviceError> | undefined
   const adopt = (fd: number): Driver<DeviceError> => {
     driver = stats.isFIFO()
-      ? writableDriver(new Socket({ fd, readable: false, writable: true }), caller.name, true)
+      ? writableDriver(socketOn(fd, "write"), caller.name, true)
       : pooledDriver(caller.name, { fd }, true)
     return driver
   }

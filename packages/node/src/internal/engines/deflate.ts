@@ -1,14 +1,18 @@
 /** Whole zlib streams, one at a time or many at once. */
 import { availableParallelism } from "node:os"
 import { setImmediate } from "node:timers/promises"
-import { Worker } from "node:worker_threads"
-import { deflateSync } from "node:zlib"
+import { promisify } from "node:util"
+import type { Worker } from "node:worker_threads"
+import { deflate as deflateOnPool, deflateSync, type ZlibOptions } from "node:zlib"
+import { plainView } from "./inlet.ts"
+
+const optionsFor = (input: Uint8Array): ZlibOptions => ({ chunkSize: Math.min(input.length + 64, 1_048_576) })
 
 /** A new stream each time: the bytes that a reused one gives depend on what it compressed before. */
-export const deflate = (input: Uint8Array): Uint8Array => {
-  const output = deflateSync(input, { chunkSize: Math.min(input.length + 64, 1_048_576) })
-  return new Uint8Array(output.buffer, output.byteOffset, output.length)
-}
+export const deflate = (input: Uint8Array): Uint8Array => plainView(deflateSync(input, optionsFor(input)))
+
+const deflateLarge = async (input: Uint8Array): Promise<Uint8Array> =>
+  plainView(await promisify(deflateOnPool)(input, optionsFor(input)))
 
 /**
  * A trip to the thread pool costs about as much as deflating a sector, so workers take whole batches. Every thread claims
@@ -41,6 +45,8 @@ const bytesBeforeWorkers = 1_048_576
 const minSharedBytes = 16_384
 const maxWorkers = 3
 const sliceMillis = 8
+/** A longer input would hold up the event loop. */
+const maxBytesOnThisThread = 262_144
 
 let bytesSeen = 0
 let workers: Array<Worker> | undefined
@@ -55,8 +61,9 @@ const giveUpOnWorkers = (): void => {
 }
 
 const startWorkers = (): Array<Worker> => {
+  const threads = process.getBuiltinModule("node:worker_threads")
   const start = (): Worker =>
-    new Worker(workerScript, { eval: true, execArgv: [] })
+    new threads.Worker(workerScript, { eval: true, execArgv: [] })
       .on("message", (reply: Reply) => listeners.get(reply.id)?.(reply))
       .on("error", giveUpOnWorkers)
   try {
@@ -107,7 +114,8 @@ export const deflateAll = async (inputs: ReadonlyArray<Uint8Array>): Promise<Rea
     offer(workers ?? [], id, inputs, counter)
     let sliceEnd = Date.now() + sliceMillis
     for (let index = Atomics.add(counter, 0, 1); index < inputs.length; index = Atomics.add(counter, 0, 1)) {
-      outputs[index] = deflate(inputs[index])
+      const input = inputs[index]
+      outputs[index] = input.length > maxBytesOnThisThread ? await deflateLarge(input) : deflate(input)
       if (Date.now() < sliceEnd) continue
       await setImmediate()
       sliceEnd = Date.now() + sliceMillis

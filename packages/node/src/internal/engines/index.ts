@@ -1,7 +1,6 @@
-import { createHash } from "node:crypto"
 import type { Transform } from "node:stream"
 import * as zlib from "node:zlib"
-import type { Coder, Engines } from "@unspool/core/Engines"
+import type { Coder, Engines, Hasher } from "@unspool/core/Engines"
 import { crc32 } from "./crc32.ts"
 import { deflate, deflateAll } from "./deflate.ts"
 import { gunzip } from "./gunzip.ts"
@@ -25,6 +24,9 @@ const zstdEngine = (): Engines => {
   }
   return { zstd }
 }
+
+// Loaded on first use, like `node:net` and `node:worker_threads`: each adds milliseconds to the start of a command.
+const createHash = (algorithm: string): Hasher => process.getBuiltinModule("node:crypto").createHash(algorithm)
 
 let engines: Engines | undefined
 

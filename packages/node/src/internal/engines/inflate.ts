@@ -1,6 +1,7 @@
 /** Whole zlib streams, most of them sectors of a few kilobytes. */
 import * as zlib from "node:zlib"
 import { ChecksumMismatch, type DecodeError, Malformed, Truncated, Unsupported } from "@unspool/core/Errors"
+import { plainView } from "./inlet.ts"
 import { isCutOff } from "./transform.ts"
 
 const deflateMethod = 8
@@ -38,8 +39,7 @@ const inflateAfresh = (input: Uint8Array, maxSize: number): Uint8Array => {
   const chunkSize = Math.max(Math.min(maxSize + 1, input.length * 8, 2 ** 26), 16_384)
   const output = zlib.inflateSync(input, { chunkSize, windowBits, maxOutputLength: Math.min(maxSize + 1, 2 ** 32) })
   if (output.length > maxSize) throw tooLarge(maxSize)
-  // A plain view, because the `slice` of a Node buffer does not copy.
-  return new Uint8Array(output.buffer, output.byteOffset, output.length)
+  return plainView(output)
 }
 
 const cutOff = (): Truncated => new Truncated({ reason: "the zlib data is cut off" })
