@@ -121,4 +121,19 @@ describe.each(disturbances)("%s at every step", (_, async, atStep, checkExit) =>
       if (!reached) return expect(step).toBeGreaterThan(15)
     }
   })
+
+  it("of reading files to pack leaves the old archive or the whole new one", async () => {
+    const root = plant(scratch(), { "d/a": "A", "d/s": "-> a", large })
+    const out = scratch()
+    const packing = Disk.pack(".", `${out}/a.tar`, { directory: root, async, reproducible: true })
+    await Effect.runPromise(packing)
+    const packed = contents(out)
+    for (let step = 0; ; step++) {
+      const before = contents(plant(out, { "a.tar": "old" }))
+      const { exit, reached } = await disturb(packing, async, step, atStep)
+      if (Exit.isFailure(exit)) checkExit(exit)
+      expect(Exit.isSuccess(exit) ? [packed] : [before, packed]).toContainEqual(contents(out))
+      if (!reached) return expect(step).toBeGreaterThan(10)
+    }
+  })
 })
