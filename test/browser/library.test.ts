@@ -1,12 +1,13 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs"
+import { createHash } from "node:crypto"
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs"
 import { createServer } from "node:http"
 import { join } from "node:path"
 import { gzipSync } from "node:zlib"
 import { build } from "esbuild"
 import { afterAll, beforeAll, describe, expect, it } from "vitest"
 import { serve } from "../../packages/core/test/remote/server.ts"
-import { noise, prose } from "../support/bytes.ts"
-import { hasTools, root, scratch, shared } from "../support/tools.ts"
+import { noise, prose, text } from "../support/bytes.ts"
+import { hasShared, hasTools, root, runTool, scratch, shared, stormOracle } from "../support/tools.ts"
 import { launch } from "./chromium.ts"
 
 describe.runIf(hasTools("chromium"))("in Chromium", () => {
@@ -36,7 +37,7 @@ describe.runIf(hasTools("chromium"))("in Chromium", () => {
     session.server = createServer(({ url }, response) => {
       const [type, body] = pages[url] ?? []
       if (body !== undefined) response.writeHead(200, { "content-type": type }).end(body)
-      else if (url.startsWith("/corpus/") && existsSync(shared(url))) response.end(readFileSync(shared(url)))
+      else if (url.startsWith("/corpus/")) response.end(readFileSync(shared(decodeURI(url))))
       else response.writeHead(404).end()
     })
     await new Promise((resolve) => session.server.listen(0, "127.0.0.1", resolve))
@@ -220,6 +221,77 @@ describe.runIf(hasTools("chromium"))("in Chromium", () => {
       for (const type of ["dragEnter", "dragOver", "drop"])
         await devtools.send("Input.dispatchDragEvent", { type, x: 400, y: 300, data })
       expect(await call("arrivedFiles")).toEqual(["top", "top/sub", ...files])
+    })
+  })
+
+  describe.runIf(hasShared())("the corpus", () => {
+    const manifest = (format) => JSON.parse(readFileSync(shared("corpus", format, "expected.json"), "utf8"))
+    const nameOf = ({ nameBytes, path, pathHex }) =>
+      (path === undefined ? Buffer.from(nameBytes ?? pathHex, "hex") : Buffer.from(path)).toString("latin1")
+
+    it("gives the digests of every tar", async () => {
+      const label = (entry) => `${nameOf(entry).replace(/\/+$/, "")} ${entry.type === "file" ? entry.sha256 : ""}`
+      for (const { entries, error, file } of manifest("tar").files) {
+        const found = await call("digests", `tar/${file}`, [], [])
+        if (error)
+          expect.soft(found.error, file).toMatch(/^(Truncated|Malformed|ChecksumMismatch|LimitExceeded|Unsupported)$/)
+        else expect.soft([found.error, found.rows.map(label)], file).toEqual([undefined, entries.map(label)])
+      }
+    })
+
+    it("gives the digests of every MPQ and patch chain", async () => {
+      const label = (entry) => `${nameOf(entry).toUpperCase()} ${entry.locale} ${entry.sha256}`
+      const { chains, files } = manifest("mpq")
+      for (const { base, entries, file = base, names = [], patches = [], unnamedSha256 = [] } of [
+        ...files,
+        ...chains
+      ]) {
+        const { rows } = await call(
+          "digests",
+          `mpq/${file}`,
+          names,
+          patches.map((patch) => `mpq/${patch}`)
+        )
+        const readable = entries.filter(({ deleteMarker, patch }) => !deleteMarker && !patch)
+        expect.soft(rows.map(label), file).toEqual(expect.arrayContaining(readable.map(label)))
+        expect
+          .soft(
+            rows.map(({ sha256 }) => sha256),
+            file
+          )
+          .toEqual(expect.arrayContaining(unnamedSha256))
+      }
+    })
+  })
+
+  describe("archives written in the page", () => {
+    const texts = { "a/long.txt": text(prose(70_000)), "a/b/short.txt": "short", empty: "" }
+    const written = async (name) =>
+      (await call("writeArchives", name, texts)).map((bytes) => {
+        const path = join(scratch(), name)
+        writeFileSync(path, Uint8Array.from(bytes))
+        return path
+      })
+
+    it.runIf(hasTools("tar", "gzip")).each(["a.tar", "a.tar.gz"])("GNU tar reads %s", async (name) => {
+      for (const archive of await written(name)) {
+        for (const [path, content] of Object.entries(texts))
+          expect(text(runTool("tar", ["-xOf", archive, path]))).toBe(content)
+      }
+    })
+
+    it.runIf(stormOracle())("StormLib reads an MPQ", async () => {
+      for (const archive of await written("a.mpq")) {
+        runTool(stormOracle(), ["verify", archive])
+        const listed = text(runTool(stormOracle(), ["list", archive]))
+          .trim()
+          .split("\n")
+          .map((line) => JSON.parse(line))
+        for (const [path, content] of Object.entries(texts)) {
+          const sha256 = createHash("sha256").update(content).digest("hex")
+          expect(listed).toContainEqual(expect.objectContaining({ path: path.replaceAll("/", "\\"), sha256 }))
+        }
+      }
     })
   })
 })

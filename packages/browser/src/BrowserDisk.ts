@@ -3,14 +3,17 @@
  *
  * @module
  */
+import * as Archive from "@unspool/core/Archive"
+import * as Device from "@unspool/core/Device"
 import type { Entry, Info } from "@unspool/core/Entry"
-import type { DeviceError, LimitExceeded, Malformed } from "@unspool/core/Errors"
+import type { DecodeError, DeviceError, LimitExceeded, ReadError, Unencodable } from "@unspool/core/Errors"
 import * as Extraction from "@unspool/core/Extraction"
 import * as Io from "@unspool/core/Io"
 import type * as Limits from "@unspool/core/Limits"
 import type * as Source from "@unspool/core/Source"
 import type { Effect } from "effect/Effect"
 import type { Stream } from "effect/Stream"
+import * as BrowserDevice from "./BrowserDevice.ts"
 import { destinationIn } from "./internal/disk/destination.ts"
 import { itemsOf } from "./internal/disk/items.ts"
 import { walk } from "./internal/disk/walk.ts"
@@ -34,16 +37,31 @@ export interface EntriesOptions extends Limits.Options {
   readonly wholeSeconds?: boolean | undefined
 }
 
+/** How to read an archive, and which of its members to extract. */
+export interface ExtractOptions<E = never, R = never> extends Extraction.Options, Archive.ReadOptions<E, R> {}
+
+/** Which files to pack, and how to write them. `wholeSeconds` is on for a tar, unless `format` is `"pax"`. */
+export interface PackOptions extends EntriesOptions, Archive.WriteOptions {}
+
+/** What extraction can lead to, beside the failures of the caller's own device or entries. */
+export type ExtractError = Extraction.Incomplete | ReadError | DeviceError
+
 /**
- * Extracts entries into a directory, by the same rules for names as on Node. A browser sets no modes or times, and
- * makes no links: a hard link becomes a copy, and a symbolic link is refused.
+ * Extracts an archive, or any entries, into a directory, by the same rules for names as on Node. A browser sets no modes
+ * or times, and makes no links: a hard link becomes a copy, and a symbolic link is refused.
+ *
+ * Members that are refused or fail do not stop the others, but the Effect then fails with `Incomplete`.
  */
-export const extract = <E, R, E2, R2>(
-  from: Source.Source<Entry<E, R>, E2, R2> | Stream<Entry<E, R>, E2, R2>,
+export const extract = <E = never, R = never, E2 = never, R2 = never, E3 = never, R3 = never>(
+  from: Blob | Device.Device<Io.Reads, E, R> | Source.Source<Entry<E2, R2>, E, R> | Stream<Entry<E2, R2>, E, R>,
   directory: FileSystemDirectoryHandle,
-  options?: Extraction.Options
-): Effect<Extraction.Summary, E | E2 | DeviceError | LimitExceeded | Malformed | Extraction.Incomplete, R | R2> =>
-  Io.toEffect(Extraction.run(from, (job) => Io.succeed(destinationIn(directory, job)), options) as never)
+  options?: ExtractOptions<E3, R3>
+): Effect<Extraction.Summary, E | E2 | E3 | ExtractError, R | R2 | R3> => {
+  const input = from instanceof Blob ? BrowserDevice.blob(from) : from
+  const members = Device.isDevice(input) ? Archive.entries(input as Device.Device<Io.Reads>, options) : input
+  const extraction = Extraction.run(members as never, (job) => Io.succeed(destinationIn(directory, job)), options)
+  return Io.toEffect(extraction as never)
+}
 
 /**
  * The entries for files and directories: each directory before its contents, and those in the order of their names. For
@@ -53,3 +71,20 @@ export const entries = (
   from: Files,
   options: EntriesOptions = {}
 ): Source.Source<Entry<DeviceError | LimitExceeded>, DeviceError> => walk(itemsOf(from), options)
+
+/**
+ * Packs files and directories into an archive. Given a file handle, it replaces that file whole or not at all, and takes
+ * the format and wrapper that the options leave open from its extension.
+ */
+export const pack = <E = never, R = never>(
+  from: Files,
+  to: FileSystemFileHandle | Device.Device<Io.Writes, E, R>,
+  options: PackOptions = {}
+): Effect<void, E | DecodeError | Unencodable | DeviceError, R> => {
+  const named = "kind" in to ? Archive.fromExtension(to.name) : undefined
+  const format = options.format ?? named?.format
+  const wholeSeconds = options.wholeSeconds ?? (format !== "pax" && format !== "mpq")
+  const device: Device.Device<Io.Writes, E | DeviceError, R> = "kind" in to ? BrowserDevice.output(to) : to
+  const files = entries(from, { ...options, wholeSeconds })
+  return Archive.write(device, files, { ...options, format, wrapper: options.wrapper ?? named?.wrapper })
+}

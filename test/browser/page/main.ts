@@ -1,8 +1,9 @@
 /** Runs in the page and in a worker, and lets the tests call the scenarios in either. */
+import * as archives from "./archives.ts"
 import * as devices from "./devices.ts"
 import * as disk from "./disk.ts"
 
-const scenarios = { ...devices, ...disk }
+const scenarios = { ...archives, ...devices, ...disk }
 
 if (typeof document === "undefined") {
   self.onmessage = async ({ data: [name, ...args] }) => postMessage(await scenarios[name](...args).catch(String))
