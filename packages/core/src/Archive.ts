@@ -1,0 +1,188 @@
+/**
+ * Any archive, whatever its format and wrapper. Both are found from the content, never from a file name.
+ *
+ * An MPQ on a pipe, or inside a wrapper, is taken into memory, up to `maxBufferBytes`. This module bundles every format
+ * and method; `Tar`, `Mpq` and `Gzip` each bundle only their own.
+ *
+ * @module
+ */
+import * as Effect from "effect/Effect"
+import type { Stream } from "effect/Stream"
+import type { CompressOptions, Wrapper } from "./Compression.ts"
+import type { Device } from "./Device.ts"
+import type { Inputs } from "./Entry.ts"
+import type { DecodeError, DeviceError, NotFound, ReadError, Unencodable } from "./Errors.ts"
+import * as Io from "./Io.ts"
+import { mpqContent, tarContent } from "./internal/archive/content.ts"
+import { convertAny } from "./internal/archive/convert.ts"
+import * as extensions from "./internal/archive/extensions.ts"
+import { chosenSource, type Holdings, withHoldings } from "./internal/archive/holdings.ts"
+import { examine, type Found, identify } from "./internal/archive/identify.ts"
+import { verifyAny } from "./internal/archive/verify.ts"
+import { writeAny } from "./internal/archive/write.ts"
+import { sourceToStream } from "./internal/effect.ts"
+import { toEffect } from "./internal/io/run.ts"
+import { collectBytes } from "./internal/io/sources.ts"
+import { resolveLimits } from "./internal/limits.ts"
+import type * as Limits from "./Limits.ts"
+import * as Mpq from "./Mpq.ts"
+import type * as Report from "./Report.ts"
+import * as Source from "./Source.ts"
+import * as Tar from "./Tar.ts"
+
+/** What an input is. */
+export interface Kind {
+  readonly format: "tar" | "mpq"
+  readonly wrapper: Wrapper | undefined
+}
+
+/** A member of either format. Both have the fields of `Entry.Info`, and {@link isMpqMember} tells them apart. */
+export type Member = Tar.Member | Mpq.Member
+
+/** A member with its body. */
+export type Entry<E = never, R = never> = Tar.Entry<E, R> | Mpq.Entry<E, R>
+
+/** The options of both readers. Each takes those that it knows. */
+export interface ReadOptions<E = never, R = never> extends Tar.ReadOptions, Mpq.OpenOptions<E, R> {}
+
+/** The options of both verifiers. */
+export interface VerifyOptions extends Tar.VerifyOptions, Mpq.VerifyOptions {}
+
+/** The options of both writers. Each takes those that it knows. */
+export interface WriteOptions extends Omit<Tar.WriteOptions, "format">, Mpq.WriteOptions, CompressOptions {
+  /** By default `"pax"`. */
+  readonly format?: Tar.Format | "mpq" | undefined
+  readonly wrapper?: Wrapper | undefined
+}
+
+/** How to read the one archive and write the other. */
+export interface ConvertOptions<E = never, R = never> extends ReadOptions<E, R>, WriteOptions {
+  /** Leave out, with a warning, the members of an MPQ that cannot be read, such as a protector's decoys. */
+  readonly skipUnreadable?: boolean | undefined
+}
+
+/** What reading an archive on a device that fails with `E` can lead to. */
+type Failure<E> = E | DecodeError | DeviceError
+
+const asEffect = <A, E, R>(name: string, program: Io.Io<A, E, R>): Effect.Effect<A, E, R> =>
+  Effect.withSpan(toEffect(program), `unspool.Archive.${name}`, { captureStackTrace: false })
+
+const sourceFrom = <A, E, R, E2>(
+  device: Device<Io.Reads, E, R>,
+  options: Limits.Options | undefined,
+  choose: (found: Found<E, R>, holdings: Holdings<R>) => Io.Io<Source.Source<A, E2, R>, E2, R>
+): Source.Source<A, Failure<E> | E2, R> =>
+  chosenSource<A, Failure<E> | E2, R>((holdings) =>
+    Io.flatMap(identify(device, holdings, options), (found) => choose(found, holdings))
+  )
+
+/** Whether a member comes from an MPQ. */
+export const isMpqMember = <M extends Member>(member: M): member is Extract<M, Mpq.Member> => "blockIndex" in member
+
+/** The format and wrapper, or `undefined` for what is neither a tar nor an MPQ. No table or second header is read. */
+export const detect = <E, R>(
+  device: Device<Io.Reads, E, R>,
+  options?: Limits.Options
+): Effect.Effect<Kind | undefined, Failure<E>, R> =>
+  asEffect(
+    "detect",
+    withHoldings((holdings: Holdings<R>) =>
+      Io.map(examine(device, holdings, options), (found) =>
+        found instanceof Error ? undefined : { format: found.format, wrapper: found.wrapper }
+      )
+    )
+  )
+
+/** The entries. They are valid input for any writer, and for extraction. */
+export const entries = <E, R, E2 = never, R2 = never>(
+  device: Device<Io.Reads, E, R>,
+  options?: ReadOptions<E2, R2>
+): Source.Source<Entry<E | E2 | ReadError | DeviceError, R | R2>, E | E2 | DecodeError | DeviceError, R | R2> =>
+  sourceFrom<Entry<Failure<E | E2> | ReadError, R | R2>, E, R | R2, Failure<E | E2>>(device, options, (found) =>
+    Io.succeed(found.format === "tar" ? Tar.entries(found.device, options) : Mpq.entries(found.device, options))
+  )
+
+/** {@link entries} as a Stream. Read the body of a tar entry before taking the next. */
+export const stream = <E, R, E2 = never, R2 = never>(
+  device: Device<Io.Reads, E, R>,
+  options?: ReadOptions<E2, R2>
+): Stream<Entry<E | E2 | ReadError | DeviceError, R | R2>, E | E2 | DecodeError | DeviceError, R | R2> =>
+  sourceToStream(entries(device, options))
+
+/** All members. */
+export const list = <E, R, E2 = never, R2 = never>(
+  device: Device<Io.Reads, E, R>,
+  options?: ReadOptions<E2, R2>
+): Effect.Effect<ReadonlyArray<Member>, E | E2 | DecodeError | DeviceError, R | R2> =>
+  asEffect(
+    "list",
+    withHoldings((holdings: Holdings<R | R2>) =>
+      Io.flatMap(
+        identify<E, R | R2>(device, holdings, options),
+        (found): Io.Io<ReadonlyArray<Member>, Failure<E | E2>, R | R2> => {
+          if (found.format === "tar") return Io.using(Tar.list(options), found.device)
+          const members: Array<Member> = []
+          const keep = Source.forEach(Mpq.entries(found.device, options), ({ body: _, ...member }) =>
+            Io.succeed(members.push(member))
+          )
+          return Io.map(keep, () => members)
+        }
+      )
+    )
+  )
+
+/**
+ * The content of one file, in chunks. In a tar the last member of that path counts, and a hard link is followed if the
+ * device seeks. In an MPQ either slash and any ASCII case will do.
+ */
+export const chunks = <E, R, E2 = never, R2 = never>(
+  device: Device<Io.Reads, E, R>,
+  path: string,
+  options?: ReadOptions<E2, R2>
+): Source.Source<Uint8Array, E | E2 | ReadError | NotFound | DeviceError, R | R2> =>
+  sourceFrom<Uint8Array, E | E2, R | R2, Failure<E | E2> | ReadError | NotFound>(device, options, (found, holdings) =>
+    (found.format === "tar" ? tarContent : mpqContent)<E | E2, R | R2>(found, path, holdings, options)
+  )
+
+/** The content of one file, found as by {@link chunks}. */
+export const read = <E, R, E2 = never, R2 = never>(
+  device: Device<Io.Reads, E, R>,
+  path: string,
+  options?: ReadOptions<E2, R2>
+): Effect.Effect<Uint8Array, E | E2 | ReadError | NotFound | DeviceError, R | R2> =>
+  asEffect("read", collectBytes(chunks(device, path, options), resolveLimits(options)))
+
+/** Reads everything and checks every checksum and signature. Damage is in the result; only the device can fail it. */
+export const verify = <E, R>(
+  device: Device<Io.Reads, E, R>,
+  options?: VerifyOptions
+): Effect.Effect<Report.Verification, E | DeviceError, R> => asEffect("verify", verifyAny(device, options))
+
+/** Headers and tables, field by field. Offsets count in the unwrapped archive. */
+export const inspect = <E, R>(
+  device: Device<Io.Reads, E, R>,
+  options?: Omit<ReadOptions, "patches">
+): Source.Source<Report.Section, E | DecodeError | DeviceError, R> =>
+  sourceFrom(device, options, (found) =>
+    Io.succeed(found.format === "tar" ? Tar.inspect(found.device, options) : Mpq.inspect(found.device, options))
+  )
+
+/** The format and wrapper that a name such as `a.tar.gz` or `map.w3x` asks for, or `undefined` if it does not say. */
+export const fromExtension: (name: string) => Pick<WriteOptions, "format" | "wrapper"> | undefined =
+  extensions.fromExtension
+
+/** Writes an archive. An MPQ is put together in memory if it is to be wrapped, or if the device does not seek. */
+export const write = <E, R, E2 = never, R2 = never, E3 = never, R3 = never>(
+  device: Device<Io.Writes, E, R>,
+  inputs: Inputs<E2, R2, E3, R3>,
+  options?: WriteOptions
+): Effect.Effect<void, E | E2 | E3 | DecodeError | Unencodable | DeviceError, R | R2 | R3> =>
+  asEffect("write", writeAny<E | E2 | E3, R | R2 | R3>(device, inputs, options ?? {}))
+
+/** Copies every entry of one archive into another, streaming. What the target cannot hold is a warning. */
+export const convert = <E, R, E2, R2, E3 = never, R3 = never>(
+  from: Device<Io.Reads, E, R>,
+  to: Device<Io.Writes, E2, R2>,
+  options?: ConvertOptions<E3, R3>
+): Effect.Effect<void, E | E2 | E3 | ReadError | Unencodable | DeviceError, R | R2 | R3> =>
+  asEffect("convert", convertAny<E | E2 | E3, R | R2 | R3>(from, to, options ?? {}))

@@ -1,0 +1,132 @@
+/** Finds out from its content what an input is, without using any of it up. */
+import type { Kind } from "../../Archive.ts"
+import * as Device from "../../Device.ts"
+import { type DecodeError, type DeviceError, Malformed, Truncated, Unsupported } from "../../Errors.ts"
+import * as Io from "../../Io.ts"
+import type * as Limits from "../../Limits.ts"
+import * as Mpq from "../../Mpq.ts"
+import { concatBytes, isAllZero, noBytes, startsWith } from "../bytes.ts"
+import { describeStranger, detectWrapper } from "../compression/magic.ts"
+import { readerFor } from "../compression/wrappers.ts"
+import { makeDevice } from "../io/devices.ts"
+import { using } from "../io/session.ts"
+import { describeRelative, explainNoHeader } from "../mpq/search.ts"
+import { blockSize, hasValidChecksum, looksLikeHeader } from "../tar/block.ts"
+import type { Holdings } from "./holdings.ts"
+
+export type Failure<E> = E | DecodeError | DeviceError
+
+export interface Found<E, R> extends Kind {
+  /** The unwrapped archive from its start. For tar it can be used once; for MPQ it seeks. */
+  readonly device: Device.Device<Io.Reads | Io.Seeks, Failure<E>, R>
+  /** The same for a second pass, if the input seeks. */
+  readonly again: Device.Device<Io.Reads, Failure<E>, R> | undefined
+}
+
+/** How far into a pipe an MPQ header is looked for, before all of it is taken into memory. */
+const pipeSearchLength = 4_194_304
+
+interface Sniffed<E, R> {
+  readonly head: Uint8Array
+  /** Reads from the start again. Whoever opened the driver below still closes it. */
+  readonly driver: Device.Driver<E, R>
+}
+
+const sniff = <E, R>(below: Device.Driver<E, R>, length: number): Io.Io<Sniffed<E, R>, E, R> =>
+  Io.gen(function* () {
+    const read = (position: number, wanted: number): Io.Io<Uint8Array, E, R> =>
+      below.read?.(position, wanted) ?? Io.succeed(noBytes)
+    const parts: Array<Uint8Array> = []
+    let total = 0
+    while (total < length && parts.at(-1)?.length !== 0) {
+      const chunk = yield* read(total, Math.max(length - total, 4096))
+      parts.push(chunk)
+      total += chunk.length
+    }
+    const head = concatBytes(parts)
+    const replay = (position: number, wanted: number): Io.Io<Uint8Array, E, R> =>
+      position < total || total < length ? Io.succeed(head.subarray(position)) : read(position, wanted)
+    return {
+      head,
+      driver: { read: below.size ? read : replay, size: below.size, finish: below.finish, engines: below.engines }
+    }
+  })
+
+const deviceOver = <E, R>(driver: Device.Driver<E, R>): Device.Device<Io.Reads | Io.Seeks, E, R> =>
+  makeDevice(Io.succeed(driver))
+
+const isMpqMagic = (bytes: Uint8Array, at: number): boolean =>
+  startsWith(bytes, [0x4d, 0x50, 0x51], at) && (bytes[at + 3] === 0x1a || bytes[at + 3] === 0x1b)
+
+/** An executable may carry one at any depth. */
+const mayHoldMpq = (head: Uint8Array): boolean => {
+  for (let at = 0; at < Math.min(head.length, pipeSearchLength); at += blockSize) if (isMpqMagic(head, at)) return true
+  return startsWith(head, [0x4d, 0x5a])
+}
+
+const unknown = (head: Uint8Array, size: number, where: string): DecodeError => {
+  if (head.length === 0) return new Truncated({ reason: `${where} is empty` })
+  if (describeRelative(head, size) !== undefined) return explainNoHeader(head, size)
+  const stranger = describeStranger(head)
+  if (stranger !== undefined)
+    return new Unsupported({ reason: `${where} looks like ${stranger}, which cannot be read` })
+  return new Malformed({ reason: `${where} is not a tar or MPQ archive` })
+}
+
+const isMap = (head: Uint8Array): boolean => startsWith(head, [0x48, 0x4d, 0x33, 0x57])
+
+/** The archive in an input that has no wrapper, or why there is none. */
+const identifyPlain = <E, R>(
+  { driver, head }: Sniffed<E, R>,
+  where: string,
+  options: Limits.Options | undefined
+): Io.Io<Pick<Found<E, R>, "format" | "device"> | DecodeError, Failure<E>, R> =>
+  Io.gen(function* () {
+    const first = head.subarray(0, blockSize)
+    // A damaged tar is still a tar, even if it has an MPQ among its members.
+    if (hasValidChecksum(first) || (!isMpqMagic(head, 0) && looksLikeHeader(first))) {
+      return { format: "tar" as const, device: deviceOver(driver) }
+    }
+    const longer = driver.size === undefined ? yield* sniff(driver, pipeSearchLength) : { driver, head }
+    if (driver.size !== undefined || mayHoldMpq(longer.head) || isMap(head)) {
+      const seekable = deviceOver(yield* Device.buffered(deviceOver(longer.driver), options).open)
+      // A map that has lost its archive gets the MPQ reader's account of what is wrong.
+      if (isMap(head) || (yield* using(Mpq.probe, seekable))) return { format: "mpq" as const, device: seekable }
+      if (driver.size === undefined) return unknown(head, 0, where)
+    }
+    if (first.length === blockSize && isAllZero(first))
+      return { format: "tar" as const, device: deviceOver(longer.driver) }
+    return unknown(head, driver.size ? yield* driver.size : longer.head.length, where)
+  }) as never
+
+/** Gives, rather than fails with, the error for input that is not an archive. */
+export const examine = <E, R>(
+  device: Device.Device<Io.Reads, E, R>,
+  holdings: Holdings<R>,
+  options: Limits.Options | undefined
+): Io.Io<Found<E, R> | DecodeError, Failure<E>, R> =>
+  Io.gen(function* () {
+    const outer = yield* sniff(yield* holdings.open(device), blockSize)
+    const stored = deviceOver(outer.driver)
+    const wrapper = hasValidChecksum(outer.head) ? undefined : detectWrapper(outer.head)
+    const unwrapped = wrapper === undefined ? stored : readerFor(wrapper)(stored, options)
+    const inner: Sniffed<Failure<E>, R> = wrapper === undefined
+      ? outer
+      : yield* sniff(yield* holdings.open(unwrapped), blockSize)
+    const found = yield* identifyPlain(
+      inner,
+      wrapper === undefined ? "the input" : `the content of the ${wrapper} data`,
+      options
+    )
+    return found instanceof Error ? found : { ...found, wrapper, again: outer.driver.size && unwrapped }
+  })
+
+export const identify = <E, R>(
+  device: Device.Device<Io.Reads, E, R>,
+  holdings: Holdings<R>,
+  options: Limits.Options | undefined
+): Io.Io<Found<E, R>, Failure<E>, R> =>
+  Io.flatMap(
+    examine(device, holdings, options),
+    (found): Io.Io<Found<E, R>, DecodeError> => (found instanceof Error ? Io.fail(found) : Io.succeed(found))
+  )
