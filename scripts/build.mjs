@@ -2,7 +2,6 @@
 import { execFileSync } from "node:child_process"
 import { rmSync } from "node:fs"
 import { fileURLToPath } from "node:url"
-import { bundleCommand } from "./bundle-command.mjs"
 
 const root = fileURLToPath(new URL("..", import.meta.url))
 const tsc = fileURLToPath(new URL("bin/tsc", import.meta.resolve("typescript/package.json")))
@@ -11,4 +10,4 @@ for (const name of ["core", "node", "browser"]) {
   rmSync(`${root}packages/${name}/dist`, { recursive: true, force: true })
   execFileSync(process.execPath, [tsc, "-p", `packages/${name}/tsconfig.build.json`], { cwd: root, stdio: "inherit" })
 }
-await bundleCommand()
+await import("./bundle-command.mjs")

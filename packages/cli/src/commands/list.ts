@@ -1,0 +1,53 @@
+import { createHash } from "node:crypto"
+import * as Archive from "@unspool/core/Archive"
+import { DeviceError, LimitExceeded } from "@unspool/core/Errors"
+import * as Io from "@unspool/core/Io"
+import * as Source from "@unspool/core/Source"
+import type { Command } from "../command.ts"
+import { type Flags, readFlags } from "../flags.ts"
+import { printing, toJson } from "../output.ts"
+import { Selection } from "../patterns.ts"
+import { printable } from "../printable.ts"
+import { inputDevice, readOptions } from "../reading.ts"
+import { inCommandTerms, type Reporter } from "../reporter.ts"
+import { jsonRow, longRow, storedPath } from "../rows.ts"
+
+type Digest = { readonly sha256?: string; readonly error?: string }
+
+/** One bad member of an MPQ says nothing of the others, so the listing goes on. */
+const digestOf = (entry: Archive.Entry<unknown>, reporter: Reporter): Io.Io<Digest, unknown> => {
+  const hash = createHash("sha256")
+  return Source.forEach(entry.body.chunks, (chunk) => Io.succeed(hash.update(chunk))).pipe(
+    Io.map((): Digest => ({ sha256: hash.digest("hex") })),
+    Io.catchAll((error): Io.Io<Digest, unknown> => {
+      if (!entry.body.standalone || error instanceof DeviceError || error instanceof LimitExceeded)
+        return Io.fail(error)
+      reporter.error(error)
+      return Io.succeed({ error: inCommandTerms((error as Error).message) })
+    })
+  )
+}
+
+const rowOf = (member: Archive.Member, digest: Digest, flags: Flags): string => {
+  if (flags.json) return toJson({ ...jsonRow(member), ...digest })
+  const row = flags.long ? longRow(member) : printable(storedPath(member))
+  return flags.sha256 ? `${(digest.sha256 ?? "-").padEnd(64)}  ${row}` : row
+}
+
+export const list: Command = {
+  operands: "ARCHIVE [PATTERN...]",
+  summary: "Name the members",
+  flags: ["long", "json", "sha256", "exclude", "patch", ...readFlags],
+  run: (invocation) => {
+    const { flags, operands, reporter } = invocation
+    const selection = new Selection(operands.slice(1), flags.exclude)
+    const entries = Archive.entries(inputDevice(invocation), readOptions(invocation))
+    return printing(reporter, (print) =>
+      Source.forEach(entries, (entry): Io.Io<void, unknown> => {
+        if (!selection.includes(entry.path, Archive.isMpqMember(entry))) return Io.void
+        if (!flags.sha256 || entry.type !== "file") return print(rowOf(entry, {}, flags))
+        return Io.flatMap(digestOf(entry, reporter), (digest) => print(rowOf(entry, digest, flags)))
+      }).pipe(Io.map(() => selection.misses().map((miss) => reporter.error(miss))))
+    )
+  }
+}

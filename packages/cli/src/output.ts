@@ -1,0 +1,46 @@
+/** Standard output, as lines. */
+import type { DeviceError } from "@unspool/core/Errors"
+import * as Io from "@unspool/core/Io"
+import * as NodeDevice from "@unspool/node/NodeDevice"
+import type { Effect } from "effect/Effect"
+import type { Reporter } from "./reporter.ts"
+
+export type Print = (line: string) => Io.Io<void, DeviceError>
+
+const batchLength = 65_536
+const maxDelayMillis = 100
+
+/** Lines go out in batches. Those printed before a failure still go out, ahead of its message. */
+export const printing = <E>(
+  reporter: Reporter,
+  program: (print: Print) => Io.Io<unknown, E>
+): Effect<unknown, E | DeviceError> => {
+  let batch = ""
+  let due = 0
+  const flush = Io.suspend(() => {
+    const bytes = Buffer.from(batch)
+    batch = ""
+    due = Date.now() + maxDelayMillis
+    reporter.clearProgress()
+    return Io.using(Io.write(bytes), NodeDevice.stdout)
+  })
+  const print: Print = (line) => {
+    batch += `${line}\n`
+    return batch.length >= batchLength || Date.now() >= due ? flush : Io.void
+  }
+  return Io.toEffect(
+    Io.suspend(() => program(print)).pipe(
+      Io.catchAll((error) => Io.andThen(flush, Io.fail(error))),
+      Io.andThen(flush)
+    )
+  )
+}
+
+/** JSON in which bytes are hexadecimal, big integers are strings, and all text is well-formed. */
+export const toJson = (value: unknown): string =>
+  JSON.stringify(value, function (this: Record<string, unknown>, key: string, item: unknown) {
+    const original = this[key]
+    if (original instanceof Uint8Array) return Buffer.from(original).toString("hex")
+    if (typeof item === "string") return item.replace(/\p{Cs}/gu, "\ufffd")
+    return typeof item === "bigint" ? String(item) : item
+  })

@@ -1,0 +1,104 @@
+/** From the command line to the device and options of a writer. */
+import * as Archive from "@unspool/core/Archive"
+import type { Device } from "@unspool/core/Device"
+import { Unencodable } from "@unspool/core/Errors"
+import * as Io from "@unspool/core/Io"
+import * as Mpq from "@unspool/core/Mpq"
+import type * as Tar from "@unspool/core/Tar"
+import * as Brotli from "@unspool/node/Brotli"
+import type * as Disk from "@unspool/node/Disk"
+import * as NodeDevice from "@unspool/node/NodeDevice"
+import type { Invocation } from "./command.ts"
+import { choiceFlag, type FlagName, type Flags, memberFlags, numberFlag } from "./flags.ts"
+import { Selection } from "./patterns.ts"
+import { commonOptions, encodingOf, isUrl } from "./reading.ts"
+import { wrongUsage } from "./usage.ts"
+
+export const tarFormats: ReadonlyArray<Tar.Format> = ["v7", "ustar", "oldgnu", "gnu", "pax"]
+
+const mpqFormats = ["mpq", "mpq1", "mpq2", "mpq3", "mpq4"] as const
+
+const unwritable = /\.(zip|7z|rar|Z|lz4?|lzma|lzo|tlz)$/
+
+/** A flag that would do nothing is a mistake worth hearing of. */
+export const refuseFlagsOfOtherFormat = (flags: Flags, isMpq: boolean): void => {
+  const foreign: ReadonlyArray<FlagName> = isMpq ? ["blocking-factor", "sparse"] : [...memberFlags, "sector-size"]
+  const given = foreign.find((name) => flags[name] !== undefined)
+  if (given !== undefined) wrongUsage(`--${given} is for ${isMpq ? "tar" : "MPQ"} archives`)
+}
+
+export const storeOptions = (invocation: Invocation): Mpq.StoreOptions => {
+  const { flags, reporter } = invocation
+  return {
+    ...commonOptions(invocation),
+    compression: flags.compression as Mpq.Compression | undefined,
+    encrypt: flags.encrypt,
+    fixKey: flags["fix-key"],
+    singleUnit: flags["single-unit"],
+    sectorCrc: flags["sector-crc"],
+    game: flags.game as Mpq.Game | undefined,
+    locale: numberFlag(flags, "locale"),
+    encoding: encodingOf(flags),
+    reproducible: flags.reproducible,
+    onProgress: reporter.onProgress
+  }
+}
+
+/** Options that an empty archive cannot be written with are wrong usage. */
+export const checkMpqOptions = (options: Mpq.WriteOptions): void => {
+  try {
+    Io.runSync(Io.toBytes(Mpq.write([], { ...options, onProgress: undefined })))
+  } catch (error) {
+    if (error instanceof Unencodable) wrongUsage(error.reason)
+    throw error
+  }
+}
+
+export const outputOf = (
+  target: string,
+  invocation: Invocation
+): { readonly device: Device<Io.Writes, unknown>; readonly options: Archive.WriteOptions } => {
+  const { flags } = invocation
+  if (isUrl(target)) wrongUsage("an archive cannot be written to a URL")
+  if (target === "-" && process.stdout.isTTY) wrongUsage("standard output is a terminal; redirect it, or name a file")
+  const isBrotli = /\.br$/i.test(target)
+  const named = Archive.fromExtension(isBrotli ? target.slice(0, -3) : target)
+  const chosen = choiceFlag(flags, "format", [...tarFormats, ...mpqFormats])
+  if (chosen === undefined && unwritable.test(target)) wrongUsage(`${target} names a format that cannot be written`)
+  const tarFormat = tarFormats.find((format) => format === chosen)
+  const impliesMpq = named === undefined ? flags.game !== undefined : named.format === "mpq"
+  const isMpq = chosen === undefined ? impliesMpq : tarFormat === undefined
+  const wrapper =
+    choiceFlag(flags, "wrapper", ["gzip", "bzip2", "xz", "zstd", "brotli", "none"]) ??
+    (isBrotli ? "brotli" : named?.wrapper)
+  const level = numberFlag(flags, "level")
+  if (level !== undefined && (wrapper ?? "none") === "none") wrongUsage("--level is for a wrapper such as gzip")
+  const options: Archive.WriteOptions = {
+    ...storeOptions(invocation),
+    format: isMpq ? "mpq" : tarFormat,
+    version: (Number(chosen?.slice(3)) || undefined) as Mpq.Version | undefined,
+    wrapper: wrapper === "none" || wrapper === "brotli" ? undefined : wrapper,
+    level,
+    blockingFactor: numberFlag(flags, "blocking-factor"),
+    sectorSize: numberFlag(flags, "sector-size")
+  }
+  refuseFlagsOfOtherFormat(flags, isMpq)
+  if (isMpq) checkMpqOptions(options)
+  const file: Device<Io.Writes, unknown> = target === "-" ? NodeDevice.stdout : NodeDevice.output(target)
+  return { device: wrapper === "brotli" ? Brotli.writer(file, { level }) : file, options }
+}
+
+export const packOptions = (invocation: Invocation, format: Archive.WriteOptions["format"]): Disk.EntriesOptions => {
+  const { flags } = invocation
+  const selection = new Selection([], flags.exclude)
+  return {
+    ...commonOptions(invocation),
+    directory: flags.directory,
+    filter: flags.exclude && ((entry) => selection.includes(entry.path, false)),
+    followLinks: flags.dereference,
+    reproducible: flags.reproducible,
+    sparse: flags.sparse,
+    hardLinks: format !== "mpq",
+    wholeSeconds: format !== "mpq" && format !== "pax"
+  }
+}
