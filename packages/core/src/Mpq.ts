@@ -251,7 +251,7 @@ export interface Changes<E = never, R = never, E2 = never, R2 = never> {
 
 /** How to edit. With a `locale`, only that locale of a name is removed or renamed. */
 export interface EditOptions extends StoreOptions, Pick<ReadOptions, "names" | "profile"> {
-  /** Also number the blocks afresh, and leave out decoys and members that are too damaged to be read. */
+  /** Also number the blocks afresh, and leave out the decoys and other members that are too damaged to be read. */
   readonly compact?: boolean | undefined
 }
 

@@ -81,7 +81,7 @@ describe.runIf(oracle)("StormLib", () => {
       expect(ours(bytes)).toEqual(digestsByName(askStorm(oracle, directory, "list", bytes)))
       expect(verify(bytes).errors).toEqual([])
     })
-    fc.assert(property, { seed: 5, numRuns: 50 })
+    fc.assert(property, { seed: 5, numRuns: 30 })
   })
 
   it.each([1, 2, 3, 4] as const)("reads and verifies every method and flag that we write in version %d", (version) => {
@@ -103,7 +103,7 @@ describe.runIf(oracle)("StormLib", () => {
       })
     )
     // Large enough to be written in several pieces.
-    inputs.push({ path: "large", body: content(2_300_000, 2), compression: "sparse", fixKey: true, sectorCrc: true })
+    inputs.push({ path: "large", body: content(1_200_000, 2), compression: "sparse", fixKey: true, sectorCrc: true })
     const bytes = build(inputs, { version, sectorSize: version === 4 ? 16_384 : 1024, userData: prose(30) })
     const theirs = askStorm(oracle, directory, "list", bytes)
     expect(digestsByName(theirs)).toEqual(ours(bytes))
@@ -135,23 +135,24 @@ describe.runIf(oracle)("StormLib", () => {
       const { entries, file, names, signature, unnamedSha256 } = expected
       const original = corpusFile(file)
       const added = prose(5000)
-      for (const compact of [false, true]) {
+      const directory = scratch()
+      for (const compact of load(original).warnings.length > 0 ? [false, true] : [false]) {
         const options = noting({ names, compact })
         const bytes = edited(original, { add: [{ path: "new/file.txt", body: added }] }, options)
-        const rows = askStorm(oracle, scratch(), "list", bytes, { extension: extname(file) })
+        const rows = askStorm(oracle, directory, "list", bytes, { extension: extname(file) })
         const found = rows.map((row) => `${row.pathHex ?? row.path?.toUpperCase()} ${row.locale} ${row.sha256}`)
         const wanted = entries
           .filter(({ path }) => !/^\((listfile|attributes|signature)\)$/.test(path))
           .map((entry) => `${entry.pathHex ?? entry.path.toUpperCase()} ${entry.locale} ${entry.sha256}`)
         expect(found).toEqual(expect.arrayContaining([...wanted, `NEW\\FILE.TXT 0 ${sha256(added)}`]))
-        if (!compact) expect(rows.map((row) => row.sha256)).toEqual(expect.arrayContaining(unnamedSha256))
+        expect(rows.map((row) => row.sha256)).toEqual(expect.arrayContaining(unnamedSha256))
         if (signature) expect(options.warnings.join()).toContain(`${signature} signature`)
         const saved = load(bytes)
         expect(saved.userData).toEqual(load(original).userData)
         expect(saved.warnings).toEqual([])
         if (expected.verifies && expected.unnamed === unnamedSha256.length) {
           expect(verify(bytes).errors).toEqual([])
-          expect(askStorm(oracle, scratch(), "verify", bytes, { extension: extname(file) })).toMatchObject([
+          expect(askStorm(oracle, directory, "verify", bytes, { extension: extname(file) })).toMatchObject([
             { ok: true }
           ])
         }

@@ -12,10 +12,16 @@ import { pastTheEnd } from "./steps.ts"
 
 export const fourGiB = 0x1_0000_0000
 
+/** Rubbish in a 64-bit field is cut down to this, so that sums of positions stay exact. */
+const beyondAnyFile = 2 ** 50
+
 export const maxSectorShift = 22
 
 /** The old games shift on a processor that looks at five bits of the count, and protectors fill the others. */
 const shiftMask = 31
+
+/** StormLib refuses a shift of 0, so a map with sectors of 512 bytes has to say it this way. */
+export const smallestSectorShift = 32
 
 /** Where a table lies in the file. */
 export interface Extent {
@@ -87,8 +93,11 @@ const storedSizes = (
     return { hash: at.block - at.hash, ...(end > at.block && { block: end - at.block }) }
   }
   if (version === 3) {
-    const starts = [...Object.values(at), header.archiveSize64 ?? header.archiveSize, room]
-    const upToNext = (start: number): number => Math.min(...starts.filter((next) => next > start)) - start
+    const starts = [...Object.values(at), header.archiveSize64 ?? header.archiveSize]
+    const upToNext = (start: number): number => {
+      const later = starts.filter((next) => next > start)
+      return Math.max((later.length > 0 ? Math.min(...later) : room) - start, 0)
+    }
     return { het: upToNext(at.het), bet: upToNext(at.bet), hash: upToNext(at.hash), block: upToNext(at.block) }
   }
   const { betTableSize = 0, blockTableSize = 0, hashTableSize = 0, hetTableSize = 0 } = header
@@ -103,7 +112,7 @@ const headerRepairs = (header: Header, version: Version, offset: number): Array<
   }
   note("formatVersion", version - 1)
   if (version !== 3) note("headerSize", headerSizes[version])
-  if (version === 1) note("sectorShift", header.sectorShift & shiftMask)
+  if (version === 1 && header.sectorShift !== smallestSectorShift) note("sectorShift", header.sectorShift & shiftMask)
   note("hashCount", header.hashCount & indexMask)
   note("blockCount", header.blockCount & indexMask)
   return repairs
@@ -147,8 +156,8 @@ export const measure = (candidate: Candidate, version: Version, hostSize: number
     if (plainSize === 0 || (at[table] === 0 && !mayBeAtZero)) return undefined
     return {
       name: `${name} table`,
-      start: hostPosition({ base, version }, at[table]),
-      storedSize: Math.min(sizes[table] || plainSize, plainSize),
+      start: Math.min(hostPosition({ base, version }, at[table]), beyondAnyFile),
+      storedSize: Math.min(sizes[table] || plainSize, plainSize, beyondAnyFile),
       md5: header[`${table}TableMd5`]
     }
   }

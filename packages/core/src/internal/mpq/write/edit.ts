@@ -5,6 +5,7 @@ import * as Io from "../../../Io.ts"
 import type { Changes, EditOptions } from "../../../Mpq.ts"
 import { isAllZero } from "../../bytes.ts"
 import type { Attributes } from "../attributes.ts"
+import type { Row } from "../catalog.ts"
 import { nameKey } from "../cipher.ts"
 import { isOldGame } from "../geometry.ts"
 import type { Layer, Run } from "../layer.ts"
@@ -61,24 +62,15 @@ const applyChanges = (
     }
   })
 
-/** Slots that have the hashes of a known name, but that a search for it never meets. In a new table it might. */
-const unreachableAmong = (all: ReadonlyArray<Survivor>, { tables: { hashes } }: Volume): ReadonlySet<Survivor> => {
-  const nameless = all.filter(({ newName }) => newName === undefined)
-  if (hashes === undefined || nameless.length === 0) return new Set()
-  const known = new Set(all.flatMap(({ newName }) => (newName ? identity(checksOf(newName), 0, 0) : [])))
-  return new Set(nameless.filter(({ slot }) => known.has(identity(hashes.entry(slot), 0, 0))))
-}
-
 /** The slots that are carried over. Internal files are written afresh, or reported. */
 const withoutInternals = <E, R>(
-  { reader, run }: Layer<E, R>,
+  { run }: Layer<E, R>,
   survivors: Survivors,
   attributes: Attributes | undefined,
   options: EditOptions
 ): Io.Io<Array<Survivor>, E | Unencodable, R> =>
   Io.gen(function* () {
     const kept: Array<Survivor> = []
-    const unreachable = unreachableAmong(survivors.all(), reader.volume)
     for (const survivor of survivors.all()) {
       const member = survivors.pathOf(survivor)
       const lose = (reason: string): Io.Io<void, Unencodable> =>
@@ -86,24 +78,30 @@ const withoutInternals = <E, R>(
       if (foldCase(member) === foldCase(signatureName)) {
         const isBlank = isAllZero(yield* run(peekAt(survivor.block.start, weakSignatureSize)))
         if (!isBlank) yield* lose("the change makes the weak signature void")
-      } else if (foldCase(member) === foldCase(attributesName) && attributes === undefined) {
-        yield* lose("it cannot be trusted to match the blocks")
-      } else if (!isInternalName(member)) {
-        if (unreachable.has(survivor) || (survivor.shadowed && options.compact))
-          yield* lose("it is a duplicate that no look-up gives")
-        else kept.push(survivor)
+      } else if (foldCase(member) === foldCase(attributesName)) {
+        if (attributes === undefined || survivor.shadowed) yield* lose("it cannot be trusted to match the blocks")
+      } else if (!isInternalName(member) || survivor.shadowed) {
+        kept.push(survivor)
       }
     }
     return kept
   })
 
-const slotMaker = ({ tables: { hashes, het } }: Volume): ((survivor: Survivor, draft: Draft) => Slot) => {
+/** Makes the new slots. `all` are the slots of the old archive, those that were removed included. */
+const slotMaker = (
+  { tables: { hashes, het } }: Volume,
+  all: ReadonlyArray<Row>
+): ((survivor: Survivor, draft: Draft) => Slot) => {
   let hetHashes: Map<number, bigint> | undefined
+  let known: Set<string> | undefined
   return ({ block, locale, newName: name, platform, slot }, draft) => {
     if (name) return { draft, locale, platform, name }
     hetHashes ??= new Map(het?.het.hashBits === 64 ? Array.from(het.byHash(), ([hash, index]) => [index, hash]) : [])
-    const inherited = { slot, checks: hashes?.entry(slot), hetHash: hetHashes.get(block.index) }
-    return { draft, locale, platform, name, inherited }
+    known ??= new Set(all.flatMap((row) => (row.name ? identity(checksOf(row.name), 0, 0) : [])))
+    const entry = hashes?.entry(slot)
+    // A decoy with the hashes of a known name lies where no search meets it. In the new table one might.
+    const checks = entry && known.has(identity(entry, 0, 0)) ? { ...entry, checkB: ~entry.checkB >>> 0 } : entry
+    return { draft, locale, platform, name, inherited: { slot, checks, hetHash: hetHashes.get(block.index) } }
   }
 }
 
@@ -205,7 +203,7 @@ const editOn = <E, R, E2, R2, E3, R3>(
       if (!drafts.has(cargo)) drafts.set(cargo, yield* copier.copy(cargo))
     }
 
-    const slotOf = slotMaker(volume)
+    const slotOf = slotMaker(volume, rows)
     const slots = remaining.flatMap(([survivor, cargo]) => {
       const draft = drafts.get(cargo)
       return draft ? slotOf(survivor, draft) : []

@@ -8,7 +8,7 @@ import { noBytes } from "../../bytes.ts"
 import { blockTableKey, encrypt, hashTableKey } from "../cipher.ts"
 import { md5, md5Size } from "../digests.ts"
 import { noFlags } from "../extendedTables.ts"
-import { fourGiB } from "../geometry.ts"
+import { fourGiB, smallestSectorShift } from "../geometry.ts"
 import type { HashTable } from "../hashTable.ts"
 import { digestedHeaderSize, Header, headerSizes } from "../layout/header.ts"
 import { weakSignatureSize } from "../layout/signature.ts"
@@ -121,7 +121,7 @@ const buildHeader = (site: Site, tables: Tables, offsets: Record<Kind, number>, 
     headerSize: headerSizes[version],
     archiveSize: size % fourGiB,
     formatVersion: version - 1,
-    sectorShift: Math.log2(sectorSize / 512),
+    sectorShift: sectorSize === 512 && version === 1 ? smallestSectorShift : Math.log2(sectorSize / 512),
     hashTableOffset: offsets.hash % fourGiB,
     blockTableOffset: offsets.block % fourGiB,
     hashCount: tables.hash.length / entrySize,

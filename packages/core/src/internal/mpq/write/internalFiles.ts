@@ -3,7 +3,7 @@ import * as Codec from "../../../Codec.ts"
 import * as Text from "../../../Text.ts"
 import { md5Size } from "../digests.ts"
 import { AttributesHeader, type Columns, columnStarts, FileTime, patchBitsSize } from "../layout/attributes.ts"
-import { foldCase } from "../names.ts"
+import { foldCase, isInternalName } from "../names.ts"
 import type { Draft } from "./blockWriter.ts"
 import type { Slot } from "./slots.ts"
 
@@ -13,7 +13,7 @@ export const buildListfile = (slots: ReadonlyArray<Slot>): Uint8Array => {
   for (const { name } of slots) {
     // Latin-1 gives one character for each byte, whatever the true encoding.
     const line = name && Text.decode(name, "latin1")
-    if (line) lines.set(foldCase(line), `${line}\r\n`)
+    if (line && !isInternalName(line)) lines.set(foldCase(line), `${line}\r\n`)
   }
   return Text.encode(
     [...lines.keys()]
