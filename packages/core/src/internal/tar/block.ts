@@ -11,7 +11,10 @@ const checksumWidth = 8
 const space = 0x20
 
 /** Six digits, a NUL and a space, as every tar since Version 7 writes it. */
-const WrittenChecksum = /* @__PURE__ */ Codec.struct({ sum: Codec.octal(7), space: Codec.magic(" ") })
+const WrittenChecksum = /* @__PURE__ */ Codec.struct({
+  sum: /* @__PURE__ */ Codec.octal(7),
+  space: /* @__PURE__ */ Codec.magic(" ")
+})
 
 /** 0 only for a zero block. */
 export const sumBytes = (block: Uint8Array): number => {
