@@ -3,7 +3,7 @@
  *
  * @module
  */
-import * as Data from "effect/Data"
+import { TaggedError } from "./internal/taggedError.ts"
 import type { Limits } from "./Limits.ts"
 
 /** Where something went wrong, as far as it is known. */
@@ -32,7 +32,7 @@ export const format = ({ member, offset, path = [], reason }: Problem): string =
 }
 
 /** The input ended before what was being read did. */
-export class Truncated extends Data.TaggedError("Truncated")<
+export class Truncated extends TaggedError("Truncated")<
   Problem & {
     /** How many bytes were wanted at `offset`, where that is known. */
     readonly needed?: number | undefined
@@ -46,28 +46,28 @@ export class Truncated extends Data.TaggedError("Truncated")<
 }
 
 /** The input breaks the rules of its format. */
-export class Malformed extends Data.TaggedError("Malformed")<Problem> {
+export class Malformed extends TaggedError("Malformed")<Problem> {
   override get message(): string {
     return format(this)
   }
 }
 
 /** The input may be sound, but needs a feature that is not available. */
-export class Unsupported extends Data.TaggedError("Unsupported")<Problem> {
+export class Unsupported extends TaggedError("Unsupported")<Problem> {
   override get message(): string {
     return format(this)
   }
 }
 
 /** A stored checksum, digest or signature differs from the one computed. */
-export class ChecksumMismatch extends Data.TaggedError("ChecksumMismatch")<Problem> {
+export class ChecksumMismatch extends TaggedError("ChecksumMismatch")<Problem> {
   override get message(): string {
     return format(this)
   }
 }
 
 /** The input asks for more than one of the {@link Limits} allows. */
-export class LimitExceeded extends Data.TaggedError("LimitExceeded")<
+export class LimitExceeded extends TaggedError("LimitExceeded")<
   Problem & { readonly limit: keyof Limits; readonly allowed: number; readonly actual: number }
 > {
   override get message(): string {
@@ -76,28 +76,28 @@ export class LimitExceeded extends Data.TaggedError("LimitExceeded")<
 }
 
 /** A value cannot be written: it does not fit its field, or the chosen format has no room for it. */
-export class Unencodable extends Data.TaggedError("Unencodable")<Problem> {
+export class Unencodable extends TaggedError("Unencodable")<Problem> {
   override get message(): string {
     return format(this)
   }
 }
 
 /** The archive has no such member. */
-export class NotFound extends Data.TaggedError("NotFound")<Problem> {
+export class NotFound extends TaggedError("NotFound")<Problem> {
   override get message(): string {
     return format(this)
   }
 }
 
 /** An entry's body was asked for after the reader had passed it. */
-export class StaleEntry extends Data.TaggedError("StaleEntry")<Problem> {
+export class StaleEntry extends TaggedError("StaleEntry")<Problem> {
   override get message(): string {
     return format(this)
   }
 }
 
 /** A file, stream or connection failed. */
-export class DeviceError extends Data.TaggedError("DeviceError")<
+export class DeviceError extends TaggedError("DeviceError")<
   Problem & {
     /** The system's name for the failure, such as `ENOENT`. */
     readonly code?: string | undefined

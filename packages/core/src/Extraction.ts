@@ -4,7 +4,6 @@
  *
  * @module
  */
-import * as Data from "effect/Data"
 import type { Stream } from "effect/Stream"
 import type { Entry, Info, Progress } from "./Entry.ts"
 import { format, type LimitExceeded, type Problem } from "./Errors.ts"
@@ -12,6 +11,7 @@ import type { Io } from "./Io.ts"
 import * as planning from "./internal/extraction/plan.ts"
 import { extract } from "./internal/extraction/run.ts"
 import { bind, fail, succeed } from "./internal/io/instructions.ts"
+import { TaggedError } from "./internal/taggedError.ts"
 import type * as Limits from "./Limits.ts"
 import type * as Report from "./Report.ts"
 import type { Source } from "./Source.ts"
@@ -66,7 +66,7 @@ export interface Summary {
 }
 
 /** Members were refused or failed. All the others were extracted. */
-export class Incomplete extends Data.TaggedError("Incomplete")<{ readonly summary: Summary }> {
+export class Incomplete extends TaggedError("Incomplete")<{ readonly summary: Summary }> {
   override get message(): string {
     const [first, ...others] = [...this.summary.refused, ...this.summary.failed]
     return `not extracted: ${format(first)}${others.length > 0 ? ` (and ${others.length} more)` : ""}`

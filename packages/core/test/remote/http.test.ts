@@ -1,11 +1,7 @@
 import { inspect } from "node:util"
 import { gzipSync } from "node:zlib"
-import * as FetchHttpClient from "@effect/platform/FetchHttpClient"
-import * as HttpClient from "@effect/platform/HttpClient"
-import * as NodeHttpClient from "@effect/platform-node/NodeHttpClient"
 import * as Device from "@unspool/core/Device"
 import * as Io from "@unspool/core/Io"
-import * as PlatformRemote from "@unspool/core/PlatformRemote"
 import * as Remote from "@unspool/core/Remote"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
@@ -14,6 +10,7 @@ import fc from "fast-check"
 import { describe, expect, it, vi } from "vitest"
 import { noise, prose, sameBytes } from "../../../../test/support/bytes.ts"
 import { readCases, seekCases } from "../../../../test/support/contract.ts"
+import { effectVersion } from "../../../../test/support/effect.ts"
 import { serve } from "./server.ts"
 
 const file = noise(1_000_000)
@@ -24,13 +21,9 @@ const at = (position, length) => Io.andThen(Io.seek(position), Io.readExactly(le
 const all = Io.flatMap(Io.size, (size) => at(0, size))
 const bothEnds = Io.andThen(at(0, 10), at(900_000, 10))
 
-const okOnly = Layer.effect(HttpClient.HttpClient, Effect.map(HttpClient.HttpClient, HttpClient.filterStatusOk))
+const platformClients = effectVersion === 3 ? (await import("./platformClients.ts")).clients : []
 
-describe.each([
-  ["fetch", Remote.file, Layer.empty],
-  ["NodeHttpClient", PlatformRemote.file, NodeHttpClient.layer],
-  ["FetchHttpClient that fails on bad statuses", PlatformRemote.file, Layer.provide(okOnly, FetchHttpClient.layer)]
-])("over %s", (client, open, layer) => {
+describe.each([["fetch", Remote.file, Layer.empty], ...platformClients])("over %s", (client, open, layer) => {
   const effect = (program, url, options) =>
     Effect.provide(Io.run(program, open(url, { retry: Schedule.recurs(2), ...options })), layer)
   const run = (...args) => Effect.runPromise(effect(...args))
