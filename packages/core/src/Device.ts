@@ -50,7 +50,10 @@ export interface Driver<out E = never, out R = never> {
 export interface Session<in Can, out E = never, out R = never> {
   /** Whether the device turned out to seek. A path, for one, can lead to a pipe. */
   readonly seekable: boolean
-  /** After a run that was interrupted, or in which the device failed, every later run fails. */
+  /**
+   * After a run that was interrupted, or in which the device failed, every later run fails. A program must not run
+   * another on its own session: that one would wait for its turn for ever.
+   */
   readonly run: <A, E2, R2>(
     program: Io.Io<A, E2, R2> & Io.MetBy<R2, Can>
   ) => Io.Io<A, E | E2 | DeviceError, R | Exclude<R2, Io.Need>>

@@ -1,6 +1,6 @@
 /** Finds out from its content what an input is, without using any of it up. */
 import type { Kind } from "../../Archive.ts"
-import * as Device from "../../Device.ts"
+import type * as Device from "../../Device.ts"
 import { type DecodeError, type DeviceError, Malformed, Truncated, Unsupported } from "../../Errors.ts"
 import * as Io from "../../Io.ts"
 import type * as Limits from "../../Limits.ts"
@@ -8,8 +8,11 @@ import * as Mpq from "../../Mpq.ts"
 import { concatBytes, isAllZero, noBytes, startsWith } from "../bytes.ts"
 import { describeStranger, detectWrapper } from "../compression/magic.ts"
 import { readerFor } from "../compression/wrappers.ts"
-import { makeDevice } from "../io/devices.ts"
+import { chunksOf } from "../io/adapters.ts"
+import { fromBytes, makeDevice } from "../io/devices.ts"
 import { using } from "../io/session.ts"
+import { collectBytes, makeSource } from "../io/sources.ts"
+import { resolveLimits } from "../limits.ts"
 import { describeRelative, explainNoHeader } from "../mpq/search.ts"
 import { blockSize, hasValidChecksum, looksLikeHeader } from "../tar/block.ts"
 import type { Holdings } from "./holdings.ts"
@@ -55,6 +58,17 @@ const sniff = <E, R>(below: Device.Driver<E, R>, length: number): Io.Io<Sniffed<
 const deviceOver = <E, R>(driver: Device.Driver<E, R>): Device.Device<Io.Reads | Io.Seeks, E, R> =>
   makeDevice(Io.succeed(driver))
 
+/** Unlike `Device.buffered`, it can be opened any number of times. */
+const inMemory = <E, R>(
+  pipe: Device.Driver<E, R>,
+  options: Limits.Options | undefined
+): Io.Io<Device.Device<Io.Reads | Io.Seeks, E, R>, Failure<E>, R> =>
+  Io.gen(function* () {
+    const bytes = yield* collectBytes(makeSource(Io.succeed({ next: chunksOf(pipe) })), resolveLimits(options))
+    yield* pipe.finish ?? Io.void
+    return deviceOver({ ...(yield* fromBytes(bytes).open), engines: pipe.engines })
+  })
+
 const isMpqMagic = (bytes: Uint8Array, at: number): boolean =>
   startsWith(bytes, [0x4d, 0x50, 0x51], at) && (bytes[at + 3] === 0x1a || bytes[at + 3] === 0x1b)
 
@@ -89,7 +103,7 @@ const identifyPlain = <E, R>(
     }
     const longer = driver.size === undefined ? yield* sniff(driver, pipeSearchLength) : { driver, head }
     if (driver.size !== undefined || mayHoldMpq(longer.head) || isMap(head)) {
-      const seekable = deviceOver(yield* Device.buffered(deviceOver(longer.driver), options).open)
+      const seekable = driver.size === undefined ? yield* inMemory(longer.driver, options) : deviceOver(driver)
       // A map that has lost its archive gets the MPQ reader's account of what is wrong.
       if (isMap(head) || (yield* using(Mpq.probe, seekable))) return { format: "mpq" as const, device: seekable }
       if (driver.size === undefined) return unknown(head, 0, where)

@@ -32,6 +32,7 @@ export class Port {
   private input = noBytes
   private inputStart = 0
   private inputEnded = false
+  private room = noBytes
   private readAhead = firstReadAhead
   private output = noBytes
   private outputStart = 0
@@ -154,9 +155,21 @@ export class Port {
     return more()
   }
 
-  private keep(parts: ReadonlyArray<Uint8Array>): void {
-    this.input = concatBytes(parts)
+  /** Joins the parts as the read buffer. Room is left after them, so that ever longer peeks take linear time. */
+  private keep([first = noBytes, ...others]: ReadonlyArray<Uint8Array>): void {
     this.inputStart = this.position
+    this.input = first
+    if (others.length === 0) return
+    const added = concatBytes(others)
+    const adjoins = first.buffer === this.room.buffer && first.byteOffset + first.length === this.room.byteOffset
+    if (!adjoins || added.length > this.room.length) {
+      const larger = new Uint8Array(2 * first.length + added.length)
+      larger.set(first)
+      this.room = larger.subarray(first.length)
+    }
+    this.room.set(added)
+    this.input = new Uint8Array(this.room.buffer, this.room.byteOffset - first.length, first.length + added.length)
+    this.room = this.room.subarray(added.length)
   }
 
   private read(max: number): Outside<AnyIo> {
