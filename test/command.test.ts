@@ -1,0 +1,356 @@
+/** The built command, run as a person runs it. */
+import { execFile, spawnSync } from "node:child_process"
+import { createHash } from "node:crypto"
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, utimesSync, writeFileSync } from "node:fs"
+import { createServer } from "node:http"
+import { dirname, join } from "node:path"
+import { promisify } from "node:util"
+import { gzipSync } from "node:zlib"
+import { Archive, Io, Mpq, Tar } from "@unspool/core"
+import { describe, expect, it, onTestFinished } from "vitest"
+import { archive, entry, header, pax } from "../packages/core/test/tar/blocks.ts"
+import { hex, noise, prose } from "./support/bytes.ts"
+import { hasShared, hasTools, root, runTool, scratch, shared } from "./support/tools.ts"
+
+const command = join(root, "packages/cli/dist/unspool.js")
+const sampleTar = join(root, "examples/sample.tar.gz")
+const sampleMpq = join(root, "examples/sample.mpq")
+
+/** A directory with these files, and a way to run the command in it. */
+const workspace = (files = {}) => {
+  const cwd = scratch()
+  for (const [path, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(cwd, path)), { recursive: true })
+    writeFileSync(join(cwd, path), content)
+  }
+  const pipe = (input, ...args) => {
+    const { status, stderr, stdout } = spawnSync(process.execPath, [command, ...args], {
+      cwd,
+      input,
+      maxBuffer: 1 << 28,
+      env: { TZ: "UTC" }
+    })
+    const lines = String(stdout).split("\n").slice(0, -1)
+    return { status, bytes: stdout, lines, rows: () => lines.map((line) => JSON.parse(line)), stderr: String(stderr) }
+  }
+  return { cwd, pipe, run: (...args) => pipe("", ...args), read: (path) => readFileSync(join(cwd, path), "utf8") }
+}
+
+const bytesOf = (program) => Io.runSync(Io.toBytes(program))
+const sha256 = (content) => createHash("sha256").update(content).digest("hex")
+
+describe("list", () => {
+  it("gives names, long rows and JSON", () => {
+    const tar = archive(
+      entry({ name: "a", mode: 0o4750, uname: "me", gid: 7, mtime: 86_400 }, "hi"),
+      pax({ mtime: "5.999999999" }),
+      header({ name: "l", type: "2", link: "a" })
+    )
+    const { run } = workspace({ "x.bin": tar })
+    expect(run("list", "x.bin").lines).toEqual(["a", "l"])
+    expect(run("list", "x.bin", "--long").lines).toEqual([
+      "-rwsr-x--- me/7                  2 1970-01-02 00:00 a",
+      "lrw-r--r-- 0/0                   0 1970-01-01 00:00 l -> a"
+    ])
+    expect(run("list", "x.bin", "--json", "--sha256").rows()).toMatchObject([
+      { path: "a", type: "file", size: 2, mode: 0o4750, uname: "me", gid: 7, mtime: 86_400, sha256: sha256("hi") },
+      { type: "symlink", linkPath: "a", mtime: 5.999999999 }
+    ])
+  })
+
+  it("escapes what could drive a terminal, and gives raw names as hexadecimal", () => {
+    const { run } = workspace({ "x.tar": archive(header({ name: "a\x1b[2J\n\u202e" }), header({ name: hex("61ff") })) })
+    expect(run("list", "x.tar").lines).toEqual(["a\\x1b[2J\\n\\u202e", "a\\xff"])
+    expect(run("list", "x.tar", "--json").rows()[1]).toMatchObject({ path: "a\ufffd", pathHex: "61ff" })
+    expect(run("list", "x.tar", "--encoding", "latin1").lines[1]).toBe("aÿ")
+  })
+
+  it.each([
+    [sampleTar, ["*.txt"], ["sample/hello.txt", "sample/notes/größe.txt"]],
+    [sampleTar, ["./sample/notes/"], ["sample/notes/größe.txt"]],
+    [sampleTar, ["sample/[lt]*", "--exclude", "latest"], ["sample/turns.csv"]],
+    [sampleMpq, ["SAMPLE\\H?LLO.*", "(list*)"], ["sample\\hello.txt", "(listfile)"]]
+  ])("selects by pattern %#", (file, args, names) => {
+    expect(workspace().run("list", file, ...args)).toMatchObject({ status: 0, lines: names })
+  })
+
+  it("fails for a pattern that finds nothing", () => {
+    expect(workspace().run("list", sampleTar, "absent")).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("absent: not found")
+    })
+  })
+
+  it("goes on past a damaged member of an MPQ", () => {
+    const bytes = bytesOf(
+      Mpq.write([
+        { path: "a", body: prose(900) },
+        { path: "b", body: "fine" }
+      ])
+    )
+    bytes[60] ^= 0xff
+    const result = workspace().pipe(bytes, "list", "-", "--json", "--sha256")
+    expect(result.status).toBe(1)
+    expect(result.rows().slice(0, 2)).toMatchObject([
+      { path: "a", error: expect.stringContaining("zlib") },
+      { sha256: sha256("fine") }
+    ])
+  })
+
+  it("takes more names for an MPQ that has no list", () => {
+    const { run } = workspace({
+      "x.mpq": bytesOf(Mpq.write([{ path: "d/a", body: "1" }], { listfile: false, attributes: [] })),
+      names: "\ufeffd/a\r\n"
+    })
+    expect(run("list", "x.mpq", "--json").rows()).toMatchObject([{ unnamed: true }])
+    expect(run("list", "x.mpq", "--names", "names").lines).toEqual(["d\\a"])
+  })
+
+  it.runIf(hasTools("git"))("reads a pipe from git archive", () => {
+    const { cwd, pipe } = workspace({ "src/a.txt": "a" })
+    const git = (...args) => runTool("git", ["-c", "user.name=t", "-c", "user.email=t@example.com", ...args], { cwd })
+    git("init")
+    git("add", ".")
+    git("commit", "-m", "first")
+    expect(pipe(git("archive", "HEAD"), "list", "-")).toMatchObject({
+      status: 0,
+      lines: ["src/", "src/a.txt"],
+      stderr: ""
+    })
+  })
+
+  it.runIf(hasTools("npm"))("reads an npm tarball", () => {
+    const { cwd, run } = workspace({ "package.json": '{"name":"p","version":"1.0.0"}', "index.js": "" })
+    runTool("npm", ["pack", "--offline"], { cwd })
+    expect(run("list", "p-1.0.0.tgz").lines.sort()).toEqual(["package/index.js", "package/package.json"])
+  })
+
+  it("ends quietly when its pipe is closed", () => {
+    const { cwd } = workspace({
+      "x.tar": bytesOf(Tar.write(Array.from({ length: 9000 }, (_, index) => ({ path: `${"n".repeat(90)}${index}` }))))
+    })
+    const result = spawnSync(
+      "bash",
+      ["-o", "pipefail", "-c", `"${process.execPath}" "${command}" list x.tar | head -c 1`],
+      { cwd, encoding: "utf8" }
+    )
+    expect(result).toMatchObject({ status: 0, stdout: "n", stderr: "" })
+  })
+})
+
+describe("errors", () => {
+  it.each([
+    ["empty", "", "the input is empty"],
+    ["foreign", noise(5000), "the input is not a tar or MPQ archive"],
+    ["zip", "PK\x03\x04 and so on", "looks like a ZIP archive"],
+    ["gzip of text", gzipSync(prose(5000)), "the content of the gzip data is not a tar"],
+    ["cut tar", entry({ name: "a" }, noise(900)).subarray(0, 700), "a: at 0x2bc: the archive is cut off"],
+    ["cut gzip", readFileSync(sampleTar).subarray(0, 900), "cut off"],
+    ["cut MPQ", readFileSync(sampleMpq).subarray(0, 1500), "cut off"]
+  ])("name the cause for %s input, in one line", (_, content, cause) => {
+    const { pipe, run } = workspace({ x: content })
+    for (const { status, stderr } of [run("list", "x"), pipe(content, "extract", "-")]) {
+      expect([status, stderr]).toEqual([1, expect.stringMatching(/^unspool: [x-]: [^\n]+\n$/)])
+      expect(stderr).toContain(cause)
+    }
+  })
+
+  it("name a file that is missing, and a limit with its flag", () => {
+    const { run } = workspace()
+    expect(run("list", "x.tar").stderr).toBe("unspool: x.tar: no such file or directory\n")
+    expect(run("list", sampleTar, "--limit", "maxEntries=1").stderr).toContain("pass --limit maxEntries=N")
+  })
+
+  it.each([
+    "",
+    "frob",
+    "list",
+    "list a --frob",
+    "cat a",
+    "cat a b c",
+    "list a --limit x=1",
+    "extract a --strip-components x",
+    "create a.zip .",
+    "create a.tar . --encrypt",
+    "create a.mpq . --compression rar",
+    "create a . --format cpio"
+  ])("give status 2 for the usage %j", (line) => {
+    const { cwd, run } = workspace()
+    expect(run(...line.split(" ").filter(Boolean))).toMatchObject({ status: 2, lines: [] })
+    expect(readdirSync(cwd)).toEqual([])
+  })
+})
+
+describe("cat", () => {
+  it("finds a member of either format", () => {
+    const { run } = workspace()
+    expect(run("cat", sampleTar, "./sample/hello.txt").lines).toEqual(["Hello from unspool."])
+    expect(run("cat", sampleMpq, "SAMPLE/Hello.txt").lines).toEqual(["Hello from unspool."])
+    expect(run("cat", sampleTar, "sample/latest")).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("symlink to hello.txt")
+    })
+  })
+
+  it("reads from a URL, with headers", async () => {
+    const bytes = readFileSync(sampleMpq)
+    const server = createServer((request, response) =>
+      response.writeHead(request.headers["x-key"] === "k" ? 200 : 403).end(bytes)
+    )
+    await new Promise((listening) => server.listen(0, "127.0.0.1", listening))
+    onTestFinished(() => void server.close())
+    const cat = (...args) =>
+      promisify(execFile)(process.execPath, [
+        command,
+        "cat",
+        `http://127.0.0.1:${server.address().port}/a?secret`,
+        "sample/hello.txt",
+        ...args
+      ])
+    expect((await cat("-H", "X-Key: k")).stdout).toBe("Hello from unspool.\n")
+    await expect(cat()).rejects.toMatchObject({ code: 1, stderr: expect.stringMatching(/^(?!.*secret).*403/) })
+  })
+})
+
+describe("extract", () => {
+  it("selects, strips and makes the directory", () => {
+    const { cwd, run } = workspace()
+    expect(run("extract", sampleMpq, "*.txt", "-C", "a/b", "--strip-components", "1").status).toBe(0)
+    expect(readdirSync(join(cwd, "a/b"), { recursive: true }).sort()).toEqual(["hello.txt", "notes", "notes/größe.txt"])
+  })
+
+  it("reports refused members, extracts the rest, and gives status 1", () => {
+    const { cwd, read, run } = workspace({
+      "x.tar": archive(entry({ name: "../up" }, "1"), entry({ name: "fine" }, "2"))
+    })
+    expect(run("extract", "x.tar", "-C", "out")).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("../up: refused")
+    })
+    expect([read("out/fine"), existsSync(join(cwd, "up"))]).toEqual(["2", false])
+  })
+})
+
+describe("writing", () => {
+  const tree = { "in/a.txt": prose(9000), "in/d/b.bin": noise(5000) }
+  const digests = (run, file) =>
+    Object.fromEntries(
+      run("list", file, "--json", "--sha256")
+        .rows()
+        .flatMap(({ path, sha256 }) => (sha256 && path[0] !== "(" ? [[path.replaceAll("\\", "/"), sha256]] : []))
+    )
+  const expected = { "a.txt": sha256(tree["in/a.txt"]), "d/b.bin": sha256(tree["in/d/b.bin"]) }
+
+  it.each([
+    ["x.tar", [], "612e747874"],
+    ["x.tgz", [], "1f8b08"],
+    ["x.tar.bz2", [], "425a68"],
+    ["x.tar.xz", ["--format", "gnu"], "fd377a"],
+    ["x.tar.br", [], ""],
+    ["x.w3x", ["--game", "warcraft3", "--fix-key", "--sector-crc"], "4d50511a20"],
+    ["x", ["--format", "mpq4", "--compression", "sparse+bzip2", "--single-unit", "--sector-size", "1K"], "4d50511ad0"],
+    ["x.mpq.gz", [], "1f8b08"]
+  ])("creates %s %j", (file, flags, start) => {
+    const { cwd, run } = workspace(tree)
+    expect(run("create", file, "-C", "in", ".", ...flags).status).toBe(0)
+    expect(readFileSync(join(cwd, file)).toString("hex", 0, start.length / 2)).toBe(start)
+    expect(digests(run, file)).toEqual(expected)
+    expect(run("verify", file, "--json").rows().at(-1).ok).toBe(true)
+  })
+
+  it.each(["pax", "mpq2"])("writes the same %s to standard output whatever the times", (format) => {
+    const { cwd, run } = workspace(tree)
+    const create = () => run("create", "-", "in", "--format", format, "--reproducible").bytes
+    const before = create()
+    utimesSync(join(cwd, "in/a.txt"), 5, 5)
+    expect([before.length > 5000, before.equals(create())]).toEqual([true, true])
+  })
+
+  it("leaves the archive out of itself, and keeps the old one when packing fails", () => {
+    const { cwd, run } = workspace(tree)
+    run("create", "in/x.tar", "in/a.txt")
+    expect(run("create", "in/x.tar", "in", "absent").status).toBe(1)
+    expect(run("list", "in/x.tar").lines).toEqual(["in/a.txt"])
+    run("create", "in/x.tar", "in", "--exclude", "d")
+    expect([run("list", "in/x.tar").lines, readdirSync(join(cwd, "in"))]).toEqual([
+      ["in/", "in/a.txt"],
+      ["a.txt", "d", "x.tar"]
+    ])
+  })
+
+  it("converts both ways, saying what is lost", () => {
+    const { cwd, run } = workspace(tree)
+    symlinkSync("a.txt", join(cwd, "in/link"))
+    run("create", "x.tar", "-C", "in", ".")
+    expect(run("convert", "x.tar", "x.mpq")).toMatchObject({
+      status: 0,
+      stderr: expect.stringMatching(/warning: link: /)
+    })
+    expect(run("convert", "x.mpq", "y.tar.gz").status).toBe(0)
+    expect(digests(run, "y.tar.gz")).toEqual(expected)
+    expect([run("convert", "x.tar", "z.mpq", "--strict").status, existsSync(join(cwd, "z.mpq"))]).toEqual([1, false])
+  })
+
+  it("appends to a plain tar only", () => {
+    const { run } = workspace(tree)
+    for (const file of ["x.tar", "x.tgz"]) run("create", file, "-C", "in", "a.txt")
+    expect(run("add", "x.tar", "-C", "in", "d").status).toBe(0)
+    expect(digests(run, "x.tar")).toEqual(expected)
+    expect([run("add", "x.tgz", "in").status, run("remove", "x.tar", "a.txt").status]).toEqual([1, 1])
+  })
+
+  it("edits an MPQ", () => {
+    const { run } = workspace({ ...tree, "x.mpq": readFileSync(sampleMpq) })
+    for (const line of [
+      "add x.mpq -C in . --encrypt",
+      "remove x.mpq sample/turns.csv SAMPLE\\notes\\größe.txt",
+      "rename x.mpq sample/hello.txt hi",
+      "compact x.mpq"
+    ]) {
+      expect(run(...line.split(" ")).status, line).toBe(0)
+    }
+    expect(run("remove", "x.mpq", "absent").status).toBe(1)
+    expect(digests(run, "x.mpq")).toEqual({ ...expected, hi: sha256("Hello from unspool.\n") })
+  })
+
+  it.each([
+    ["a.TGZ", "gzip"],
+    ["a.tar.zst", "zstd"],
+    ["a.tar", undefined]
+  ])("takes %s for a tar in %s", (name, wrapper) => {
+    expect(Archive.fromExtension(name)).toEqual({ wrapper })
+  })
+})
+
+describe("verify and inspect", () => {
+  it("report ambiguous headers, which fail only when strict", () => {
+    const { run } = workspace({ x: archive(pax({ path: "a" }), pax({ path: "b" }), header({ name: "c" })) })
+    expect(run("verify", "x", "--json").rows()).toMatchObject([
+      { member: "b", warning: expect.any(String) },
+      { ok: true }
+    ])
+    expect(run("verify", "x", "--strict").status).toBe(1)
+  })
+
+  it("report a wrapper's checksum", () => {
+    const bytes = readFileSync(sampleTar)
+    bytes[bytes.length - 6] ^= 1
+    const result = workspace().pipe(bytes, "verify", "-", "--json")
+    expect([result.status, result.rows()]).toMatchObject([1, [{ kind: "ChecksumMismatch" }, { ok: false }]])
+  })
+
+  it("show fields at their offsets in the archive", () => {
+    const { run } = workspace()
+    expect(run("inspect", sampleTar).lines.join("\n")).toMatch(/0000007c {2}30 30 .* size: 20/)
+    const { fields } = run("inspect", sampleMpq, "--json")
+      .rows()
+      .find(({ title }) => title === "header")
+    expect(fields[1]).toEqual({ name: "headerSize", offset: 1028, length: 4, bytes: "2c000000", value: 44 })
+  })
+})
+
+it.runIf(hasShared()).each(["tar", "mpq"])("reads the whole %s corpus", { timeout: 600_000 }, async (format) => {
+  const args = [shared("tools/conform.mjs"), shared("corpus", format, "expected.json")]
+  const { stdout } = await promisify(execFile)(process.execPath, args, { cwd: root }).catch((error) => error)
+  expect(stdout).toMatch(/^\d+ passed, 0 failed\n$/)
+})
