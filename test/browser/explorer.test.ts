@@ -229,8 +229,17 @@ describe.runIf(hasTools("chromium"))("the explorer", () => {
         { timeout: 60_000 }
       )
       .toBeGreaterThan(0)
+    const [worker] = page().workers()
+    await worker.evaluate(() => {
+      const send = self.postMessage
+      self.postMessage = (reply) => {
+        self.lastReply = reply._tag
+        send(reply)
+      }
+    })
     await page().click("#cancel")
     await textOf("#status").toBe("Cancelled")
+    await expect.poll(() => worker.evaluate(() => self.lastReply), { timeout: 20_000 }).toBe("Failed")
     await page().click("#verify")
     await textOf("#report h2").toBe("No damage found")
   })

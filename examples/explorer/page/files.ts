@@ -8,7 +8,7 @@ import { showContent, showMessage } from "./preview.ts"
 import { showStructure } from "./structure.ts"
 import { Tree } from "./tree.ts"
 
-/** Up to this many files, an archive starts with every directory open. */
+/** Up to this many files, an archive starts with its upper directories open. */
 const smallArchive = 30
 
 const search = byId<HTMLInputElement>("search")
@@ -85,7 +85,7 @@ export const clearFiles = (): void => {
 }
 
 export const addFiles = (rows: ReadonlyArray<Row>): void => {
-  for (const row of rows) folders.add(row)
+  folders.addAll(rows)
   if (rows.length > 0) refreshSoon()
 }
 
@@ -94,7 +94,8 @@ export const totals = (): { readonly files: number; readonly size: number } => f
 /** Once the listing has ended, opens what is worth opening. */
 export const settleFiles = (): void => {
   refresh()
-  if (folders.root.files <= smallArchive) tree.expand(folders.search("").flatMap(ancestorsOf))
+  if (folders.root.files <= smallArchive)
+    tree.expand(folders.search("").flatMap((item) => ancestorsOf(item).slice(0, 3)))
   const chain: Array<Item> = []
   for (let only = folders.root; only.folder?.children.length === 1; only = only.folder.children[0]) {
     if (only.folder.children[0].folder) chain.push(only.folder.children[0])

@@ -59,19 +59,26 @@ export class Folders {
   readonly root: Item = makeItem("", undefined, true)
   private readonly members: Array<{ readonly item: Item; readonly row: Row; readonly searched: string }> = []
 
-  add(row: Row): void {
+  /** Sorting as the rows arrive spares a long pause when a large directory is first opened. */
+  addAll(rows: ReadonlyArray<Row>): void {
+    for (const parent of new Set(rows.map((row) => this.add(row)))) childrenOf(parent)
+  }
+
+  /** Gives the directory that it went into. */
+  private add(row: Row): Item {
     const parts = partsOf(row.path)
     const isDirectory = row.type === "directory"
     const name = isDirectory ? "" : (parts.pop() ?? row.path)
     const parent = parts.reduce(directoryIn, this.root)
     const item = isDirectory ? parent : makeItem(name, parent, false)
     item.row = row
-    if (isDirectory) return
+    if (isDirectory) return parent
     this.members.push({ item, row, searched: row.path.toLowerCase() })
     for (let above: Item | undefined = item; above !== undefined; above = above.parent) {
       above.size += row.size
       above.files++
     }
+    return parent
   }
 
   /** The files whose paths hold every word of the query. */

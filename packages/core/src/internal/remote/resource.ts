@@ -3,7 +3,7 @@ import { DeviceError } from "../../Errors.ts"
 import { concatBytes } from "../bytes.ts"
 import { Exchange, type Method, type Reply, type Send } from "./exchange.ts"
 import * as fields from "./fields.ts"
-import { changed, failure, headersFor, type Target, transient } from "./target.ts"
+import { changed, failure, headersFor, isTransient, type Target, transient } from "./target.ts"
 
 /** A body that is on its way. */
 export interface Download {
@@ -34,7 +34,7 @@ const statusWords: Record<number, string | undefined> = {
 
 /** Browsers never say why a request failed. */
 const unexplained = (error: unknown): null => {
-  if (error instanceof DeviceError && error.code === "EIO") return null
+  if (error instanceof DeviceError && error.code === "EIO" && isTransient(error)) return null
   throw error
 }
 
