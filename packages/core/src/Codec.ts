@@ -188,7 +188,7 @@ export const write: <A>(
 ) => Io.Io<void, Errors.Unencodable, Io.Writes> = io.write
 
 /** The least and the most bytes that a value takes. */
-export const sizeBounds = ({ machine: { min, max } }: Any): SizeBounds => ({ min, max })
+export const sizeBounds = (codec: Any): SizeBounds => ({ min: codec.machine.min, max: codec.machine.max })
 
 // Numbers
 

@@ -25,27 +25,24 @@ export interface CompressOptions {
   readonly level?: number | undefined
 }
 
+/**
+ * Puts a program behind a wrapper. Call it as `wrap(program, options)`, `program.pipe(wrap)` or
+ * `program.pipe(wrap(options))`.
+ */
+type Wrap<Options, Can, Failure> =
+  // One signature, because `pipe` cannot infer through overloads. `Tag` tells whether a program was given.
+  <A, E, R, Tag = never>(
+    programOrOptions?: (Io.Io<A, E, R> & Io.MetBy<R, Can> & { readonly _tag: Tag }) | Options,
+    options?: Options
+  ) => [Tag] extends [never]
+    ? <A, E, R>(program: Io.Io<A, E, R> & Io.MetBy<R, Can>) => Io.Io<A, E | Failure, R | Can>
+    : Io.Io<A, E | Failure, R | Can>
+
 /** Makes a program read through a decompressor, which starts afresh on each run. The program cannot seek or write. */
-export interface Decompress {
-  (
-    options?: Limits.Options
-  ): <A, E, R>(program: Io.Io<A, E, R> & Io.MetBy<R, Io.Reads>) => Io.Io<A, E | DecodeError, R | Io.Reads>
-  <A, E, R>(
-    program: Io.Io<A, E, R> & Io.MetBy<R, Io.Reads>,
-    options?: Limits.Options
-  ): Io.Io<A, E | DecodeError, R | Io.Reads>
-}
+export type Decompress = Wrap<Limits.Options, Io.Reads, DecodeError>
 
 /** Makes a program write through a compressor, which starts afresh on each run. The program cannot seek or read. */
-export interface Compress {
-  (
-    options?: CompressOptions
-  ): <A, E, R>(program: Io.Io<A, E, R> & Io.MetBy<R, Io.Writes>) => Io.Io<A, E | Unsupported, R | Io.Writes>
-  <A, E, R>(
-    program: Io.Io<A, E, R> & Io.MetBy<R, Io.Writes>,
-    options?: CompressOptions
-  ): Io.Io<A, E | Unsupported, R | Io.Writes>
-}
+export type Compress = Wrap<CompressOptions, Io.Writes, Unsupported>
 
 /** The wrapper that the first 10 bytes of a file show, if any. */
 export const detect: (head: Uint8Array) => Wrapper | undefined = detectWrapper

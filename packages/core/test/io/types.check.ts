@@ -44,6 +44,8 @@ expectTypeOf<Io.Success<typeof recovered>>().toEqualTypeOf<Uint8Array | string>(
 expectTypeOf<Io.Error<typeof recovered>>().toBeNever()
 
 const unpacked = Io.read(1).pipe(Gzip.decompressed())
+expectTypeOf(Io.read(1).pipe(Gzip.decompressed)).toEqualTypeOf<typeof unpacked>()
+expectTypeOf(Gzip.decompressed(Io.read(1))).toEqualTypeOf<typeof unpacked>()
 expectTypeOf<Io.Error<typeof unpacked>>().toEqualTypeOf<DecodeError>()
 
 // What a device can do follows from its driver.
@@ -62,6 +64,8 @@ Io.flatMap(Device.open(pipe), (session) => session.run(seeking))
 Device.share(pipe)
 // @ts-expect-error gzip cannot seek
 Gzip.decompressed(seeking)
+// @ts-expect-error nor in a pipe
+seeking.pipe(Gzip.decompressed)
 // @ts-expect-error nor as a device
 Io.run(seeking, Gzip.reader(memory))
 // @ts-expect-error bytes cannot be written to
