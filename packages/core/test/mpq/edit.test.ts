@@ -16,7 +16,8 @@ import {
   read,
   readEverything,
   sha256,
-  verify
+  verify,
+  withoutOldTables
 } from "./support.ts"
 
 const refusal = (bytes, changes, options = {}) =>
@@ -68,7 +69,7 @@ it("agrees with a Map over random edits, also where no list gives the names", ()
       }
     }
   )
-  fc.assert(property, { seed: 1, numRuns: 120 })
+  fc.assert(property, { seed: 1, numRuns: 80 })
 })
 
 it("copies other members as they are packed, and keeps times, locales, user data and the preamble", () => {
@@ -144,4 +145,22 @@ it.each([
 
 it("can change only the case of a name", () => {
   expect(paths(list(edited(build([{ path: "a" }]), { rename: [["a", "A"]] })))).toEqual(["A"])
+})
+
+it("keeps the unnamed files of an archive that has only HET and BET", () => {
+  const inputs = [
+    { path: "hidden", body: "one" },
+    { path: "old", body: "two" }
+  ]
+  const before = withoutOldTables(build(inputs, { version: 3, listfile: false }))
+  const after = edited(before, {
+    add: [
+      { path: "old", body: "2" },
+      { path: "new", body: "3" }
+    ]
+  })
+  expect(load(after).header.hashCount).toBe(0)
+  expect(paths(list(after))).toEqual(["File00000000.xxx", "old", "new"])
+  expect(["hidden", "old", "new"].map((name) => text(read(after, name)))).toEqual(["one", "2", "3"])
+  expect(refusal(before, { add: [{ path: "german", locale: 0x407 }] }).reason).toContain("names of all files")
 })

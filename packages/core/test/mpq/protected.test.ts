@@ -111,6 +111,12 @@ describe("protected maps", () => {
     expect(options.warnings).toEqual([expect.stringContaining("808 of 818")])
   })
 
+  it.each(["pkware", "zlib"])("may declare less than the last %s sector holds", (compression) => {
+    const whole = build([{ path: scenario, body }], { compression, attributes: [] })
+    const bytes = tampered(whole, ({ blocks }) => Object.assign(blocks[0], { size: 8900 }))
+    expect(read(bytes, scenario)).toEqual(body.subarray(0, 8900))
+  })
+
   it("may have one name twice: both are shown, and the same one wins after an edit", () => {
     const bytes = tampered(map, ({ slots }) => {
       const real = slotOf(slots, 0)

@@ -54,11 +54,11 @@ describe("finding the archive", () => {
     expect(text(read(bytes, "dir/rose.txt"))).toBe("a rose")
   })
 
-  it("opens one inside another", () => {
-    const outer = load(build([{ path: "inner.mpq", body: small }]))
-    const inner = Device.buffered(Device.fromSource(outer.body("inner.mpq").chunks))
-    const program = Io.flatMap(Io.lift(Effect.void), () => Io.using(Mpq.read("dir/rose.txt"), inner))
-    expect(text(Io.runSync(program, build([{ path: "inner.mpq", body: small }])))).toBe("a rose")
+  it("opens one inside another", async () => {
+    const program = Effect.flatMap(Mpq.open(Device.fromBytes(build([{ path: "inner.mpq", body: small }]))), (outer) =>
+      Io.run(Mpq.read("dir/rose.txt"), Device.buffered(Device.fromSource(outer.body("inner.mpq").chunks)))
+    )
+    expect(text(await Effect.runPromise(Effect.scoped(program)))).toBe("a rose")
   })
 
   it.each([

@@ -18,7 +18,8 @@ import {
   readEverything,
   sha256,
   verify,
-  wave
+  wave,
+  withoutOldTables
 } from "./support.ts"
 
 const oracle = stormOracle() || ""
@@ -113,6 +114,12 @@ describe.runIf(oracle)("StormLib", () => {
       expect.objectContaining({ ok: true, md5: expect.any(Number), sectorCrc: expect.any(Number) })
     ])
     if (version === 4) expect(checks[0]).toMatchObject({ tableMd5: 4, rawMd5: expect.any(Number) })
+  })
+
+  it.each([1, 6, 300])("finds each of %d files through our HET and BET alone", (count) => {
+    const inputs = Array.from({ length: count }, (_, index) => ({ path: `dir/${index}`, body: content(index, index) }))
+    const bytes = build(inputs, { version: 3, fixKey: true })
+    expect(digestsByName(askStorm(oracle, scratch(), "list", withoutOldTables(bytes)))).toEqual(ours(bytes))
   })
 
   it.each(["zlib", "bzip2", "pkware", "implode", "sparse", "huffman", "huffman+adpcm-stereo"] as const)(

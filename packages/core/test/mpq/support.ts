@@ -141,3 +141,13 @@ export const askStorm = (oracle, directory, command, bytes, { extension = ".mpq"
     .filter(Boolean)
     .map((line) => JSON.parse(line))
 }
+
+/** A version 3 archive cut down to its HET and BET tables. */
+export const withoutOldTables = (archive) => {
+  const { header } = load(archive)
+  const size = header.hashTableOffset
+  const bytes = archive.slice(0, size)
+  const fields = { hashTableOffset: 0, blockTableOffset: 0, hashCount: 0, archiveSize: size, archiveSize64: size }
+  Codec.encodeIntoSync(MpqLayout.Header, { ...header, ...fields }, bytes, 0, { version: 3 })
+  return bytes
+}

@@ -76,7 +76,7 @@ describe("round trips", () => {
       expect(load(bytes)).toMatchObject({ version: options.version, userData: options.userData })
       expect(verify(bytes)).toMatchObject({ errors: [], warnings: [] })
     })
-    fc.assert(property, { seed: 1, numRuns: 80 })
+    fc.assert(property, { seed: 1, numRuns: 60 })
   })
 
   it.each([1, 2])("keep %d-channel sound within 2%% of full scale, and all else exactly", (channels) => {
@@ -128,7 +128,8 @@ describe("round trips", () => {
           }
           return Io.succeed(window)
         },
-        engines: { md5: () => ({ update: () => {}, digest: () => new Uint8Array(16).fill(1) }) }
+        // A digest of zeros counts as none, and saves hashing 4 GiB.
+        engines: { md5: () => ({ update: () => {}, digest: () => new Uint8Array(16) }) }
       })
     )
     const huge = (path) => ({

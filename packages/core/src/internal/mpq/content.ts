@@ -8,6 +8,8 @@ import { isDecodeError, locate } from "../errors.ts"
 import { limitExceeded } from "../limits.ts"
 import { decrypt } from "./cipher.ts"
 import { sectorChecksum } from "./digests.ts"
+import { isOldGame } from "./geometry.ts"
+import { Method } from "./methods.ts"
 import { type Plan, unitStart } from "./plan.ts"
 import { attempt, forRuns, peekAt, type Reading, readAt, stepBytes } from "./steps.ts"
 import { unpack } from "./unpack.ts"
@@ -52,7 +54,10 @@ const decodeUnit = (volume: Volume, plan: Plan, unit: number, stored: Uint8Array
   if (stored[0] & 0x30 && isBeta(volume)) {
     throw new Unsupported({ reason: "the ADPCM of the StarCraft beta cannot be read" })
   }
-  return unpack(stored, size, volume.engines)
+  // A map may pack a whole last sector and declare only a part of it, as is known of maps that use PKWARE.
+  const mayRunOver = stored[0] === Method.zlib && isOldGame(volume.profile)
+  const data = unpack(stored, mayRunOver ? plan.unitSize : size, volume.engines)
+  return data.length > size ? data.subarray(0, size) : data
 }
 
 const isBeta = ({ geometry: { header, version }, profile }: Volume): boolean =>

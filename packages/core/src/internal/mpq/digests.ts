@@ -5,12 +5,17 @@ import { adler32, crc32 as portableCrc32 } from "../compression/checksums.ts"
 
 export const md5Size = 16
 
-export const startMd5 = (engines: Engines): Hasher => engines.md5?.() ?? portableMd5.create()
+/** Setting up a native hasher, and collecting it again, costs more than hashing this many bytes. */
+const minNativeBytes = 512
+
+/** `size` is about how many bytes it will be given. */
+export const startMd5 = (engines: Engines, size = Infinity): Hasher =>
+  engines.md5 && size >= minNativeBytes ? engines.md5() : portableMd5.create()
 
 export const startSha1 = (engines: Engines): Hasher => engines.sha1?.() ?? portableSha1.create()
 
 export const md5 = (engines: Engines, bytes: Uint8Array): Uint8Array => {
-  const hasher = startMd5(engines)
+  const hasher = startMd5(engines, bytes.length)
   hasher.update(bytes)
   return hasher.digest()
 }

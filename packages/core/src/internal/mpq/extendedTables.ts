@@ -2,21 +2,7 @@
 import { Malformed } from "../../Errors.ts"
 import { hetHash } from "./jenkins.ts"
 import type { BetTable, HetTable } from "./layout/extended.ts"
-import type { BlockEntry, BlockFlags } from "./layout/tables.ts"
-
-export const noFlags: BlockFlags = {
-  imploded: false,
-  compressed: false,
-  encrypted: false,
-  fixKey: false,
-  patchFile: false,
-  singleUnit: false,
-  deleteMarker: false,
-  sectorCrc: false,
-  signature: false,
-  exists: false,
-  unknownBits: 0
-}
+import { type BlockEntry, noFlags } from "./layout/tables.ts"
 
 /** A field of a bit array, lowest bit first. It is exact up to 53 bits. */
 const readBits = (bytes: Uint8Array, start: number, width: number): number => {

@@ -95,7 +95,8 @@ const pullEntries = <E, R>(
         return charge
       }
       // A member that was just listed is always found.
-      return { ...member, body: members.body(member, chargeOnce) as Body<DecodeError | E, R> }
+      const body = members.body(member, chargeOnce) as Body<DecodeError | E, R>
+      return { body, ...member }
     }
     let index = 0
     return Io.suspend(() => {

@@ -6,7 +6,7 @@ import { viewOf } from "../bytes.ts"
 import { isDecodeError, locate } from "../errors.ts"
 import { checkExpansion, limitExceeded } from "../limits.ts"
 import { blockKey, decrypt, keysGiving, nameKey } from "./cipher.ts"
-import { fourGiB } from "./geometry.ts"
+import { fourGiB, isOldGame } from "./geometry.ts"
 import { PatchInfo, patchInfoSize } from "./layout/patch.ts"
 import { SectorChecksums, SectorOffsets } from "./layout/tables.ts"
 import { attempt, outcome, pastTheEnd, peekAt, type Reading, readAt, stepBytes } from "./steps.ts"
@@ -118,7 +118,7 @@ interface OffsetTable {
 
 const decodeOffsets = (volume: Volume, data: Data, stored: Uint8Array, key?: number): OffsetTable | undefined => {
   const { hostSize, sectorSize, version } = volume.geometry
-  const offsets = Codec.decodeSync(SectorOffsets, key === undefined ? stored : decrypt(stored, key - 1), volume)
+  const offsets = Codec.decodeSync(SectorOffsets, key === undefined ? stored : decrypt(stored, key - 1), volume.options)
   const bounds = boundsOf(offsets, Math.ceil(data.size / sectorSize), sectorSize)
   const start = version === 1 ? (data.start + offsets[0]) % fourGiB : data.start + offsets[0]
   const isPlausible = offsets[0] <= stored.length + maxGapAfterOffsets || (version === 1 && start < hostSize)
@@ -144,7 +144,7 @@ const readChecksums = (volume: Volume, table: OffsetTable): Reading<ReadonlyArra
     return yield* attempt(
       () => {
         const plain = length < 4 * count ? unpackExactly(stored, 4 * count, volume.engines) : stored
-        return Codec.decodeSync(SectorChecksums, plain, volume)
+        return Codec.decodeSync(SectorChecksums, plain, volume.options)
       },
       { path: ["sector checksums"], offset: start }
     )
@@ -168,9 +168,11 @@ const tabledUnits = (volume: Volume, target: Target, data: Data): Reading<Units>
       const reason = "its table of sector offsets is damaged"
       return yield* Io.fail(lacksKey ? keyUnknown() : new Malformed({ offset: data.start, reason }))
     }
-    const isLenient = volume.options.skipChecksums || volume.options.salvage
     const checksums = sectorCrc ? yield* outcome(readChecksums(volume, table)) : undefined
-    if (isDecodeError(checksums) && !isLenient) return yield* Io.fail(checksums)
+    if (isDecodeError(checksums) && !volume.options.skipChecksums) {
+      if (!volume.options.salvage && !isOldGame(volume.profile)) return yield* Io.fail(checksums)
+      yield* volume.warn({ member: target.path, reason: `its sector checksums are not used: ${checksums.reason}` })
+    }
     return {
       unitSize: sectorSize,
       start: table.start,

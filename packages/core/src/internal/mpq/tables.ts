@@ -13,7 +13,7 @@ import { betEntry, checkBet, checkHet, HetIndex } from "./extendedTables.ts"
 import { type Extent, fourGiB, type Geometry } from "./geometry.ts"
 import { HashTable } from "./hashTable.ts"
 import { BetTable, ExtendedPrefix, extendedPrefixSize, HetTable } from "./layout/extended.ts"
-import { BlockEntry, entrySize, HiBlockEntry } from "./layout/tables.ts"
+import { type BlockEntry, entrySize, HiBlockEntry, LeanBlockEntry } from "./layout/tables.ts"
 import { attempt, outcome, pastTheEnd, type Reading, readAt } from "./steps.ts"
 import { unpackExactly } from "./unpack.ts"
 
@@ -122,7 +122,7 @@ const loadExtended = (context: Context, hetExtent: Extent, betExtent: Extent): R
 const blocksOf = (bytes: Uint8Array, highs: Uint8Array | undefined): Blocks => ({
   count: bytes.length / entrySize,
   entry: (index) => {
-    const entry = Codec.decodeSync(BlockEntry, bytes, { offset: index * entrySize })
+    const entry = Codec.decodeSync(LeanBlockEntry, bytes, { offset: index * entrySize })
     if (highs === undefined) return entry
     return { ...entry, offset: entry.offset + Codec.decodeSync(HiBlockEntry, highs, { offset: 2 * index }) * fourGiB }
   }

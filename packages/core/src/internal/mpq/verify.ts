@@ -22,7 +22,7 @@ import type { Volume } from "./volume.ts"
 const mismatch = (problem: Problem): Io.Io<never, DecodeError> => Io.fail(new ChecksumMismatch(problem))
 
 const digestOf = (volume: Volume, start: number, end: number): Reading<Uint8Array> => {
-  const hasher = startMd5(volume.engines)
+  const hasher = startMd5(volume.engines, end - start)
   return Io.map(
     scan(start, end, (piece) => hasher.update(piece)),
     () => hasher.digest()
@@ -72,7 +72,7 @@ const checkContent = (volume: Volume, plan: Plan, attributes: Attributes | undef
     // The attributes of a delta describe the patched file, or in some archives the delta.
     const recordedCrc = plan.patch ? undefined : attributes?.crc32(plan.block.index)
     const recordedMd5 = plan.patch ? plan.patch.deltaMd5 : attributes?.md5(plan.block.index)
-    const hasher = recordedMd5 && startMd5(engines)
+    const hasher = recordedMd5 && startMd5(engines, plan.size)
     let crc = 0
     yield* drain(pullContent(volume, plan).next, (chunk) => {
       if (recordedCrc !== undefined) crc = crc32(engines, chunk, crc)

@@ -134,14 +134,9 @@ export class Volume {
     return index === undefined ? slots : [-1 - index]
   }
 
-  /** `link` for a slot that `search` gave. */
-  follow(slot: number): Link | undefined {
-    return slot < 0 ? this.hetLink(-1 - slot) : this.link(slot)
-  }
-
   /** Every file of this name, false ones included. */
   claims(name: Uint8Array): Array<Link> {
-    return this.search(name).flatMap((slot) => this.follow(slot) ?? [])
+    return this.search(name).flatMap((slot) => (slot < 0 ? this.hetLink(-1 - slot) : this.link(slot)) ?? [])
   }
 
   links(name: Uint8Array): Array<Link> {
@@ -155,9 +150,10 @@ export class Volume {
 
   /** The old games ignore flags that came after them, so protectors set those. */
   private asTheGameSees(flags: BlockFlags): BlockFlags {
-    if (!flags.patchFile && !flags.singleUnit && flags.unknownBits === 0) return flags
-    const singleUnit = flags.singleUnit && this.mayBeMap && flags.unknownBits === 0 && !flags.patchFile
-    return { ...flags, patchFile: false, singleUnit, unknownBits: 0 }
+    const isRubbish = flags.patchFile || flags.unknownBits !== 0
+    if (!isRubbish && (this.mayBeMap || !(flags.singleUnit || flags.sectorCrc))) return flags
+    const sectorCrc = flags.sectorCrc && this.profile === "warcraft3"
+    return { ...flags, patchFile: false, singleUnit: false, sectorCrc, unknownBits: 0 }
   }
 }
 

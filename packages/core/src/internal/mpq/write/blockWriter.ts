@@ -50,16 +50,18 @@ export class ChunkDigests {
   private readonly digests: Array<Uint8Array> = []
   private hasher: Hasher | undefined
   private filled = 0
+  private readonly roughSize: number
 
-  constructor(site: Site) {
+  constructor(site: Site, roughSize: number) {
     this.site = site
+    this.roughSize = roughSize
   }
 
   update(bytes: Uint8Array): this {
     const { rawChunkSize } = this.site.settings
     for (let at = 0; at < bytes.length && rawChunkSize > 0; ) {
       const piece = bytes.subarray(at, at + rawChunkSize - this.filled)
-      this.hasher ??= startMd5(this.site.engines)
+      this.hasher ??= startMd5(this.site.engines, this.roughSize)
       this.hasher.update(piece)
       at += piece.length
       this.filled += piece.length
@@ -128,7 +130,7 @@ export class BlockWriter {
     this.offsets = [this.tableSize]
     const headSize = this.prefix.length + this.tableSize
     this.roomToHold = rawChunkSize === 0 ? 0 : (rawChunkSize - (headSize % rawChunkSize)) % rawChunkSize
-    this.laterChunks = new ChunkDigests(site)
+    this.laterChunks = new ChunkDigests(site, draft.size)
   }
 
   /** Writes the next units. Nothing else may be written between the first call and the last. */
@@ -180,7 +182,7 @@ export class BlockWriter {
     const plainTable = this.tableSize === 0 ? noBytes : Codec.encodeSync(SectorOffsets, this.offsets)
     const table = this.key === undefined ? plainTable : encrypt(plainTable, this.key - 1)
     if (this.site.settings.rawChunkSize > 0) {
-      const firstChunks = new ChunkDigests(this.site).update(this.prefix).update(table)
+      const firstChunks = new ChunkDigests(this.site, this.draft.size).update(this.prefix).update(table)
       for (const part of this.heldBack) firstChunks.update(part)
       parts.push(firstChunks.finish(), this.laterChunks.finish())
     }

@@ -12,7 +12,6 @@ import { pullContent, readUnits, unitsPerStep } from "../content.ts"
 import { chunkDigestsSize } from "../digests.ts"
 import type { Layer } from "../layer.ts"
 import { PatchInfo, patchInfoSize } from "../layout/patch.ts"
-import type { BlockFlags } from "../layout/tables.ts"
 import { type Plan, planOf, type Target, unitStart } from "../plan.ts"
 import { forRuns, outcome, readAt, stepBytes } from "../steps.ts"
 import { type Block, isDeleteMarker, isPacked } from "../volume.ts"
@@ -101,8 +100,10 @@ export class Copier<E, R> {
     return Io.map(reportLoss(this.options, { member: path, reason: `left out: ${why}` }), () => undefined)
   }
 
-  private draftOf(block: Block, flags: BlockFlags): Draft {
-    const draft = draftOf({ ...flags, deleteMarker: isDeleteMarker(block) }, block.size)
+  private draftOf(block: Block, singleUnit: boolean): Draft {
+    const deleteMarker = isDeleteMarker(block)
+    const isAsBefore = deleteMarker === block.flags.deleteMarker && singleUnit === block.flags.singleUnit
+    const draft = draftOf(isAsBefore ? block.flags : { ...block.flags, deleteMarker, singleUnit }, block.size)
     // Keeping its index keeps the made-up name of a file whose own is not known.
     if (!this.options.compact && !this.takenIndexes.has(block.index)) draft.index = block.index
     this.takenIndexes.add(block.index)
@@ -113,7 +114,7 @@ export class Copier<E, R> {
   }
 
   private copyUnits({ block, newName, path }: Cargo, plan: Plan): Copying<Draft, E, R> {
-    const draft = this.draftOf(block, { ...block.flags, singleUnit: plan.isSingleUnit })
+    const draft = this.draftOf(block, plan.isSingleUnit)
     const writer = new BlockWriter(this.site, draft, {
       path,
       sectorCount: plan.unitCount,
@@ -148,7 +149,7 @@ export class Copier<E, R> {
       if (gap < 0 || gap > geometry.hostSize)
         return this.leaveOut(cargo, `it cannot stay where it is, and ${error.reason}`)
       this.roomForVerbatim -= size
-      const draft = this.draftOf(block, block.flags)
+      const draft = this.draftOf(block, block.flags.singleUnit)
       const writer = new BlockWriter(this.site, draft, { path, sectorCount: 0, nameKey: undefined, isVerbatim: true })
       const copyAll = forRuns(0, size, stepBytes, (from, to) =>
         Io.flatMap(this.source.run(readAt(block.start + from, to - from)), (piece) =>

@@ -1,11 +1,13 @@
 /** Building HET and BET, with the widths that StormLib gives them: its reader assumes some of those. */
 import * as Codec from "../../../Codec.ts"
-import { concatBytes, viewOf } from "../../bytes.ts"
+import * as Io from "../../../Io.ts"
+import { concatBytes } from "../../bytes.ts"
 import { blockTableKey, encrypt, hashTableKey } from "../cipher.ts"
 import { recordsSize } from "../extendedTables.ts"
 import { hetHash } from "../jenkins.ts"
 import { BetTable, ExtendedPrefix, HetTable } from "../layout/extended.ts"
-import { type BlockEntry, BlockFlags } from "../layout/tables.ts"
+import { type BlockEntry, type BlockFlags, flagsWord } from "../layout/tables.ts"
+import { forIndexes } from "../steps.ts"
 import type { Slot } from "./slots.ts"
 
 const hashBits = 64
@@ -28,13 +30,15 @@ const writeBits = (bytes: Uint8Array, start: number, width: number, value: numbe
 }
 
 /** For each block the hash of its name. These tables know no locales, so only neutral files have one. */
-export const hashesByBlock = (slots: ReadonlyArray<Slot>, blockCount: number): BigUint64Array => {
-  const hashes = new BigUint64Array(blockCount)
-  for (const { draft, inherited, locale, name } of slots) {
-    if (locale === 0) hashes[draft.index ?? 0] = name ? hetHash(name, hashBits) : (inherited?.hetHash ?? 0n)
-  }
-  return hashes
-}
+export const hashesByBlock = (slots: ReadonlyArray<Slot>, blockCount: number): Io.Io<BigUint64Array> =>
+  Io.gen(function* () {
+    const hashes = new BigUint64Array(blockCount)
+    yield* forIndexes(slots.length, (index) => {
+      const { draft, inherited, locale, name } = slots[index]
+      if (locale === 0) hashes[draft.index ?? 0] = name ? hetHash(name, hashBits) : (inherited?.hetHash ?? 0n)
+    })
+    return hashes
+  })
 
 const seal = (kind: "HET" | "BET", body: Uint8Array): Uint8Array =>
   concatBytes([
@@ -42,68 +46,94 @@ const seal = (kind: "HET" | "BET", body: Uint8Array): Uint8Array =>
     encrypt(body, kind === "HET" ? hashTableKey : blockTableKey)
   ])
 
-export const buildHet = (hashes: BigUint64Array): Uint8Array => {
-  const fileCount = hashes.length
-  const slotCount = Math.floor((4 * fileCount) / 3)
-  const indexBits = bitLength(fileCount)
-  const tags = new Uint8Array(slotCount)
-  const indexes = new Uint8Array(Math.ceil((slotCount * indexBits) / 8)).fill(0xff)
-  hashes.forEach((hash, index) => {
-    if (hash === 0n) return
-    let slot = Number(hash % BigInt(slotCount))
-    while (tags[slot] !== 0) slot = (slot + 1) % slotCount
-    tags[slot] = Number(hash >> BigInt(restBits))
-    writeBits(indexes, slot * indexBits, indexBits, index)
+export const buildHet = (hashes: BigUint64Array): Io.Io<Uint8Array> =>
+  Io.gen(function* () {
+    const fileCount = hashes.length
+    const slotCount = Math.floor((4 * fileCount) / 3)
+    const indexBits = bitLength(fileCount)
+    const tags = new Uint8Array(slotCount)
+    const indexes = new Uint8Array(Math.ceil((slotCount * indexBits) / 8)).fill(0xff)
+    yield* forIndexes(fileCount, (index) => {
+      if (hashes[index] === 0n) return
+      let slot = Number(hashes[index] % BigInt(slotCount))
+      while (tags[slot] !== 0) slot = (slot + 1) % slotCount
+      tags[slot] = Number(hashes[index] >> BigInt(restBits))
+      writeBits(indexes, slot * indexBits, indexBits, index)
+    })
+    const bodySize = hetHeaderSize + tags.length + indexes.length
+    const table = { bodySize, fileCount, hashBits, indexStride: indexBits, indexExtraBits: 0, indexBits, tags, indexes }
+    return seal("HET", Codec.encodeSync(HetTable, table))
   })
-  const bodySize = hetHeaderSize + tags.length + indexes.length
-  const table = { bodySize, fileCount, hashBits, indexStride: indexBits, indexExtraBits: 0, indexBits, tags, indexes }
-  return seal("HET", Codec.encodeSync(HetTable, table))
+
+/** The distinct sets of flags in order of first use, and the place of each block's among them. */
+const indexFlags = (
+  blocks: ReadonlyArray<BlockEntry>
+): { flags: Array<BlockFlags>; places: Map<BlockFlags, number> } => {
+  const flags: Array<BlockFlags> = []
+  const words: Array<number> = []
+  const places = new Map<BlockFlags, number>()
+  for (const own of new Set(blocks.map((block) => block.flags))) {
+    const word = flagsWord(own)
+    if (!words.includes(word)) flags[words.push(word) - 1] = own
+    places.set(own, words.indexOf(word))
+  }
+  return { flags, places }
 }
 
-export const buildBet = (blocks: ReadonlyArray<BlockEntry>, hashes: BigUint64Array): Uint8Array => {
-  const flagIndexes = new Map<number, number>()
-  const flags: Array<BlockFlags> = []
-  const word = new Uint8Array(4)
-  const wordView = viewOf(word)
-  const records = blocks.map(({ flags: own, offset, size, storedSize }) => {
-    Codec.encodeIntoSync(BlockFlags, own, word)
-    const key = wordView.getInt32(0)
-    if (!flagIndexes.has(key)) flagIndexes.set(key, flags.push(own) - 1)
-    return { offset, size, storedSize, flagIndex: flagIndexes.get(key) ?? 0 }
-  })
-  const fields = ["offset", "size", "storedSize", "flagIndex"] as const
-  const widths = { offset: 0, size: 0, storedSize: 0, flagIndex: 0, unknown: 0 }
-  const starts = { ...widths }
-  let recordBits = 0
-  for (const field of fields) {
-    const largest = records.reduce((most, record) => Math.max(most, record[field]), 0)
-    starts[field] = recordBits
-    widths[field] = bitLength(field === "flagIndex" ? flags.length : largest)
-    recordBits += widths[field]
-  }
-  starts.unknown = recordBits
-  const fileCount = blocks.length
-  const hashesStart = recordsSize({ fileCount, recordBits })
-  const bits = new Uint8Array(hashesStart + fileCount * restBytes)
-  const hash = new Uint8Array(8)
-  records.forEach((record, index) => {
-    for (const field of fields) writeBits(bits, index * recordBits + starts[field], widths[field], record[field])
-    Codec.encodeIntoSync(Codec.u64le, hashes[index], hash)
-    bits.set(hash.subarray(0, restBytes), hashesStart + index * restBytes)
-  })
-  const body = Codec.encodeSync(BetTable, {
-    bodySize: betHeaderSize + 4 * flags.length + bits.length,
-    fileCount,
-    unknown: 0x10,
+const recordLayout = (
+  blocks: ReadonlyArray<BlockEntry>,
+  flagCount: number
+): Pick<BetTable, "starts" | "widths" | "recordBits"> => {
+  const widthOf = (field: "offset" | "size" | "storedSize"): number =>
+    bitLength(blocks.reduce((most, block) => Math.max(most, block[field]), 0))
+  const [offset, size, storedSize] = [widthOf("offset"), widthOf("size"), widthOf("storedSize")]
+  const flagIndex = bitLength(flagCount)
+  const recordBits = offset + size + storedSize + flagIndex
+  return {
     recordBits,
-    starts,
-    widths,
-    hashStride: restBits,
-    hashExtraBits: 0,
-    hashBits: restBits,
-    hashesSize: fileCount * restBytes,
-    flags,
-    bits
-  })
-  return seal("BET", body)
+    starts: {
+      offset: 0,
+      size: offset,
+      storedSize: offset + size,
+      flagIndex: recordBits - flagIndex,
+      unknown: recordBits
+    },
+    widths: { offset, size, storedSize, flagIndex, unknown: 0 }
+  }
 }
+
+export const buildBet = (blocks: ReadonlyArray<BlockEntry>, hashes: BigUint64Array): Io.Io<Uint8Array> =>
+  Io.gen(function* () {
+    const { flags, places } = indexFlags(blocks)
+    const { recordBits, starts, widths } = recordLayout(blocks, flags.length)
+    const fileCount = blocks.length
+    const hashesStart = recordsSize({ fileCount, recordBits })
+    const bits = new Uint8Array(hashesStart + fileCount * restBytes)
+    const hash = new Uint8Array(8)
+    const rest = hash.subarray(0, restBytes)
+    yield* forIndexes(fileCount, (index) => {
+      const block = blocks[index]
+      const at = index * recordBits
+      writeBits(bits, at + starts.offset, widths.offset, block.offset)
+      writeBits(bits, at + starts.size, widths.size, block.size)
+      writeBits(bits, at + starts.storedSize, widths.storedSize, block.storedSize)
+      writeBits(bits, at + starts.flagIndex, widths.flagIndex, places.get(block.flags) ?? 0)
+      Codec.encodeIntoSync(Codec.u64le, hashes[index], hash)
+      bits.set(rest, hashesStart + index * restBytes)
+    })
+    const body = Codec.encodeSync(BetTable, {
+      bodySize: betHeaderSize + 4 * flags.length + bits.length,
+      fileCount,
+      unknown: 0x10,
+      recordBits,
+      starts,
+      widths,
+      hashStride: restBits,
+      hashExtraBits: 0,
+      hashBits: restBits,
+      hashesSize: fileCount * restBytes,
+      flags,
+      bits
+    })
+    return seal("BET", body)
+  })

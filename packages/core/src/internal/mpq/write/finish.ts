@@ -1,27 +1,26 @@
 /** The end of an archive: its internal files, its tables, and at last its header. */
 import * as Codec from "../../../Codec.ts"
-import { Unencodable } from "../../../Errors.ts"
+import type { Unencodable } from "../../../Errors.ts"
 import * as Io from "../../../Io.ts"
 import type { Storage } from "../../../Mpq.ts"
 import * as Text from "../../../Text.ts"
 import { noBytes } from "../../bytes.ts"
 import { blockTableKey, encrypt, hashTableKey } from "../cipher.ts"
 import { md5, md5Size } from "../digests.ts"
-import { noFlags } from "../extendedTables.ts"
 import { fourGiB, smallestSectorShift } from "../geometry.ts"
 import type { HashTable } from "../hashTable.ts"
 import { digestedHeaderSize, Header, headerSizes } from "../layout/header.ts"
 import { weakSignatureSize } from "../layout/signature.ts"
-import { BlockEntry, entrySize, HiBlockEntry } from "../layout/tables.ts"
+import { BlockEntry, entrySize, HiBlockEntry, noFlags } from "../layout/tables.ts"
 import { attributesName, listfileName, signatureName } from "../names.ts"
 import { forIndexes } from "../steps.ts"
 import { ChunkDigests, checkSize, type Draft, draftOf, type Site } from "./blockWriter.ts"
 import { buildBet, buildHet, hashesByBlock } from "./extended.ts"
 import { attributesSize, buildAttributes, buildListfile } from "./internalFiles.ts"
-import { flagsOf, type Job, type Pipeline } from "./pipeline.ts"
+import type { Job, Pipeline } from "./pipeline.ts"
 import { recipeOf, type Settings } from "./settings.ts"
 import { buildHashTable, type Slot } from "./slots.ts"
-import { encoding, type Writing } from "./steps.ts"
+import { refuse, type Writing } from "./steps.ts"
 
 /** Readers of versions 2 and 3 tell the sizes of the tables from this order, with no gaps. */
 const tableOrder = ["het", "bet", "hash", "block", "hiBlock"] as const
@@ -50,7 +49,7 @@ const internalJob = (
     path,
     name: Text.encode(path),
     packing: recipe.packing,
-    draft: draftOf(flagsOf(recipe), size),
+    draft: draftOf(recipe.flags, size),
     isInternal: true
   }
 }
@@ -86,10 +85,10 @@ const buildTables = (
     const fitsHet = slots.every(({ inherited, locale }) => !inherited || inherited.hetHash || locale !== 0)
     if (!hasHashTable && (!fitsHet || slots.some(({ locale }) => locale !== 0))) {
       const reason = "this change needs the names of all files, since the archive has no hash table; supply a list"
-      return yield* Io.fail(new Unencodable({ reason }))
+      return yield* refuse(reason)
     }
     const hashes =
-      settings.version >= 3 && fitsHet && blocks.length > 0 ? hashesByBlock(slots, blocks.length) : undefined
+      settings.version >= 3 && fitsHet && blocks.length > 0 ? yield* hashesByBlock(slots, blocks.length) : undefined
     const count = hasHashTable ? blocks.length : 0
     const entries = new Uint8Array(count * entrySize)
     const highs = new Uint8Array(blocks.some(({ offset }) => offset >= fourGiB) ? 2 * count : 0)
@@ -104,9 +103,9 @@ const buildTables = (
       if (highs.length > 0) Codec.encodeIntoSync(HiBlockEntry, Math.floor(offset / fourGiB), highs, 2 * index)
     })
     return {
-      het: hashes ? yield* encoding(() => buildHet(hashes)) : noBytes,
-      bet: hashes ? yield* encoding(() => buildBet(blocks, hashes)) : noBytes,
-      hash: hasHashTable ? encrypt(yield* encoding(() => buildHashTable(slots, settings, old)), hashTableKey) : noBytes,
+      het: hashes ? yield* buildHet(hashes) : noBytes,
+      bet: hashes ? yield* buildBet(blocks, hashes) : noBytes,
+      hash: hasHashTable ? encrypt(yield* buildHashTable(slots, settings, old), hashTableKey) : noBytes,
       block: encrypt(entries, blockTableKey),
       hiBlock: highs,
       blockCount: blocks.length
@@ -157,7 +156,8 @@ const writeTables = (site: Site, tables: Tables): Writing<void> =>
       const isEmptyBlockTable = kind === "block" && tables.hash.length > 0
       if (tables[kind].length > 0 || isEmptyBlockTable) offsets[kind] = (yield* Io.position) - site.base
       yield* Io.write(tables[kind])
-      if (kind === "het" || kind === "bet") yield* Io.write(new ChunkDigests(site).update(tables[kind]).finish())
+      if (kind === "het" || kind === "bet")
+        yield* Io.write(new ChunkDigests(site, tables[kind].length).update(tables[kind]).finish())
     }
     yield* checkSize(site)
     const end = yield* Io.position
@@ -182,14 +182,14 @@ export const finish = (site: Site, pipeline: Pipeline, members: ReadonlyArray<Sl
       Object.assign(job.draft, { crc32: undefined, md5: undefined })
     }
     if (settings.hasListfile) {
-      const listfile = buildListfile(members)
+      const listfile = yield* buildListfile(members)
       yield* add(internalJob(settings, listfileName, listfile.length), listfile)
     }
     const { columns } = settings
     const { spareIndex, table } = assignIndexes(new Set(slots.map((slot) => slot.draft)), columns !== undefined)
     if (columns) {
       const job = internalJob(settings, attributesName, attributesSize(columns, table.length))
-      yield* add(job, buildAttributes(columns, table))
+      yield* add(job, yield* buildAttributes(columns, table))
       job.draft.index = spareIndex
       table[spareIndex] = job.draft
     }

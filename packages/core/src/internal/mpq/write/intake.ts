@@ -7,12 +7,12 @@ import * as Text from "../../../Text.ts"
 import { contentOf, sourceOfInputs, timeOf, typeOf } from "../../entry.ts"
 import { collectBytes } from "../../io/sources.ts"
 import { limitExceeded, resolveLimits } from "../../limits.ts"
-import { noFlags } from "../extendedTables.ts"
 import { fourGiB } from "../geometry.ts"
 import { fitsFileTime } from "../layout/attributes.ts"
+import { noFlags } from "../layout/tables.ts"
 import { foldCase, isInternalName, signatureName } from "../names.ts"
 import { draftOf, type Site } from "./blockWriter.ts"
-import { flagsOf, type Pipeline } from "./pipeline.ts"
+import type { Pipeline } from "./pipeline.ts"
 import { type Recipe, recipeOf } from "./settings.ts"
 import { type Checks, checksOf, type Slot } from "./slots.ts"
 import { encoding, refuse, reportLoss, type WriteError, type Writing } from "./steps.ts"
@@ -152,13 +152,10 @@ export class Intake {
     ]
     return Io.flatMap(encoding(prepare, { member: path }), ([name, recipe]): Writing<void, E | WriteError, R> => {
       const limits = resolveLimits(options)
-      if (recipe.singleUnit && size > limits.maxBufferBytes) {
+      if (recipe.flags.singleUnit && size > limits.maxBufferBytes) {
         return Io.fail(limitExceeded(limits, "maxBufferBytes", "the size of a single unit", size, { member: path }))
       }
-      const draft = draftOf(
-        input.deleteMarker ? { ...noFlags, exists: true, deleteMarker: true } : flagsOf(recipe),
-        size
-      )
+      const draft = draftOf(input.deleteMarker ? { ...noFlags, exists: true, deleteMarker: true } : recipe.flags, size)
       const losses: Array<Io.Io<void, Unencodable>> = []
       const time = input.mtime === undefined || options.reproducible ? undefined : timeOf(input.mtime)
       if (time && !fitsFileTime(time.seconds)) losses.push(this.lose(path, "its time is out of MPQ's range"))

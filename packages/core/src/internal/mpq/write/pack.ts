@@ -45,9 +45,12 @@ const packMasked = (plain: Uint8Array, wanted: number, engines: Engines): Uint8A
   return withMask(mask, data, plain)
 }
 
+/** The headers of any method take about this much. */
+export const canShrink = (plain: Uint8Array): boolean => plain.length > 10
+
 /** Gives `plain` itself if packing gains nothing. */
 export const pack = (plain: Uint8Array, packing: Packing, engines: Engines): Uint8Array => {
-  if (packing === "none") return plain
+  if (packing === "none" || !canShrink(plain)) return plain
   if (packing !== "implode") return packMasked(plain, packing, engines)
   // Diablo, for which this flag is mostly used, always has the largest window.
   const packed = implode(plain, { windowSize: 4096 })

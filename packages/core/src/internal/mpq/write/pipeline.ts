@@ -10,13 +10,11 @@ import * as Source from "../../../Source.ts"
 import { concatBytes, noBytes } from "../../bytes.ts"
 import { nameKey } from "../cipher.ts"
 import { crc32, startMd5 } from "../digests.ts"
-import { noFlags } from "../extendedTables.ts"
-import type { BlockFlags } from "../layout/tables.ts"
 import { lossyMethods, Method } from "../methods.ts"
 import { forRuns } from "../steps.ts"
 import { BlockWriter, type Draft, type Site } from "./blockWriter.ts"
-import { findSamples, pack, packingOfSector, type Samples, withMask } from "./pack.ts"
-import type { Packing, Recipe } from "./settings.ts"
+import { canShrink, findSamples, pack, packingOfSector, type Samples, withMask } from "./pack.ts"
+import type { Packing } from "./settings.ts"
 import { refuse, type WriteError, type Writing } from "./steps.ts"
 
 const batchBytes = 1_048_576
@@ -26,17 +24,6 @@ const batchSlices = 2048
 
 /** Below this, handing work to other threads costs more than it saves. */
 const minParallelBytes = 131_072
-
-export const flagsOf = ({ encrypted, fixKey, packing, sectorCrc, singleUnit }: Recipe): BlockFlags => ({
-  ...noFlags,
-  exists: true,
-  imploded: packing === "implode",
-  compressed: typeof packing === "number",
-  encrypted,
-  fixKey,
-  singleUnit,
-  sectorCrc
-})
 
 /** A member to be stored. */
 export interface Job {
@@ -140,14 +127,14 @@ export class Pipeline {
       sectorCount: Math.ceil(draft.size / unitSize),
       nameKey: draft.flags.encrypted ? nameKey(job.name) : undefined
     })
-    const hasher: Hasher | undefined = settings.columns?.md5 ? startMd5(engines) : undefined
+    const hasher: Hasher | undefined = settings.columns?.md5 ? startMd5(engines, draft.size) : undefined
     let samples: Samples | undefined
     let position = 0
     return (bytes, isLast) => {
       if (position === 0) samples = findSamples(bytes)
       if (settings.columns?.crc32) draft.crc32 = crc32(engines, bytes, draft.crc32 ?? 0)
       hasher?.update(bytes)
-      if (isLast) draft.md5 = hasher && Uint8Array.from(hasher.digest())
+      if (isLast) draft.md5 = hasher && new Uint8Array(hasher.digest())
       const units: Array<Unit> = []
       for (let at = 0; at < bytes.length; at += unitSize) {
         const plain = bytes.subarray(at, at + unitSize)
@@ -178,7 +165,9 @@ export class Pipeline {
   private startDeflating(): Io.Io<void> {
     const { deflateAll } = this.site.engines
     if (deflateAll === undefined || this.queuedBytes < minParallelBytes) return Io.void
-    const units = this.slices.flatMap((slice) => slice.units.filter((unit) => unit.packing === Method.zlib))
+    const units = this.slices.flatMap((slice) =>
+      slice.units.filter((unit) => unit.packing === Method.zlib && canShrink(unit.plain))
+    )
     if (units.length === 0) return Io.void
     const keep = (outputs: ReadonlyArray<Uint8Array>): void => {
       for (const [index, unit] of units.entries()) unit.packed = withMask(Method.zlib, outputs[index], unit.plain)

@@ -3,6 +3,7 @@ import { Unencodable } from "../../../Errors.ts"
 import type { Compression, Game, Storage, Version, WriteOptions } from "../../../Mpq.ts"
 import { fourGiB, maxSectorShift } from "../geometry.ts"
 import type { Columns } from "../layout/attributes.ts"
+import { type BlockFlags, noFlags } from "../layout/tables.ts"
 import { lossyMethods, Method } from "../methods.ts"
 import { hasMapPreamble } from "../search.ts"
 
@@ -65,10 +66,7 @@ export interface Settings {
 /** How one member is stored. */
 export interface Recipe {
   readonly packing: Packing
-  readonly encrypted: boolean
-  readonly fixKey: boolean
-  readonly singleUnit: boolean
-  readonly sectorCrc: boolean
+  readonly flags: BlockFlags
 }
 
 const refuse = (reason: string): never => {
@@ -116,7 +114,12 @@ export const recipeOf = (settings: Settings, storage: Storage): Recipe => {
   }
   // There is nowhere to put checksums without a table of sector offsets.
   const sectorCrc = (storage.sectorCrc ?? false) && packing !== "none" && !singleUnit
-  return { packing, encrypted, fixKey, singleUnit, sectorCrc }
+  const imploded = packing === "implode"
+  const compressed = typeof packing === "number"
+  return {
+    packing,
+    flags: { ...noFlags, exists: true, imploded, compressed, encrypted, fixKey, singleUnit, sectorCrc }
+  }
 }
 
 const presetOf = (game: Game | undefined): Preset | undefined => {

@@ -1,11 +1,14 @@
 /** Building the hash table. */
 import * as Codec from "../../../Codec.ts"
-import { Unencodable } from "../../../Errors.ts"
+import type { Unencodable } from "../../../Errors.ts"
+import * as Io from "../../../Io.ts"
 import { HashKind, hashName } from "../cipher.ts"
 import type { HashTable } from "../hashTable.ts"
 import { deletedSlot, emptySlot, entrySize, HashEntry } from "../layout/tables.ts"
+import { forIndexes } from "../steps.ts"
 import type { Draft } from "./blockWriter.ts"
 import type { Settings } from "./settings.ts"
+import { refuse } from "./steps.ts"
 
 export interface Checks {
   readonly checkA: number
@@ -30,13 +33,11 @@ export const checksOf = (name: Uint8Array): Checks => ({
 })
 
 /** At most three quarters full, if the game allows a table that large. */
-const slotCountFor = (files: number, { maxSlots, preset }: Settings): number => {
-  if (files >= maxSlots) {
-    throw new Unencodable({ reason: `${files} files are too many: ${preset?.title ?? "MPQ"} takes ${maxSlots - 1}` })
-  }
+const slotCountFor = (files: number, { maxSlots, preset }: Settings): Io.Io<number, Unencodable> => {
+  if (files >= maxSlots) return refuse(`${files} files are too many: ${preset?.title ?? "MPQ"} takes ${maxSlots - 1}`)
   let count = 4
   while (3 * count < 4 * files && count < maxSlots) count *= 2
-  return count
+  return Io.succeed(count)
 }
 
 /**
@@ -47,30 +48,32 @@ export const buildHashTable = (
   slots: ReadonlyArray<Slot>,
   settings: Settings,
   old: HashTable | undefined
-): Uint8Array => {
-  const nameless = slots.flatMap((owner) => (owner.inherited ? { owner, ...owner.inherited } : []))
-  const isRegular = old !== undefined && old.present === old.count && (old.count & (old.count - 1)) === 0
-  const kept = nameless.length > 0 && isRegular && slots.length <= old.count ? old : undefined
-  const count = kept?.count ?? slotCountFor(slots.length, settings)
-  const bytes = new Uint8Array(count * entrySize).fill(0xff)
-  const isTaken = new Uint8Array(count)
-  const put = (at: number, entry: HashEntry): number => Codec.encodeIntoSync(HashEntry, entry, bytes, at * entrySize)
-  const place = (at: number, { draft, locale, platform }: Slot, { checkA, checkB }: Checks): void => {
-    put(at, { checkA, checkB, locale, platform, reserved: 0, blockIndex: draft.index ?? 0 })
-    isTaken[at] = 1
-  }
-  if (nameless.length > 0) {
-    const deleted = { ...Codec.decodeSync(HashEntry, bytes), blockIndex: deletedSlot }
-    for (let at = 0; at < count; at++) if (kept?.entry(at).blockIndex !== emptySlot) put(at, deleted)
-  }
-  nameless.forEach(({ checks, owner, slot }, rank) => {
-    if (checks) place(kept ? slot : Math.floor((rank * count) / nameless.length), owner, checks)
+): Io.Io<Uint8Array, Unencodable> =>
+  Io.gen(function* () {
+    const nameless = slots.flatMap((owner) => (owner.inherited ? { owner, ...owner.inherited } : []))
+    const isRegular = old !== undefined && old.present === old.count && (old.count & (old.count - 1)) === 0
+    const kept = nameless.length > 0 && isRegular && slots.length <= old.count ? old : undefined
+    const count = kept?.count ?? (yield* slotCountFor(slots.length, settings))
+    const bytes = new Uint8Array(count * entrySize).fill(0xff)
+    const isTaken = new Uint8Array(count)
+    const put = (at: number, entry: HashEntry): number => Codec.encodeIntoSync(HashEntry, entry, bytes, at * entrySize)
+    const place = (at: number, { draft, locale, platform }: Slot, { checkA, checkB }: Checks): void => {
+      put(at, { checkA, checkB, locale, platform, reserved: 0, blockIndex: draft.index ?? 0 })
+      isTaken[at] = 1
+    }
+    if (nameless.length > 0) {
+      const deleted = { ...Codec.decodeSync(HashEntry, bytes), blockIndex: deletedSlot }
+      for (let at = 0; at < count; at++) if (kept?.entry(at).blockIndex !== emptySlot) put(at, deleted)
+    }
+    nameless.forEach(({ checks, owner, slot }, rank) => {
+      if (checks) place(kept ? slot : Math.floor((rank * count) / nameless.length), owner, checks)
+    })
+    yield* forIndexes(slots.length, (index) => {
+      const slot = slots[index]
+      if (slot.name === undefined) return
+      let at = hashName(slot.name, HashKind.slot) & (count - 1)
+      while (isTaken[at]) at = (at + 1) & (count - 1)
+      place(at, slot, checksOf(slot.name))
+    })
+    return bytes
   })
-  for (const slot of slots) {
-    if (slot.name === undefined) continue
-    let at = hashName(slot.name, HashKind.slot) & (count - 1)
-    while (isTaken[at]) at = (at + 1) & (count - 1)
-    place(at, slot, checksOf(slot.name))
-  }
-  return bytes
-}
