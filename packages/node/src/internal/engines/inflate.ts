@@ -11,7 +11,7 @@ const windowBits = 15
 /** Up to this size, room for the output is made before the data has shown that it needs it. */
 const maxTrustedSize = 262_144
 
-/** What Node's synchronous functions use inside. It is not documented, so it is used only where it is found. */
+/** What Node's synchronous functions use inside. It is not documented, so it is used only where it works. */
 interface Internals {
   readonly _handle?: { writeSync?(flush: number, ...inputThenOutput: Array<Uint8Array | number>): void }
   /** The room that is left in the output, then the input that is left. */
@@ -33,6 +33,18 @@ const inflateOnKept = (input: Uint8Array, maxSize: number): Uint8Array | undefin
   if (kept.errored) throw kept.errored
   if (state[0] === 0) throw tooLarge(maxSize)
   return output.subarray(0, output.length - state[0])
+}
+
+let keptIsSound: boolean | undefined
+
+/** Deno has the same internals, but they pass over faults, so they must first find one: this stream has no checksum. */
+const findsFaults = (): boolean => {
+  try {
+    inflateOnKept(Uint8Array.of(0x78, 0x9c, 3, 0), 0)
+    return false
+  } catch (error) {
+    return isCutOff(error)
+  }
 }
 
 const inflateAfresh = (input: Uint8Array, maxSize: number): Uint8Array => {
@@ -65,7 +77,8 @@ export const inflate = (input: Uint8Array, maxSize: number): Uint8Array => {
   }
   if (input[1] & presetDictionaryFlag) throw new Unsupported({ reason: "the zlib data needs a preset dictionary" })
   try {
-    return (maxSize <= maxTrustedSize && inflateOnKept(input, maxSize)) || inflateAfresh(input, maxSize)
+    keptIsSound ??= findsFaults()
+    return (keptIsSound && maxSize <= maxTrustedSize && inflateOnKept(input, maxSize)) || inflateAfresh(input, maxSize)
   } catch (error) {
     throw typed(error as Error, maxSize)
   }
