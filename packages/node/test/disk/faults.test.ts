@@ -5,6 +5,7 @@ import * as Disk from "@unspool/node/Disk"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import { afterEach, describe, expect, it, vi } from "vitest"
+import { errorOf, wasInterrupted } from "../../../../test/support/effect.ts"
 import { scratch } from "../../../../test/support/tools.ts"
 import { at, contents, directory, file, hardlink, members, plant, symlink } from "./support.ts"
 
@@ -59,11 +60,11 @@ const disturbances = [
     "a full disk",
     false,
     failWith("ENOSPC"),
-    (exit) => expect(exit.cause.error).toMatchObject({ _tag: "DeviceError", code: "ENOSPC" })
+    (exit) => expect(errorOf(exit)).toMatchObject({ _tag: "DeviceError", code: "ENOSPC" })
   ],
-  ["a full disk, async", true, failWith("ENOSPC"), (exit) => expect(exit.cause.error.code).toBe("ENOSPC")],
-  ["a refusal", false, failWith("EACCES"), (exit) => expect(exit.cause.error._tag).toMatch(/Incomplete|DeviceError/)],
-  ["an interruption", true, (controller) => controller.abort(), (exit) => expect(Exit.isInterrupted(exit)).toBe(true)]
+  ["a full disk, async", true, failWith("ENOSPC"), (exit) => expect(errorOf(exit).code).toBe("ENOSPC")],
+  ["a refusal", false, failWith("EACCES"), (exit) => expect(errorOf(exit)._tag).toMatch(/Incomplete|DeviceError/)],
+  ["an interruption", true, (controller) => controller.abort(), (exit) => expect(wasInterrupted(exit)).toBe(true)]
 ]
 
 describe.each(disturbances)("%s at every step", (_, async, atStep, checkExit) => {
@@ -101,7 +102,7 @@ describe.each(disturbances)("%s at every step", (_, async, atStep, checkExit) =>
       else checkExit(exit)
       for (const [name, content] of Object.entries(found)) expect([old[name], whole[name]]).toContain(content)
       // A link that cannot be checked at the end is removed, and reported.
-      const reported = members(exit.cause?.error?.summary?.refused ?? [])
+      const reported = members(errorOf(exit)?.summary?.refused ?? [])
       expect([...Object.keys(found), ...reported]).toEqual(
         expect.arrayContaining(["d", "small", "large", "link", "hard"])
       )
