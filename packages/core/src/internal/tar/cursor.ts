@@ -233,8 +233,15 @@ export class TarCursor implements Cursor {
         this.count
       )
     }
-    const whole = new Uint8Array(remaining)
-    return Io.map(this.readInto(whole), () => whole)
+    // Nothing is allocated for holes that are over the limit, or for data that is not there.
+    const needed = Math.min(extent.dataEnd - this.place.archivePosition, remaining)
+    const excess = this.checkHoles(remaining - needed)
+    if (excess !== undefined) return Io.fail(excess)
+    return Io.flatMap(Io.peek(needed), ({ length: available }) => {
+      if (available < needed) return this.cutOff(extent, { needed, available })
+      const whole = new Uint8Array(remaining)
+      return Io.map(this.readInto(whole), () => whole)
+    })
   }
 
   readInto(buffer: Uint8Array): Reading<number> {

@@ -14,7 +14,7 @@ import * as Block from "./block.ts"
 import { blockSize, paddingAfter } from "./block.ts"
 import { essentials, GnuSparseMap, SparseExtension, StarSparseMap } from "./layout.ts"
 import * as Member from "./member.ts"
-import { decodeRecords, noRecords, type PaxRecord, type Records, SparseMap } from "./pax.ts"
+import { decodeRecords, isFieldKey, noRecords, type PaxRecord, type Records, SparseMap } from "./pax.ts"
 import { badMap, checkFragments, dataLength, fragmentsInRecords, mapNumber } from "./sparse.ts"
 
 /** What holds from one entry to the next. */
@@ -24,6 +24,8 @@ interface Context {
   readonly encoding: string | undefined
   readonly ignoreZeros: boolean
   readonly globalRecords: Records
+  /** How many keys the global headers have copied so far. */
+  readonly keysCopied: number
 }
 
 /** An entry whose header block has been read. */
@@ -70,7 +72,8 @@ export const start = (options?: DecodeOptions): Step => {
   if (encoding !== undefined && !Text.isEncoding(encoding)) {
     return failed(new Unsupported({ reason: `unknown text encoding "${encoding}"` }), offset)
   }
-  const context = { start: offset, limits: resolveLimits(options), encoding, ignoreZeros, globalRecords: noRecords }
+  const limits = resolveLimits(options)
+  const context = { start: offset, limits, encoding, ignoreZeros, globalRecords: noRecords, keysCopied: 0 }
   return expectHeader(context, offset, undefined)
 }
 
@@ -158,12 +161,24 @@ const toMap = (records: ReadonlyArray<PaxRecord>, base: Records = noRecords): Re
 /** Each global header copies the map, so a key is charged far above its length to keep the keys few. */
 const globalKeyCost = 256
 
-const withGlobals = (context: Context, records: ReadonlyArray<PaxRecord>): Context => {
+/** A listing keeps every copy, so together they must stay in proportion to the archive. */
+const maxKeysCopied = (archiveBytes: number): number => 262_144 + archiveBytes / 16
+
+/** A global field is parsed again for every entry. No system takes a longer path than this. */
+const maxGlobalFieldLength = 4096
+
+const withGlobals = (context: Context, records: ReadonlyArray<PaxRecord>, offset: number): Context => {
+  const long = records.find(({ key, value }) => value.length > maxGlobalFieldLength && isFieldKey(key))
+  if (long) throw new Unsupported({ reason: `a global header gives every entry a field of ${long.value.length} bytes` })
   const globalRecords = toMap(records, context.globalRecords)
   let byteCount = 0
   for (const [key, value] of globalRecords) byteCount += Math.max(key.length + value.length, globalKeyCost)
   checkMetadata(context.limits, byteCount)
-  return { ...context, globalRecords }
+  const keysCopied = context.keysCopied + globalRecords.size
+  if (keysCopied > maxKeysCopied(offset - context.start)) {
+    throw new Unsupported({ reason: `too many global headers change a set of ${globalRecords.size} records` })
+  }
+  return { ...context, globalRecords, keysCopied }
 }
 
 const onExtension = (
@@ -189,7 +204,7 @@ const onExtension = (
     }
     const records = decodeRecords(data, origin)
     if (typeFlag !== "g") return extended("records", records)
-    return expectHeader(withGlobals(context, records), origin + length, earlier)
+    return expectHeader(withGlobals(context, records, offset), origin + length, earlier)
   }
   return length === 0 ? onData(new Uint8Array(0)) : read(isName ? "name" : "records", origin, length, onData)
 }

@@ -8,6 +8,7 @@ import { isAllZero } from "../bytes.ts"
 import { isDecodeError } from "../errors.ts"
 import { type Route, withBody } from "./body.ts"
 import { chunkSize, openCursor, type Reading, type TarCursor } from "./cursor.ts"
+import { holder, isBulky } from "./holding.ts"
 import { lookUpKey } from "./names.ts"
 
 const direct: Route<never, Io.Reads> = (program) => program
@@ -29,18 +30,27 @@ export const fold = <S, E, R>(
     return loop
   })
 
-/** Adds the next members to `members`, until it has `max` of them. */
-const collect = (cursor: TarCursor, members: Array<Member>, max: number): Reading<Array<Member>> => {
+export const list = (options?: ReadOptions): Reading<Array<Member>> =>
+  Io.flatMap(openCursor(options), (cursor) => {
+    const members: Array<Member> = []
+    const hold = holder(cursor.limits)
+    const loop: Reading<Array<Member>> = Io.flatMap(cursor.next, (member) => {
+      if (member === undefined) return Io.succeed(members)
+      members.push(member)
+      return hold(member) ?? loop
+    })
+    return loop
+  })
+
+const batchSize = 512
+
+/** Adds the next members to `members`. A batch ends early at one whose metadata is bulky. */
+const fillBatch = (cursor: TarCursor, members: Array<Member>): Reading<Array<Member>> => {
   const loop: Reading<Array<Member>> = Io.flatMap(cursor.next, (member) =>
-    member !== undefined && members.push(member) < max ? loop : Io.succeed(members)
+    member !== undefined && members.push(member) < batchSize && !isBulky(member) ? loop : Io.succeed(members)
   )
   return loop
 }
-
-export const list = (options?: ReadOptions): Reading<Array<Member>> =>
-  Io.flatMap(openCursor(options), (cursor) => collect(cursor, [], Infinity))
-
-const batchSize = 512
 
 export const pullBatches = <E, R>(
   session: Device.Session<Io.Reads, E, R>,
@@ -51,7 +61,7 @@ export const pullBatches = <E, R>(
       const members: Array<Member> = []
       // The members ahead of an error are delivered. The cursor gives the error again for the next batch.
       return Io.catchAll(
-        collect(cursor, members, batchSize),
+        fillBatch(cursor, members),
         (error): Reading<Array<Member>> => (members.length > 0 ? Io.succeed(members) : Io.fail(error))
       )
     })

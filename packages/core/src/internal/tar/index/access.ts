@@ -11,6 +11,7 @@ import { collectBytes } from "../../io/sources.ts"
 import { checkExpansion, limitExceeded, resolveLimits } from "../../limits.ts"
 import { blockSize } from "../block.ts"
 import { chunkSize, openCursor } from "../cursor.ts"
+import { holder } from "../holding.ts"
 import { lookUpKey } from "../names.ts"
 import { notAFile } from "../read.ts"
 
@@ -26,8 +27,10 @@ export const build = (options?: ReadOptions): Access<TarIndex> =>
   Io.gen(function* () {
     const cursor = yield* openCursor(options)
     const members: Array<Member> = []
+    const hold = holder(cursor.limits)
     for (let found = yield* cursor.next; found !== undefined; found = yield* cursor.next) {
       const { dataOffset, fragments, linkPath, mode, mtime, path, size, type } = found
+      yield* hold(found) ?? Io.void
       const fingerprint = yield* fingerprintAt(dataOffset)
       members.push({ path, type, size, mode, mtime, linkPath, dataOffset, fragments, fingerprint })
     }
