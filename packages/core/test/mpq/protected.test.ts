@@ -166,6 +166,19 @@ describe("protected maps", () => {
     }
   })
 
+  it("cannot make a decoy cost more than a glance", () => {
+    const large = build([{ path: "a", body: noise(300_000) }], { fixKey: true, listfile: false })
+    const bytes = tampered(large, ({ blocks }) => Object.assign(blocks[0], { offset: 999, size: 250_000_000 }))
+    let longest = 0
+    const serve = (position, length) => {
+      longest = Math.max(longest, length)
+      return Io.succeed(bytes.subarray(position, position + length))
+    }
+    const device = Device.make(Io.succeed({ size: Io.succeed(bytes.length), read: serve }))
+    expect(failure(Io.using(load(bytes).readRange(0, 0, 1), device))._tag).toBe("Unsupported")
+    expect(longest).toBeLessThan(100_000)
+  })
+
   it("cannot claim memory with a false size", () => {
     const single = build([{ path: "a", body: noise(50).fill(0, 9) }], { singleUnit: true })
     expect(

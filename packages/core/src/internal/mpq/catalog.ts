@@ -4,7 +4,7 @@ import * as Io from "../../Io.ts"
 import * as Text from "../../Text.ts"
 import { isDecodeError } from "../errors.ts"
 import { readAll } from "./content.ts"
-import { attributesName, encodeName, linesOf, listfileName, otherReadings, signatureName } from "./names.ts"
+import { attributesName, encodeName, isTidy, linesOf, listfileName, otherReadings, signatureName } from "./names.ts"
 import { planOf } from "./plan.ts"
 import { standardNames } from "./standardNames.ts"
 import { counted, forIndexes, outcome, type Reading } from "./steps.ts"
@@ -25,6 +25,17 @@ export interface Catalog {
 
 /** Lists may name many files that are absent, but one of this size is a protector's trap. */
 const maxListfileSize = (blockCount: number): number => 16_777_216 + 512 * blockCount
+
+/**
+ * How much work the archive's own lists may cause, counted in look-ups. Lines that name nothing compress to almost no
+ * bytes, while a list of real names takes several for each.
+ */
+const maxEffort = (hostSize: number): number => 524_288 + 4 * hostSize
+
+const effortOfGuessing = (line: Uint8Array): number => 24 + line.length
+
+/** Every slot gets its own copy of the name as text. */
+const effortOfSharing = (name: Uint8Array, slots: number): number => (name.length * (slots - 1)) / 64
 
 /** One for each locale is usual. */
 const maxListfiles = 32
@@ -93,10 +104,21 @@ export const loadCatalog = (volume: Volume): Reading<Catalog> =>
       else if (link) nameless.set(link.slot, link)
     })
     const falseCount = falseSlots.size
+    /** The first slots of the names that have several, once those have been met. */
+    const crowdsMet = new Set<number>()
+    let effortLeft = maxEffort(volume.geometry.hostSize)
+    const afford = (effort: number): boolean => {
+      effortLeft -= effort
+      return effortLeft >= 0
+    }
 
     const tryName = (name: Uint8Array): boolean => {
       // A listing goes by the hash table if there is one, as StormLib's does.
       const slots = volume.tables.hashes?.search(name) ?? volume.search(name)
+      if (slots.length > 1) {
+        if (crowdsMet.has(slots[0]) || !afford(effortOfSharing(name, slots.length))) return true
+        crowdsMet.add(slots[0])
+      }
       const links: Array<Link> = []
       for (const slot of slots) {
         const link = nameless.get(slot)
@@ -113,14 +135,19 @@ export const loadCatalog = (volume: Volume): Reading<Catalog> =>
       Io.suspend(() => {
         for (let done = 0; done < 256; done++) {
           const line = lines.next()
-          if (line.done) return Io.void
-          if (!tryName(line.value)) otherReadings(line.value, encoding).forEach(tryName)
+          if (line.done || !afford(1)) return Io.void
+          if (tryName(line.value) || isTidy(line.value)) continue
+          if (afford(effortOfGuessing(line.value))) otherReadings(line.value, encoding).forEach(tryName)
         }
         return tryLines(lines)
       })
 
     for (const name of [listfileName, attributesName, signatureName]) tryName(Text.encode(name))
     for (const list of yield* readListfiles(volume)) yield* tryLines(linesOf(list))
+    if (effortLeft < 0 && nameless.size > 0) {
+      yield* volume.warn({ member: listfileName, reason: "its end is not used: too much of it names no file" })
+    }
+    effortLeft = Infinity
     yield* tryLines(givenLines(volume))
     if (nameless.size > 0) for (const name of standardNames()) tryName(Text.encode(name))
     for (const link of nameless.values()) rows.push(rowOf(link, undefined, false))

@@ -1,13 +1,17 @@
 /** A base archive seen through its patches. */
 import type { Body } from "../../Entry.ts"
-import { type DecodeError, NotFound } from "../../Errors.ts"
+import { type DecodeError, NotFound, Unsupported } from "../../Errors.ts"
 import * as Io from "../../Io.ts"
+import type { Limits } from "../../Limits.ts"
 import type { FindOptions, ListOptions, Member, MemberRef } from "../../Mpq.ts"
 import * as Source from "../../Source.ts"
+import { checkExpansion } from "../limits.ts"
+import { chargeAlone, withinMaxEntries } from "./budget.ts"
 import { checkRange, readAll } from "./content.ts"
 import { applyDeltas } from "./delta.ts"
 import { type Layer, membersOf } from "./layer.ts"
 import { foldName } from "./names.ts"
+import { workOf } from "./plan.ts"
 import { patchMetadataName } from "./prefixes.ts"
 import { type Charge, deleted, type LookupError, type Members, notFound, pick, select } from "./reader.ts"
 import { attempt, counted, once } from "./steps.ts"
@@ -39,6 +43,16 @@ const historyOf = <E, R>(revisions: ReadonlyArray<Revision<E, R>>): History<E, R
 
 const renamed = (member: Member, name: string): Member => ({ ...member, name, path: name.replaceAll("\\", "/") })
 
+/** The work for a name grows with the cube of its files. The games have about a dozen locales. */
+const maxFilesOfName = 64
+
+const refuseCrowd = (members: ReadonlyArray<Member>): Io.Io<ReadonlyArray<Member>, Unsupported> =>
+  members.length <= maxFilesOfName
+    ? Io.succeed(members)
+    : Io.fail(
+        new Unsupported({ member: members[0].path, reason: `${members.length} files of one name cannot be patched` })
+      )
+
 export class Chain<E, R> implements Members<E, R> {
   private readonly layers: ReadonlyArray<PrefixedLayer<E, R>>
   private readonly members: Io.Io<ReadonlyArray<Member>, DecodeError | E, R>
@@ -63,7 +77,9 @@ export class Chain<E, R> implements Members<E, R> {
   }
 
   list(options?: ListOptions): Io.Io<ReadonlyArray<Member>, DecodeError | E, R> {
-    return Io.map(this.members, (members) => select(members, { ...options, locale: this.locale(options) }))
+    return Io.flatMap(this.members, (members) =>
+      withinMaxEntries(this.limits, select(members, { ...options, locale: this.locale(options) }))
+    )
   }
 
   readRange(member: MemberRef, start: number, end: number): Io.Io<Uint8Array, LookupError | E, R> {
@@ -83,8 +99,7 @@ export class Chain<E, R> implements Members<E, R> {
       (history): Io.Io<Body<LookupError | E, R>, LookupError | E, R> => {
         if (history.deltas.length === 0)
           return Io.succeed(membersOf(history.whole.layer).body(history.whole.member, charge))
-        const charged = charge?.(history.member.size, history.member.path) ?? Io.void
-        return Io.map(Io.andThen(charged, this.patched(history)), (content) => ({
+        return Io.map(this.patched(history, charge ?? chargeAlone(this.limits)), (content) => ({
           bytes: Io.succeed(content),
           chunks: Source.fromIterable([content])
         }))
@@ -97,6 +112,10 @@ export class Chain<E, R> implements Members<E, R> {
     }
   }
 
+  private get limits(): Limits {
+    return this.layers[0].reader.volume.limits
+  }
+
   private locale(options: FindOptions | undefined): number | undefined {
     return options?.locale ?? this.layers[0].reader.volume.options.locale
   }
@@ -105,7 +124,7 @@ export class Chain<E, R> implements Members<E, R> {
   private revisions(name: string): Io.Io<Array<Array<Revision<E, R>>>, DecodeError | E, R> {
     const inPatches = name.replace(/^OldWorld[\\/]/i, "")
     const lookUps = Io.forEach(this.layers, (layer, index) =>
-      layer.run(layer.reader.findAll(index === 0 ? name : layer.prefix + inPatches))
+      layer.run(Io.flatMap(layer.reader.findAll(index === 0 ? name : layer.prefix + inPatches), refuseCrowd))
     )
     return Io.map(lookUps, (found) =>
       [...new Set(found.flat().map((member) => member.locale))]
@@ -146,14 +165,22 @@ export class Chain<E, R> implements Members<E, R> {
     )
   }
 
-  private patched({ deltas, whole }: History<E, R>): Io.Io<Uint8Array, LookupError | E, R> {
+  private patched({ deltas, member, whole }: History<E, R>, charge?: Charge): Io.Io<Uint8Array, LookupError | E, R> {
     const { engines, limits } = whole.layer.reader.volume
-    const stored = Io.forEach([whole, ...deltas], ({ layer: { reader, run }, member }) =>
-      run(Io.flatMap(reader.plan(member, true), (plan) => readAll(reader.volume, plan)))
-    )
-    return Io.flatMap(stored, ([base, ...rest]) =>
-      attempt(() => applyDeltas(base, rest, engines, limits), { member: whole.member.path })
-    )
+    const revisions = [whole, ...deltas]
+    return Io.gen(function* () {
+      const plans = yield* Io.forEach(revisions, ({ layer, member }) => layer.run(layer.reader.plan(member, true)))
+      const work = plans.reduce((sum, plan) => sum + workOf(plan) + (plan.patch ? plan.block.size : 0), 0)
+      const inputSize = revisions.reduce((sum, { layer }) => sum + layer.reader.volume.geometry.hostSize, 0)
+      const excess = checkExpansion(limits, inputSize, work, { member: member.path })
+      yield* charge?.(member.size, member.path, work) ?? Io.void
+      if (excess) return yield* Io.fail(excess)
+      const [base, ...rest] = yield* Io.forEach(revisions, ({ layer: { reader, run } }, index) =>
+        run(readAll(reader.volume, plans[index]))
+      )
+      const stored = rest.map((bytes, index) => ({ bytes, resultSize: deltas[index].member.size }))
+      return yield* attempt(() => applyDeltas(base, stored, engines, limits), { member: whole.member.path })
+    })
   }
 
   /** The names of all the archives, without their prefixes. */

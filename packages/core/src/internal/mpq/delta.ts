@@ -26,10 +26,13 @@ const expandZeros = (stored: Uint8Array, size: number): Uint8Array => {
   return expanded
 }
 
+/** Even a step for each byte of the result takes less. */
+const maxDiffSize = (resultSize: number): number => 65_536 + 16 * resultSize
+
 const applyDiff = (old: Uint8Array, delta: Delta, limits: Limits): Uint8Array => {
   const expandedSize = delta.expandedSize - deltaHeaderSize
   // Zeros at the end may be left out, but they can only be a part of the result.
-  if (expandedSize > delta.payload.length * maxRun + delta.sizeAfter) {
+  if (expandedSize > Math.min(delta.payload.length * maxRun + delta.sizeAfter, maxDiffSize(delta.sizeAfter))) {
     throw new Malformed({ reason: `a delta of ${delta.payload.length} bytes cannot expand to ${expandedSize}` })
   }
   const largest = Math.max(expandedSize, delta.sizeAfter)
@@ -60,19 +63,34 @@ const applyDiff = (old: Uint8Array, delta: Delta, limits: Limits): Uint8Array =>
 }
 
 const transform = (old: Uint8Array, delta: Delta, limits: Limits): Uint8Array => {
-  if (delta.kind === "COPY") return delta.payload.subarray(0, delta.sizeAfter)
+  if (delta.kind === "COPY") {
+    if (delta.payload.length >= delta.sizeAfter) return delta.payload.subarray(0, delta.sizeAfter)
+    throw new Malformed({ reason: `a delta holds ${delta.payload.length} of its ${delta.sizeAfter} bytes` })
+  }
   if (delta.kind === "BSD0") return applyDiff(old, delta, limits)
   throw new Unsupported({ reason: `a delta of the unknown kind ${JSON.stringify(delta.kind)}` })
+}
+
+export interface StoredDelta {
+  readonly bytes: Uint8Array
+  /** The size in its block, which listings show and limits go by. */
+  readonly resultSize: number
+}
+
+const decodeDelta = ({ bytes, resultSize }: StoredDelta): Delta => {
+  const delta = Codec.decodeSync(Delta, bytes)
+  if (delta.sizeAfter === resultSize) return delta
+  throw new Malformed({ reason: `a delta gives ${delta.sizeAfter} bytes where its block says ${resultSize}` })
 }
 
 /** A delta may be made against the version before it or an older one, so some in between may not be needed. */
 export const applyDeltas = (
   base: Uint8Array,
-  stored: ReadonlyArray<Uint8Array>,
+  stored: ReadonlyArray<StoredDelta>,
   engines: Engines,
   limits: Limits
 ): Uint8Array => {
-  const deltas = stored.map((bytes) => Codec.decodeSync(Delta, bytes))
+  const deltas = stored.map(decodeDelta)
   let content = base
   let digest = md5(engines, base)
   const applies = ({ kind, md5Before }: Delta): boolean =>

@@ -22,6 +22,8 @@ export class HashTable {
   private readonly ring: number
   private slotsVisited = 0
   private index: Index | undefined
+  /** The results for names that have many slots. A list can repeat such a name a million times. */
+  private readonly crowds = new Map<string, Array<number>>()
 
   constructor(bytes: Uint8Array, count: number) {
     this.bytes = bytes
@@ -61,10 +63,16 @@ export class HashTable {
 
   private lookUp({ reach, slotsByChecks }: Index, start: number, checkA: number, checkB: number): Array<number> {
     const distance = (slot: number): number => (slot - start) & (this.ring - 1)
-    return (slotsByChecks.get(checksKey(checkA, checkB)) ?? [])
-      .filter((slot) => (slot ^ start) < this.ring && distance(slot) <= reach[slot])
-      .filter((slot) => this.entry(slot).checkB === checkB)
-      .sort((left, right) => distance(left) - distance(right))
+    const candidates = slotsByChecks.get(checksKey(checkA, checkB)) ?? []
+    const crowd = candidates.length > 4 ? `${start} ${checkA} ${checkB}` : undefined
+    const found =
+      (crowd && this.crowds.get(crowd)) ||
+      candidates
+        .filter((slot) => (slot ^ start) < this.ring && distance(slot) <= reach[slot])
+        .filter((slot) => this.entry(slot).checkB === checkB)
+        .sort((left, right) => distance(left) - distance(right))
+    if (crowd) this.crowds.set(crowd, found)
+    return found
   }
 
   private buildIndex(): Index {

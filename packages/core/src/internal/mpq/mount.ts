@@ -22,6 +22,9 @@ const headSize = 1024
 /** Each may cost a pass over the whole file, so false headers get only so many. */
 const maxTableLoads = 16
 
+/** A packed table can be far larger than its file, and then counts as several. */
+const slotsPerLoad = 131_072
+
 /** StarCraft takes a header for a decoy if a table would have 256 MiB or more. */
 const maxStarcraftCount = 0xff_ffff
 
@@ -124,6 +127,7 @@ const findVolume = (profile: Profile | undefined, options: ReadOptions): Reading
           firstError ??= tables
           continue
         }
+        if (version > 1) loads += Math.floor((tables.hashes?.present ?? 0) / slotsPerLoad)
         const volume = new Volume(context, tables, found, profile, options)
         const objection = objectionTo(volume, rank > 0)
         if (objection) firstError ??= objection

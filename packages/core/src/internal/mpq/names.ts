@@ -55,9 +55,12 @@ export function* spellings(name: string): Generator<string> {
 
 const decodeUtf32 = (bytes: Uint8Array, littleEndian: boolean): string => {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
+  const codeAt = (index: number): number => Math.min(view.getUint32(4 * index, littleEndian), 0x10_ffff)
   let text = ""
-  for (let at = 0; at + 4 <= bytes.length; at += 4) {
-    text += String.fromCodePoint(Math.min(view.getUint32(at, littleEndian), 0x10_ffff))
+  // In runs, because a string that grows by single characters takes 32 bytes for each.
+  for (let first = 0, count = bytes.length >>> 2; first < count; first += 4096) {
+    const codes = new Uint32Array(Math.min(4096, count - first)).map((_, index) => codeAt(first + index))
+    text += String.fromCodePoint(...codes)
   }
   return text
 }
@@ -84,7 +87,8 @@ export function* linesOf(list: Uint8Array): Generator<Uint8Array> {
   }
 }
 
-const isTidy = (line: Uint8Array): boolean =>
+/** Whether a line can only mean what it says. */
+export const isTidy = (line: Uint8Array): boolean =>
   line[0] !== 0x20 &&
   line[line.length - 1] !== 0x20 &&
   line.every((byte) => byte >= 0x20 && byte < 0x7f && byte !== slash && byte !== 0x3b && byte !== 0x22)
@@ -94,7 +98,6 @@ const isTidy = (line: Uint8Array): boolean =>
  * or several names joined by semicolons. Guessing does no harm, because each guess must match a 64-bit hash.
  */
 export const otherReadings = (line: Uint8Array, encoding: Text.Encoding | undefined): Array<Uint8Array> => {
-  if (isTidy(line)) return []
   const utf8 = Text.decode(line)
   const texts = Text.hasRawBytes(utf8) ? [utf8, Text.decode(line, "windows-1252")] : [utf8]
   const names = texts

@@ -86,11 +86,10 @@ const pullEntries = <E, R>(
     const inputSize = layers.reduce((sum, { reader }) => sum + reader.volume.geometry.hostSize, 0)
     const budget = new Budget(layers[0].reader.volume.limits, inputSize)
     const listed = yield* members.list({ pattern: options.pattern })
-    yield* budget.countEntries(listed.length)
     const entryOf = (member: Member): Entry<DecodeError | E, R> => {
       let isCharged = false
-      const chargeOnce = (size: number, path: string): Io.Io<void, DecodeError> => {
-        const charge = budget.charge(isCharged ? 0 : size, path)
+      const chargeOnce = (size: number, path: string, work: number): Io.Io<void, DecodeError> => {
+        const charge = isCharged ? budget.charge(0, path) : budget.charge(size, path, work)
         isCharged = true
         return charge
       }

@@ -50,8 +50,14 @@ type Units = Pick<Plan, "unitSize" | "start" | "bounds" | "key" | "checksums" | 
 /** Some World of Warcraft files have further words between the sector offsets and the first sector. */
 const maxGapAfterOffsets = 0x400
 
+/** So much of a long table of offsets is tried before the rest is read. */
+const trialSize = 256
+
 export const unitStart = ({ bounds, size, unitSize }: Plan, unit: number): number =>
   bounds ? bounds[unit] : Math.min(unit * unitSize, size)
+
+/** About how many bytes pass through the reader for it. A sector may be stored in far more than it holds. */
+export const workOf = (plan: Plan): number => Math.max(plan.size, unitStart(plan, plan.unitCount))
 
 const keyUnknown = (): Unsupported =>
   new Unsupported({ reason: "it is encrypted, and its key cannot be found without its name; supply a list of names" })
@@ -116,22 +122,74 @@ interface OffsetTable {
   readonly key: number | undefined
 }
 
-const decodeOffsets = (volume: Volume, data: Data, stored: Uint8Array, key?: number): OffsetTable | undefined => {
+/** `stored` is the table, which has `tableSize` bytes, or the start of it. */
+const decodeOffsets = (
+  volume: Volume,
+  data: Data,
+  stored: Uint8Array,
+  tableSize: number,
+  key?: number
+): OffsetTable | undefined => {
   const { hostSize, sectorSize, version } = volume.geometry
-  const offsets = Codec.decodeSync(SectorOffsets, key === undefined ? stored : decrypt(stored, key - 1), volume.options)
-  const bounds = boundsOf(offsets, Math.ceil(data.size / sectorSize), sectorSize)
+  const plain = key === undefined ? stored : decrypt(stored, key - 1)
+  const offsets = Codec.decodeSync(SectorOffsets, plain, volume.options)
+  const bounds = boundsOf(offsets, Math.min(Math.ceil(data.size / sectorSize), offsets.length - 1), sectorSize)
   const start = version === 1 ? (data.start + offsets[0]) % fourGiB : data.start + offsets[0]
-  const isPlausible = offsets[0] <= stored.length + maxGapAfterOffsets || (version === 1 && start < hostSize)
+  const isPlausible = offsets[0] <= tableSize + maxGapAfterOffsets || (version === 1 && start < hostSize)
   return bounds && isPlausible ? { offsets, bounds, start, key } : undefined
 }
 
 /** The first offset is the length of the table, give or take, and that leaves few keys to try. */
-const recoverOffsets = (volume: Volume, data: Data, stored: Uint8Array): OffsetTable | undefined => {
+const recoverOffsets = (volume: Volume, data: Data, stored: Uint8Array, tableSize: number): OffsetTable | undefined => {
   const tables = [0, 1, 2, 3, 4, -4]
-    .flatMap((slack) => keysGiving(stored, stored.length + slack))
-    .flatMap((key) => decodeOffsets(volume, data, stored, (key + 1) >>> 0) ?? [])
+    .flatMap((slack) => keysGiving(stored, tableSize + slack))
+    .flatMap((key) => decodeOffsets(volume, data, stored, tableSize, (key + 1) >>> 0) ?? [])
   return tables.find(({ offsets }) => offsets.includes(data.storedSize)) ?? tables[0]
 }
+
+const readOffsets = (
+  volume: Volume,
+  target: Target,
+  data: Data,
+  tableSize: number,
+  length: number
+): Reading<OffsetTable> =>
+  Io.flatMap(readAt(data.start, length), (stored) =>
+    attempt(() => {
+      const { encrypted } = target.block.flags
+      const key = keyFromName(target)
+      const lacksKey = encrypted && key === undefined
+      const table =
+        (lacksKey ? undefined : decodeOffsets(volume, data, stored, tableSize, key)) ??
+        (encrypted ? recoverOffsets(volume, data, stored, tableSize) : undefined)
+      if (table) return table
+      throw lacksKey
+        ? keyUnknown()
+        : new Malformed({ offset: data.start, reason: "its table of sector offsets is damaged" })
+    })
+  )
+
+/** A table of offsets up to this size is read without more ado. */
+const shortTableBytes = 1024
+
+/**
+ * Whether a long table is worth reading. A decoy shows in its first words. True tables do not overlap, so together they
+ * fit in their file; without that rule, thousands of blocks could each have the same long table read.
+ */
+const mayBeTable = (volume: Volume, target: Target, data: Data, length: number): Reading<boolean> =>
+  Io.flatMap(readAt(data.start, 64), (head) => {
+    const { geometry, longTables } = volume
+    if (longTables.sound.has(target.block.index)) return Io.succeed(true)
+    const keys = target.block.flags.encrypted ? [keyFromName(target), ...likelyKeys(head, length)] : [undefined]
+    const fits = (key: number | undefined): boolean => {
+      const offsets = Codec.decodeSync(SectorOffsets, key === undefined ? head : decrypt(head, key - 1))
+      return boundsOf(offsets, offsets.length - 1, geometry.sectorSize) !== undefined
+    }
+    if (!keys.some(fits)) return Io.succeed(false)
+    longTables.bytesRead += length
+    if (longTables.bytesRead <= 4_194_304 + 4 * geometry.hostSize) return Io.succeed(true)
+    return Io.fail(new Malformed({ offset: data.start, reason: "too many members share their sector offsets" }))
+  })
 
 const readChecksums = (volume: Volume, table: OffsetTable): Reading<ReadonlyArray<number> | undefined> =>
   Io.gen(function* () {
@@ -153,21 +211,12 @@ const readChecksums = (volume: Volume, table: OffsetTable): Reading<ReadonlyArra
 const tabledUnits = (volume: Volume, target: Target, data: Data): Reading<Units> =>
   Io.gen(function* () {
     const { hostSize, sectorSize } = volume.geometry
-    const { encrypted, sectorCrc } = target.block.flags
+    const { sectorCrc } = target.block.flags
     const length = 4 * (Math.ceil(data.size / sectorSize) + (sectorCrc ? 2 : 1))
     if (data.start + length > hostSize) return yield* Io.fail(pastTheEnd("this member", data.start, length, hostSize))
-    const stored = yield* readAt(data.start, length)
-    const key = keyFromName(target)
-    const lacksKey = encrypted && key === undefined
-    const table = yield* attempt(
-      () =>
-        (lacksKey ? undefined : decodeOffsets(volume, data, stored, key)) ??
-        (encrypted ? recoverOffsets(volume, data, stored) : undefined)
-    )
-    if (table === undefined) {
-      const reason = "its table of sector offsets is damaged"
-      return yield* Io.fail(lacksKey ? keyUnknown() : new Malformed({ offset: data.start, reason }))
-    }
+    // A map can have thousands of decoys, each with a size that calls for megabytes of offsets.
+    if (length > trialSize) yield* readOffsets(volume, target, data, length, trialSize)
+    const table = yield* readOffsets(volume, target, data, length, length)
     const checksums = sectorCrc ? yield* outcome(readChecksums(volume, table)) : undefined
     if (isDecodeError(checksums) && !volume.options.skipChecksums) {
       if (!volume.options.salvage && !isOldGame(volume.profile)) return yield* Io.fail(checksums)
@@ -237,7 +286,9 @@ export const planOf = (volume: Volume, target: Target): Reading<Plan> =>
           isSingleUnit: units.isSingleUnit
         }
         const objection = objectionTo(volume, plan)
-        return objection ? Io.fail(objection) : Io.succeed(plan)
+        if (objection) return Io.fail(objection)
+        if (plan.bounds && 4 * plan.bounds.length >= shortTableBytes) volume.longTables.sound.add(plan.block.index)
+        return Io.succeed(plan)
       })
     ),
     (error) => locate(error, { member: target.path })

@@ -7,19 +7,20 @@ import * as Source from "../../Source.ts"
 import * as Text from "../../Text.ts"
 import { limitExceeded } from "../limits.ts"
 import { type Attributes, loadAttributes } from "./attributes.ts"
+import { chargeAlone, withinMaxEntries } from "./budget.ts"
 import { type Catalog, loadCatalog, outsideArchive, type Row, visibleRows } from "./catalog.ts"
 import { pullContent, readAll, readRange } from "./content.ts"
 import { userDataHeaderSize } from "./layout/header.ts"
 import { mount } from "./mount.ts"
 import { encodeName, indexOfMadeUpName, isInternalName, madeUpName, matcher, spellings } from "./names.ts"
-import { type Plan, planOf, type Target } from "./plan.ts"
+import { type Plan, planOf, type Target, workOf } from "./plan.ts"
 import { forIndexes, once, peekAt, type Reading, readAt, stepBytes } from "./steps.ts"
 import { choose, isDeleteMarker, type Link, type Volume } from "./volume.ts"
 
 export type LookupError = DecodeError | NotFound
 
-/** Told the size of a member that is about to be read. It may refuse. */
-export type Charge = (size: number, path: string) => Io.Io<void, DecodeError>
+/** Told the size of a member that is about to be read, and the work that this takes. It may refuse. */
+export type Charge = (size: number, path: string, work: number) => Io.Io<void, DecodeError>
 
 /** What one archive and a chain of them have in common. */
 export interface Members<E, R> {
@@ -105,16 +106,18 @@ export class Reader implements Members<never, Io.Reads | Io.Seeks> {
   }
 
   list(options?: ListOptions): Reading<ReadonlyArray<Member>> {
-    return Io.map(this.members, (members) => select(members, { ...options, ...this.wanted(options) }))
+    return Io.flatMap(this.members, (members) =>
+      withinMaxEntries(this.volume.limits, select(members, { ...options, ...this.wanted(options) }))
+    )
   }
 
   readRange(member: MemberRef, start: number, end: number): Reading<Uint8Array, LookupError> {
     return Io.flatMap(this.contentPlan(member, false), (plan) => readRange(this.volume, plan, start, end))
   }
 
-  body(member: MemberRef, charge?: Charge): Body<LookupError, Io.Reads | Io.Seeks> {
+  body(member: MemberRef, charge: Charge = chargeAlone(this.volume.limits)): Body<LookupError, Io.Reads | Io.Seeks> {
     const plan = Io.flatMap(this.contentPlan(member, true), (plan) =>
-      charge ? Io.map(charge(plan.size, plan.path), () => plan) : Io.succeed(plan)
+      Io.map(charge(plan.size, plan.path, workOf(plan)), () => plan)
     )
     return {
       bytes: Io.flatMap(plan, (plan) => readAll(this.volume, plan)),

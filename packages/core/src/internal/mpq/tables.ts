@@ -4,7 +4,7 @@ import type { Engines } from "../../Engines.ts"
 import { ChecksumMismatch, type DecodeError, Malformed, type Problem } from "../../Errors.ts"
 import * as Io from "../../Io.ts"
 import type { Limits } from "../../Limits.ts"
-import { noBytes } from "../bytes.ts"
+import { noBytes, viewOf } from "../bytes.ts"
 import { isDecodeError } from "../errors.ts"
 import { limitExceeded } from "../limits.ts"
 import { blockTableKey, decrypt, hashTableKey } from "./cipher.ts"
@@ -13,7 +13,7 @@ import { betEntry, checkBet, checkHet, HetIndex } from "./extendedTables.ts"
 import { type Extent, fourGiB, type Geometry } from "./geometry.ts"
 import { HashTable } from "./hashTable.ts"
 import { BetTable, ExtendedPrefix, extendedPrefixSize, HetTable } from "./layout/extended.ts"
-import { type BlockEntry, entrySize, HiBlockEntry, LeanBlockEntry } from "./layout/tables.ts"
+import { type BlockEntry, deletedSlot, entrySize, HiBlockEntry, LeanBlockEntry } from "./layout/tables.ts"
 import { attempt, outcome, pastTheEnd, type Reading, readAt } from "./steps.ts"
 import { unpackExactly } from "./unpack.ts"
 
@@ -41,11 +41,28 @@ export interface Context {
 const maxSpareTableBytes = 1_048_576
 
 /** Empty slots compress to almost nothing, but no real table is this much larger than what is stored. */
-const maxPlainSize = (storedSize: number): number => 33_554_432 + 64 * storedSize
+const maxPlainSize = (storedSize: number): number => 1_048_576 + 1024 * storedSize
+
+/** A record of BET with its hash and flags, or the slots of HET that come to one file. */
+const maxExtendedBytesPerFile = 32
 
 const checkSize = ({ limits }: Context, { name, storedSize }: Extent, size: number): void => {
   if (size > maxPlainSize(storedSize)) throw new Malformed({ reason: `${storedSize} bytes cannot hold ${size}` })
   if (size > limits.maxBufferBytes) throw limitExceeded(limits, "maxBufferBytes", `the size of the ${name}`, size)
+}
+
+/** Every file has hashes of its own, which do not compress. So a packed table of far more files than this is a trap. */
+const checkFileCount = ({ geometry: { hostSize } }: Context, count: number): void => {
+  if (count > 65_536 + hostSize / 4) throw new Malformed({ reason: `${hostSize} bytes cannot hold ${count} files` })
+}
+
+const countUsedSlots = (hashTable: Uint8Array): number => {
+  const view = viewOf(hashTable)
+  let used = 0
+  for (let end = entrySize; end <= hashTable.length; end += entrySize) {
+    if (view.getUint32(end - 4, true) < deletedSlot) used++
+  }
+  return used
 }
 
 const inTable = <A>({ name, start }: Extent, compute: () => A): Io.Io<A, DecodeError> =>
@@ -86,7 +103,9 @@ export const readEntries = (context: Context, table: "hash" | "block"): Reading<
       const plain = decrypt(stored, table === "hash" ? hashTableKey : blockTableKey)
       if (!isPacked) return plain
       checkSize(context, extent, plainSize)
-      return unpackExactly(plain, plainSize, engines)
+      const entries = unpackExactly(plain, plainSize, engines)
+      checkFileCount(context, table === "hash" ? countUsedSlots(entries) : count)
+      return entries
     })
   })
 
@@ -99,6 +118,7 @@ export const readExtendedBody = (context: Context, extent: Extent, kind: "HET" |
       const body = decrypt(stored.subarray(extendedPrefixSize), kind === "HET" ? hashTableKey : blockTableKey)
       if (prefix.bodySize <= body.length) return body.subarray(0, prefix.bodySize)
       checkSize(context, extent, prefix.bodySize)
+      checkFileCount(context, Math.floor(prefix.bodySize / maxExtendedBytesPerFile))
       return unpackExactly(body, prefix.bodySize, context.engines)
     })
   )
@@ -112,6 +132,8 @@ const loadExtended = (context: Context, hetExtent: Extent, betExtent: Extent): R
     const bet = yield* inTable(betExtent, () => Codec.decodeSync(BetTable, betBody, { limits }))
     yield* inTable(betExtent, () => checkBet(bet))
     yield* inTable(hetExtent, () => checkHet(het, bet))
+    const usedSlots = het.tags.reduce((used, tag) => used + Math.sign(tag), 0)
+    yield* inTable(betExtent, () => checkFileCount(context, Math.max(bet.fileCount, usedSlots)))
     if (bet.fileCount > limits.maxElements) {
       return yield* Io.fail(limitExceeded(limits, "maxElements", "the length of the BET table", bet.fileCount))
     }

@@ -6,14 +6,14 @@ import type { Verification } from "../../Report.ts"
 import { isDecodeError } from "../errors.ts"
 import { drain } from "../io/combinators.ts"
 import type { Attributes } from "./attributes.ts"
-import { Budget } from "./budget.ts"
+import { Budget, withinMaxEntries } from "./budget.ts"
 import { expectedSize, pullContent, readUnits, unitsPerStep } from "./content.ts"
 import { chunkDigestsSize, contradicts, crc32, md5Size, startMd5 } from "./digests.ts"
 import { type Extent, extentsOf, isOldGame } from "./geometry.ts"
 import { lossyMethods } from "./methods.ts"
 import { cutOff } from "./mount.ts"
 import { foldCase, signatureName } from "./names.ts"
-import type { Plan } from "./plan.ts"
+import { type Plan, workOf } from "./plan.ts"
 import { openReader, type Reader } from "./reader.ts"
 import { checkSignature } from "./signature.ts"
 import { forRuns, outcome, pastTheEnd, type Reading, readAt, scan } from "./steps.ts"
@@ -86,12 +86,21 @@ const checkContent = (volume: Volume, plan: Plan, attributes: Attributes | undef
     yield* volume.warn({ ...problem, reason: `${problem.reason}, which is usual for sound stored with ADPCM` })
   })
 
+/** Starting a digest takes about as long as feeding it this many bytes. */
+const bytesPerDigest = 1024
+
+/** Nothing for digests that lie outside the file, since those are not computed. */
+const workOfChunks = ({ geometry: { hostSize, rawChunkSize } }: Volume, { block }: Plan): number => {
+  const isPresent = block.start + block.storedSize + chunkDigestsSize(block.storedSize, rawChunkSize) <= hostSize
+  return rawChunkSize > 0 && isPresent ? block.storedSize * Math.max(bytesPerDigest / rawChunkSize, 1) : 0
+}
+
 /** Gives the number of bytes read. */
 const checkMember = (reader: Reader, member: Member, budget: Budget): Reading<number> =>
   Io.gen(function* () {
     const { volume } = reader
     const plan = yield* Io.catchTag(reader.plan(member, true), "NotFound", (error) => Io.fail(new Malformed(error)))
-    yield* budget.charge(plan.size, plan.path)
+    yield* budget.charge(plan.size, plan.path, Math.max(workOf(plan), workOfChunks(volume, plan)))
     // A signature is filled in after its checksums were taken.
     const isSignature = foldCase(member.name) === foldCase(signatureName)
     yield* checkContent(volume, plan, isSignature ? undefined : yield* reader.attributes)
@@ -118,8 +127,7 @@ export const verify = (options: VerifyOptions = {}): Reading<Verification, never
         if (cut) errors.push(cut)
         for (const extent of extentsOf(volume.geometry)) yield* noting(checkTable(volume, extent))
         const budget = new Budget(volume.limits, volume.geometry.hostSize)
-        const members = yield* reader.members
-        yield* budget.countEntries(members.length)
+        const members = yield* withinMaxEntries(volume.limits, yield* reader.members)
         // In a map such entries are decoys. Elsewhere they are files that were lost.
         const hasDecoys = volume.malformed || isOldGame(volume.profile)
         if (!hasDecoys) for (const error of (yield* reader.catalog).lost) errors.push(error)

@@ -58,6 +58,8 @@ export class Volume {
   /** The names in it are a map's, but nothing shows that it was made for the game, or by a protector. */
   readonly mayBeMap: boolean
   readonly warnings: Array<Problem> = []
+  /** The bytes of long tables of sector offsets that have been read, and the blocks for which that was worth it. */
+  readonly longTables = { bytesRead: 0, sound: new Set<number>() }
 
   constructor(
     context: Context,

@@ -27,6 +27,9 @@ export const HetTable = Codec.struct({
 
 export type HetTable = Codec.Type<typeof HetTable>
 
+/** Far more than the known flags can make. Each takes much more memory than the four bytes that it is stored in. */
+const maxFlagSets = 65_536
+
 const RecordFields = Codec.struct({
   offset: Codec.u32le,
   size: Codec.u32le,
@@ -46,7 +49,7 @@ export const BetTable = Codec.struct({
   hashExtraBits: word("Unused bits in each hash."),
   hashBits: Codec.describe(Codec.validRange(Codec.u32le, 0, 56), "Width of a hash without its tag."),
   hashesSize: word("Length of the hashes in bytes."),
-  flagCount: Codec.describe(Codec.computed(Codec.u32le), "Distinct sets of flags."),
+  flagCount: Codec.describe(Codec.computed(Codec.validRange(Codec.u32le, 0, maxFlagSets)), "Distinct sets of flags."),
   flags: Codec.describe(Codec.array(BlockFlags, "flagCount"), "What the records' flag indexes select."),
   bits: Codec.describe(Codec.remainingBytes, "The records, padded to a byte, then the hashes. Lowest bit first.")
 }).pipe(Codec.named("BetTable"), Codec.describe("Says of each block what a [BlockEntry] says."))

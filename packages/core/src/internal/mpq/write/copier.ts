@@ -12,7 +12,7 @@ import { pullContent, readUnits, unitsPerStep } from "../content.ts"
 import { chunkDigestsSize } from "../digests.ts"
 import type { Layer } from "../layer.ts"
 import { PatchInfo, patchInfoSize } from "../layout/patch.ts"
-import { type Plan, planOf, type Target, unitStart } from "../plan.ts"
+import { type Plan, planOf, type Target, unitStart, workOf } from "../plan.ts"
 import { forRuns, outcome, readAt, stepBytes } from "../steps.ts"
 import { type Block, isDeleteMarker, isPacked } from "../volume.ts"
 import { BlockWriter, type Draft, draftOf, type Site } from "./blockWriter.ts"
@@ -86,7 +86,7 @@ export class Copier<E, R> {
       const { volume } = this.source.reader
       if (cargo.isWanted || !this.options.compact || !volume.malformed) return this.copyUnits(cargo, plan)
       const trial = this.source.run(outcome(drain(pullContent(volume, plan).next, () => Io.void)))
-      return Io.flatMap(Io.andThen(this.budget.charge(plan.size, plan.path), trial), (error) =>
+      return Io.flatMap(Io.andThen(this.budget.charge(plan.size, plan.path, workOf(plan)), trial), (error) =>
         isDecodeError(error) ? this.leaveOut(cargo, error.reason) : this.copyUnits(cargo, plan)
       )
     })

@@ -5,6 +5,7 @@ import * as Io from "../../../Io.ts"
 import type { Changes, EditOptions } from "../../../Mpq.ts"
 import { isAllZero } from "../../bytes.ts"
 import type { Attributes } from "../attributes.ts"
+import { withinMaxEntries } from "../budget.ts"
 import type { Row } from "../catalog.ts"
 import { nameKey } from "../cipher.ts"
 import { isOldGame } from "../geometry.ts"
@@ -38,7 +39,8 @@ const settingsFor = (
   const settings: Settings = {
     ...settingsOf({ game, signable, version: geometry.version }),
     sectorSize: geometry.sectorSize,
-    rawChunkSize: geometry.rawChunkSize,
+    // Tiny chunks would make the copy mostly digests.
+    rawChunkSize: geometry.rawChunkSize && Math.max(geometry.rawChunkSize, 1024),
     allowsSingleUnit: !isOldGame(profile),
     columns: attributes?.columns,
     ...(game === undefined && profile === "starcraft" && { defaultCompression: "pkware" })
@@ -178,7 +180,7 @@ const editOn = <E, R, E2, R2, E3, R3>(
     const reader = yield* run(openReader({ ...options, salvage: false }))
     const source = { reader, run }
     const { volume } = reader
-    const { rows } = yield* run(reader.catalog)
+    const rows = yield* withinMaxEntries(volume.limits, (yield* run(reader.catalog)).rows)
     const attributes = yield* run(reader.attributes)
     const settings = yield* encoding(() => settingsFor(volume, attributes, options))
     const survivors = new Survivors(reader, rows, options)

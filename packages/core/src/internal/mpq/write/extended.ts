@@ -9,6 +9,7 @@ import { BetTable, ExtendedPrefix, HetTable } from "../layout/extended.ts"
 import { type BlockEntry, type BlockFlags, flagsWord } from "../layout/tables.ts"
 import { forIndexes } from "../steps.ts"
 import type { Slot } from "./slots.ts"
+import { Vacancies } from "./vacancies.ts"
 
 const hashBits = 64
 const restBits = 56
@@ -52,11 +53,11 @@ export const buildHet = (hashes: BigUint64Array): Io.Io<Uint8Array> =>
     const slotCount = Math.floor((4 * fileCount) / 3)
     const indexBits = bitLength(fileCount)
     const tags = new Uint8Array(slotCount)
+    const vacancies = new Vacancies(slotCount)
     const indexes = new Uint8Array(Math.ceil((slotCount * indexBits) / 8)).fill(0xff)
     yield* forIndexes(fileCount, (index) => {
       if (hashes[index] === 0n) return
-      let slot = Number(hashes[index] % BigInt(slotCount))
-      while (tags[slot] !== 0) slot = (slot + 1) % slotCount
+      const slot = vacancies.take(Number(hashes[index] % BigInt(slotCount)))
       tags[slot] = Number(hashes[index] >> BigInt(restBits))
       writeBits(indexes, slot * indexBits, indexBits, index)
     })
@@ -70,12 +71,13 @@ const indexFlags = (
   blocks: ReadonlyArray<BlockEntry>
 ): { flags: Array<BlockFlags>; places: Map<BlockFlags, number> } => {
   const flags: Array<BlockFlags> = []
-  const words: Array<number> = []
+  const words = new Map<number, number>()
   const places = new Map<BlockFlags, number>()
   for (const own of new Set(blocks.map((block) => block.flags))) {
     const word = flagsWord(own)
-    if (!words.includes(word)) flags[words.push(word) - 1] = own
-    places.set(own, words.indexOf(word))
+    const place = words.get(word) ?? flags.push(own) - 1
+    words.set(word, place)
+    places.set(own, place)
   }
   return { flags, places }
 }

@@ -9,6 +9,7 @@ import { forIndexes } from "../steps.ts"
 import type { Draft } from "./blockWriter.ts"
 import type { Settings } from "./settings.ts"
 import { refuse } from "./steps.ts"
+import { Vacancies } from "./vacancies.ts"
 
 export interface Checks {
   readonly checkA: number
@@ -55,11 +56,12 @@ export const buildHashTable = (
     const kept = nameless.length > 0 && isRegular && slots.length <= old.count ? old : undefined
     const count = kept?.count ?? (yield* slotCountFor(slots.length, settings))
     const bytes = new Uint8Array(count * entrySize).fill(0xff)
-    const isTaken = new Uint8Array(count)
+    const vacancies = new Vacancies(count)
+    // How far the last search from each slot went. A protected map can hold one name thousands of times.
+    const steps = new Uint32Array(count)
     const put = (at: number, entry: HashEntry): number => Codec.encodeIntoSync(HashEntry, entry, bytes, at * entrySize)
-    const place = (at: number, { draft, locale, platform }: Slot, { checkA, checkB }: Checks): void => {
-      put(at, { checkA, checkB, locale, platform, reserved: 0, blockIndex: draft.index ?? 0 })
-      isTaken[at] = 1
+    const place = (start: number, { draft, locale, platform }: Slot, { checkA, checkB }: Checks): void => {
+      put(vacancies.take(start), { checkA, checkB, locale, platform, reserved: 0, blockIndex: draft.index ?? 0 })
     }
     if (nameless.length > 0) {
       const deleted = { ...Codec.decodeSync(HashEntry, bytes), blockIndex: deletedSlot }
@@ -71,8 +73,9 @@ export const buildHashTable = (
     yield* forIndexes(slots.length, (index) => {
       const slot = slots[index]
       if (slot.name === undefined) return
-      let at = hashName(slot.name, HashKind.slot) & (count - 1)
-      while (isTaken[at]) at = (at + 1) & (count - 1)
+      const start = hashName(slot.name, HashKind.slot) & (count - 1)
+      while (isTaken[(start + steps[start]) & (count - 1)]) steps[start]++
+      const at = (start + steps[start]) & (count - 1)
       place(at, slot, checksOf(slot.name))
     })
     return bytes
