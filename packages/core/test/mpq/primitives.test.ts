@@ -144,7 +144,9 @@ describe.runIf(hasShared())("StormLib's known answers", () => {
     for (const { output, packed } of maskedUnits)
       expect(unpack(hex(packed), output.length / 2, {})).toEqual(hex(output))
     for (const row of deltas)
-      expect(applyDeltas(hex(row.input), [hex(row.hex)], {}, Limits.defaults)).toEqual(hex(row.output))
+      expect(
+        applyDeltas(hex(row.input), [{ bytes: hex(row.hex), resultSize: row.output.length / 2 }], {}, Limits.defaults)
+      ).toEqual(hex(row.output))
     for (const row of archives) {
       expect(read(hex(row.hex), row.name)).toEqual(hex(row.output))
       expect(verify(hex(row.hex)).errors).toEqual([])

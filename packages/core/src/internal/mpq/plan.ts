@@ -169,27 +169,16 @@ const readOffsets = (
     })
   )
 
-/** A table of offsets up to this size is read without more ado. */
-const shortTableBytes = 1024
-
 /**
- * Whether a long table is worth reading. A decoy shows in its first words. True tables do not overlap, so together they
- * fit in their file; without that rule, thousands of blocks could each have the same long table read.
+ * True tables do not overlap, so together they fit in their file. Without that rule, thousands of blocks could each have
+ * the same long table read.
  */
-const mayBeTable = (volume: Volume, target: Target, data: Data, length: number): Reading<boolean> =>
-  Io.flatMap(readAt(data.start, 64), (head) => {
-    const { geometry, longTables } = volume
-    if (longTables.sound.has(target.block.index)) return Io.succeed(true)
-    const keys = target.block.flags.encrypted ? [keyFromName(target), ...likelyKeys(head, length)] : [undefined]
-    const fits = (key: number | undefined): boolean => {
-      const offsets = Codec.decodeSync(SectorOffsets, key === undefined ? head : decrypt(head, key - 1))
-      return boundsOf(offsets, offsets.length - 1, geometry.sectorSize) !== undefined
-    }
-    if (!keys.some(fits)) return Io.succeed(false)
-    longTables.bytesRead += length
-    if (longTables.bytesRead <= 4_194_304 + 4 * geometry.hostSize) return Io.succeed(true)
-    return Io.fail(new Malformed({ offset: data.start, reason: "too many members share their sector offsets" }))
-  })
+const countLongTable = ({ geometry, longTables }: Volume, { index, start }: Block, length: number): Reading<void> => {
+  if (longTables.sound.has(index)) return Io.void
+  longTables.bytesRead += length
+  if (longTables.bytesRead <= 4_194_304 + 4 * geometry.hostSize) return Io.void
+  return Io.fail(new Malformed({ offset: start, reason: "too many members share their sector offsets" }))
+}
 
 const readChecksums = (volume: Volume, table: OffsetTable): Reading<ReadonlyArray<number> | undefined> =>
   Io.gen(function* () {
@@ -215,7 +204,10 @@ const tabledUnits = (volume: Volume, target: Target, data: Data): Reading<Units>
     const length = 4 * (Math.ceil(data.size / sectorSize) + (sectorCrc ? 2 : 1))
     if (data.start + length > hostSize) return yield* Io.fail(pastTheEnd("this member", data.start, length, hostSize))
     // A map can have thousands of decoys, each with a size that calls for megabytes of offsets.
-    if (length > trialSize) yield* readOffsets(volume, target, data, length, trialSize)
+    if (length > trialSize) {
+      yield* readOffsets(volume, target, data, length, trialSize)
+      yield* countLongTable(volume, target.block, length)
+    }
     const table = yield* readOffsets(volume, target, data, length, length)
     const checksums = sectorCrc ? yield* outcome(readChecksums(volume, table)) : undefined
     if (isDecodeError(checksums) && !volume.options.skipChecksums) {
@@ -287,7 +279,7 @@ export const planOf = (volume: Volume, target: Target): Reading<Plan> =>
         }
         const objection = objectionTo(volume, plan)
         if (objection) return Io.fail(objection)
-        if (plan.bounds && 4 * plan.bounds.length >= shortTableBytes) volume.longTables.sound.add(plan.block.index)
+        if (plan.bounds && 4 * plan.bounds.length >= trialSize) volume.longTables.sound.add(plan.block.index)
         return Io.succeed(plan)
       })
     ),

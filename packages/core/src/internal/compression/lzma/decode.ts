@@ -1,8 +1,8 @@
-import { Malformed, Truncated } from "../../../Errors.ts"
+import { Malformed, Truncated, Unsupported } from "../../../Errors.ts"
 import { noBytes, viewOf } from "../../bytes.ts"
 import { grown, initialOutput, trimmed } from "../output.ts"
 import { LzmaDecoder, type Stop } from "./decoder.ts"
-import { headerBytes, parseProperties } from "./model.ts"
+import { headerBytes, parseProperties, probabilityCount } from "./model.ts"
 
 const emptyStreamBytes = 5
 
@@ -42,6 +42,10 @@ export const decompressLzma = (input: Uint8Array, maxSize: number): Uint8Array =
   if (input.length < headerBytes + emptyStreamBytes) throw cutOff()
   const properties = parseProperties(input[0])
   if (properties === undefined) throw damaged(`its properties byte is ${input[0]}`)
+  // The largest model takes 6 MB to set up, which thousands of tiny sectors could each ask for.
+  if (probabilityCount(properties) > 262_144 + 256 * maxSize) {
+    throw new Unsupported({ reason: `the LZMA data has a model that is far too large for ${maxSize} bytes` })
+  }
   if (input[headerBytes] !== 0) throw damaged("its stream does not start with a zero")
   const sizeField = Number(viewOf(input).getBigUint64(5, true))
   const isSizeLeftBlank = sizeField === 0 && input.length > headerBytes + emptyStreamBytes

@@ -57,8 +57,6 @@ export const buildHashTable = (
     const count = kept?.count ?? (yield* slotCountFor(slots.length, settings))
     const bytes = new Uint8Array(count * entrySize).fill(0xff)
     const vacancies = new Vacancies(count)
-    // How far the last search from each slot went. A protected map can hold one name thousands of times.
-    const steps = new Uint32Array(count)
     const put = (at: number, entry: HashEntry): number => Codec.encodeIntoSync(HashEntry, entry, bytes, at * entrySize)
     const place = (start: number, { draft, locale, platform }: Slot, { checkA, checkB }: Checks): void => {
       put(vacancies.take(start), { checkA, checkB, locale, platform, reserved: 0, blockIndex: draft.index ?? 0 })
@@ -73,10 +71,7 @@ export const buildHashTable = (
     yield* forIndexes(slots.length, (index) => {
       const slot = slots[index]
       if (slot.name === undefined) return
-      const start = hashName(slot.name, HashKind.slot) & (count - 1)
-      while (isTaken[(start + steps[start]) & (count - 1)]) steps[start]++
-      const at = (start + steps[start]) & (count - 1)
-      place(at, slot, checksOf(slot.name))
+      place(hashName(slot.name, HashKind.slot) & (count - 1), slot, checksOf(slot.name))
     })
     return bytes
   })
