@@ -12,7 +12,8 @@ const skipped = (what) => {
   return false
 }
 
-const missingTool = (name) => {
+/** Skips loudly, or fails where nothing may be skipped. */
+export const missingTool = (name) => {
   if (process.env.UNSPOOL_REQUIRE_TOOLS) throw new Error(`${name} is required when UNSPOOL_REQUIRE_TOOLS is set`)
   return skipped(name)
 }

@@ -1,0 +1,23 @@
+// Builds the command, for `pnpm install` and for npm when it installs this repository by its git URL.
+import { execSync } from "node:child_process"
+import { existsSync, lstatSync, mkdirSync, realpathSync, unlinkSync } from "node:fs"
+import { join } from "node:path"
+import { fileURLToPath } from "node:url"
+
+const root = realpathSync(fileURLToPath(new URL("..", import.meta.url)))
+
+// npm prepares a git URL by running `npm install` in a temporary clone, and passes --global on to it. That installs no
+// dependencies, and leaves a link to the clone where the package is to go. The link would dangle once the clone is gone.
+if (process.env.npm_config_global === "true" && !existsSync(join(root, "node_modules"))) {
+  const isTemporaryClone = process.env._PACOTE_NO_PREPARE_ !== undefined
+  const place = join(execSync("npm root --global", { encoding: "utf8" }).trim(), "unspool")
+  if (isTemporaryClone && existsSync(place) && lstatSync(place).isSymbolicLink() && realpathSync(place) === root) {
+    unlinkSync(place)
+    mkdirSync(place)
+  }
+  execSync("npm install --global=false --prefix . --include=dev --ignore-scripts --no-save", {
+    cwd: root,
+    stdio: "inherit"
+  })
+}
+await import("./bundle-command.mjs")

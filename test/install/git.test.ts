@@ -1,0 +1,30 @@
+import { existsSync, readdirSync } from "node:fs"
+import { join } from "node:path"
+import { pathToFileURL } from "node:url"
+import { describe, expect, it } from "vitest"
+import { hasTools, missingTool, root } from "../support/tools.ts"
+import { createProject, greeting, hasRegistry, install, run, suiteDirectory } from "./support.ts"
+
+const isClone = () => existsSync(join(root, ".git")) || missingTool("a git clone")
+
+// npm clones HEAD, so changes that are not committed play no part.
+describe.runIf(hasTools("git") && isClone() && hasRegistry())("installing the repository by its git URL", () => {
+  const directory = suiteDirectory()
+  const url = `git+${pathToFileURL(root)}`
+  const greetingFrom = (project, command) => run(project, command, "cat", "examples/sample.tar.gz", "sample/hello.txt")
+
+  it("gives a project the command, and nothing else", { timeout: 300_000 }, async () => {
+    const project = join(directory, "local")
+    createProject(project)
+    await install(project, url)
+    expect(await greetingFrom(project, join(project, "node_modules/.bin/unspool"))).toBe(greeting)
+    expect(readdirSync(join(project, "node_modules")).filter((name) => !name.startsWith("."))).toEqual(["unspool"])
+  })
+
+  it("gives the command globally", { timeout: 300_000 }, async () => {
+    const project = join(directory, "global")
+    createProject(project)
+    await install(project, "--global", "--prefix", project, url)
+    expect(await greetingFrom(project, join(project, "bin/unspool"))).toBe(greeting)
+  })
+})
