@@ -171,12 +171,15 @@ const readOffsets = (
 
 /**
  * True tables do not overlap, so together they fit in their file. Without that rule, thousands of blocks could each have
- * the same long table read.
+ * the same long table read. Those that start with their own length are counted apart, so that decoys which give a real
+ * file a false size cannot crowd them out.
  */
-const countLongTable = ({ geometry, longTables }: Volume, { index, start }: Block, length: number): Reading<void> => {
-  if (longTables.sound.has(index)) return Io.void
-  longTables.bytesRead += length
-  if (longTables.bytesRead <= 4_194_304 + 4 * geometry.hostSize) return Io.void
+const countLongTable = (volume: Volume, { index, start }: Block, length: number, trial: OffsetTable): Reading<void> => {
+  const { bytesRead, sound } = volume.longTables
+  if (sound.has(index)) return Io.void
+  const kind = trial.offsets[0] === length ? "regular" : "odd"
+  bytesRead[kind] += length
+  if (bytesRead[kind] <= 8_388_608 + 4 * volume.geometry.hostSize) return Io.void
   return Io.fail(new Malformed({ offset: start, reason: "too many members share their sector offsets" }))
 }
 
@@ -205,8 +208,8 @@ const tabledUnits = (volume: Volume, target: Target, data: Data): Reading<Units>
     if (data.start + length > hostSize) return yield* Io.fail(pastTheEnd("this member", data.start, length, hostSize))
     // A map can have thousands of decoys, each with a size that calls for megabytes of offsets.
     if (length > trialSize) {
-      yield* readOffsets(volume, target, data, length, trialSize)
-      yield* countLongTable(volume, target.block, length)
+      const trial = yield* readOffsets(volume, target, data, length, trialSize)
+      yield* countLongTable(volume, target.block, length, trial)
     }
     const table = yield* readOffsets(volume, target, data, length, length)
     const checksums = sectorCrc ? yield* outcome(readChecksums(volume, table)) : undefined
@@ -279,7 +282,7 @@ export const planOf = (volume: Volume, target: Target): Reading<Plan> =>
         }
         const objection = objectionTo(volume, plan)
         if (objection) return Io.fail(objection)
-        if (plan.bounds && 4 * plan.bounds.length >= trialSize) volume.longTables.sound.add(plan.block.index)
+        if (plan.bounds && 4 * (plan.bounds.length + 1) > trialSize) volume.longTables.sound.add(plan.block.index)
         return Io.succeed(plan)
       })
     ),

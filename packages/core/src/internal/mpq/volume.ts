@@ -59,7 +59,7 @@ export class Volume {
   readonly mayBeMap: boolean
   readonly warnings: Array<Problem> = []
   /** The bytes of long tables of sector offsets that have been read, and the blocks for which that was worth it. */
-  readonly longTables = { bytesRead: 0, sound: new Set<number>() }
+  readonly longTables = { bytesRead: { regular: 0, odd: 0 }, sound: new Set<number>() }
 
   constructor(
     context: Context,
