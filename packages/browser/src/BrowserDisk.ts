@@ -56,7 +56,7 @@ export const extract = <E = never, R = never, E2 = never, R2 = never, E3 = never
   from: Blob | Device.Device<Io.Reads, E, R> | Source.Source<Entry<E2, R2>, E, R> | Stream<Entry<E2, R2>, E, R>,
   directory: FileSystemDirectoryHandle,
   options?: ExtractOptions<E3, R3>
-): Effect<Extraction.Summary, E | E2 | E3 | ExtractError, R | R2 | R3> => {
+): NoInfer<Effect<Extraction.Summary, E | E2 | E3 | ExtractError, R | R2 | R3>> => {
   const input = from instanceof Blob ? BrowserDevice.blob(from) : from
   const members = Device.isDevice(input) ? Archive.entries(input as Device.Device<Io.Reads>, options) : input
   const extraction = Extraction.run(members as never, (job) => Io.succeed(destinationIn(directory, job)), options)
@@ -80,7 +80,7 @@ export const pack = <E = never, R = never>(
   from: Files,
   to: FileSystemFileHandle | Device.Device<Io.Writes, E, R>,
   options: PackOptions = {}
-): Effect<void, E | DecodeError | Unencodable | DeviceError, R> => {
+): NoInfer<Effect<void, E | DecodeError | Unencodable | DeviceError, R>> => {
   const named = "kind" in to ? Archive.fromExtension(to.name) : undefined
   const format = options.format ?? named?.format
   const wholeSeconds = options.wholeSeconds ?? (format !== "pax" && format !== "mpq")

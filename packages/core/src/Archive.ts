@@ -113,7 +113,7 @@ export const stream = <E, R, E2 = never, R2 = never>(
 export const list = <E, R, E2 = never, R2 = never>(
   device: Device<Io.Reads, E, R>,
   options?: ReadOptions<E2, R2>
-): Effect.Effect<ReadonlyArray<Member>, E | E2 | DecodeError | DeviceError, R | R2> =>
+): NoInfer<Effect.Effect<ReadonlyArray<Member>, E | E2 | DecodeError | DeviceError, R | R2>> =>
   asEffect(
     "list",
     withHoldings((holdings: Holdings<R | R2>) =>
@@ -149,7 +149,7 @@ export const read = <E, R, E2 = never, R2 = never>(
   device: Device<Io.Reads, E, R>,
   path: string,
   options?: ReadOptions<E2, R2>
-): Effect.Effect<Uint8Array, E | E2 | ReadError | NotFound | DeviceError, R | R2> =>
+): NoInfer<Effect.Effect<Uint8Array, E | E2 | ReadError | NotFound | DeviceError, R | R2>> =>
   asEffect("read", collectBytes(chunks(device, path, options), resolveLimits(options)))
 
 /** Reads everything and checks every checksum and signature. Damage is in the result; only the device can fail it. */
@@ -176,7 +176,7 @@ export const write = <E, R, E2 = never, R2 = never, E3 = never, R3 = never>(
   device: Device<Io.Writes, E, R>,
   inputs: Inputs<E2, R2, E3, R3>,
   options?: WriteOptions
-): Effect.Effect<void, E | E2 | E3 | DecodeError | Unencodable | DeviceError, R | R2 | R3> =>
+): NoInfer<Effect.Effect<void, E | E2 | E3 | DecodeError | Unencodable | DeviceError, R | R2 | R3>> =>
   asEffect("write", writeAny<E | E2 | E3, R | R2 | R3>(device, inputs, options ?? {}))
 
 /** Copies every entry of one archive into another, streaming. What the target cannot hold is a warning. */
@@ -184,5 +184,5 @@ export const convert = <E, R, E2, R2, E3 = never, R3 = never>(
   from: Device<Io.Reads, E, R>,
   to: Device<Io.Writes, E2, R2>,
   options?: ConvertOptions<E3, R3>
-): Effect.Effect<void, E | E2 | E3 | ReadError | Unencodable | DeviceError, R | R2 | R3> =>
+): NoInfer<Effect.Effect<void, E | E2 | E3 | ReadError | Unencodable | DeviceError, R | R2 | R3>> =>
   asEffect("convert", convertAny<E | E2 | E3, R | R2 | R3>(from, to, options ?? {}))

@@ -296,7 +296,7 @@ export const verify: (options?: VerifyOptions) => Io.Io<Report.Verification, nev
 export const open = <E, R, E2 = never, R2 = never>(
   device: Device<Io.Reads | Io.Seeks, E, R>,
   options?: OpenOptions<E2, R2>
-): Effect<Handle<E | E2 | DeviceError, R | R2>, E | E2 | DecodeError | DeviceError, R | R2 | Scope> =>
+): NoInfer<Effect<Handle<E | E2 | DeviceError, R | R2>, E | E2 | DecodeError | DeviceError, R | R2 | Scope>> =>
   opening.open<E | E2, R | R2>(device, options)
 
 /** The entries of the archive on a device. They are valid input for any writer, and for extraction. */

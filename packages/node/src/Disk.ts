@@ -78,7 +78,7 @@ export const extract = <E = never, R = never, E2 = never, R2 = never, E3 = never
   from: string | URL | Device.Device<Io.Reads, E, R> | Source<Entry<E2, R2>, E, R> | Stream<Entry<E2, R2>, E, R>,
   directory: string | URL,
   options: ExtractOptions & Archive.ReadOptions<E3, R3> = {}
-): Effect.Effect<Extraction.Summary, E | E2 | E3 | ExtractError, R | R2 | R3> => {
+): NoInfer<Effect.Effect<Extraction.Summary, E | E2 | E3 | ExtractError, R | R2 | R3>> => {
   type Failure = E | E2 | E3 | ExtractError
   type Needs = R | R2 | R3
   const input = isPath(from) ? NodeDevice.file(from, options) : from
@@ -119,7 +119,7 @@ export const pack = <E = never, R = never>(
   paths: string | ReadonlyArray<string>,
   to: string | URL | Device.Device<Io.Writes, E, R>,
   options: PackOptions = {}
-): Effect.Effect<void, E | DecodeError | Unencodable | DeviceError, R> => {
+): NoInfer<Effect.Effect<void, E | DecodeError | Unencodable | DeviceError, R>> => {
   const named = isPath(to) ? Archive.fromExtension(typeof to === "string" ? to : to.pathname) : undefined
   const format = options.format ?? named?.format
   const files = entries(paths, {
