@@ -1,0 +1,63 @@
+import { fork } from "node:child_process"
+import { once } from "node:events"
+
+/** A process for one contender. A failed check ends it, and with it the benchmark. */
+const start = async (workload, contender, input) => {
+  const job = { workloadName: workload.name, contenderName: contender.name, input }
+  const child = fork(new URL("worker.mjs", import.meta.url), [JSON.stringify(job)])
+  const exit = once(child, "exit")
+  const failure = async () => {
+    await exit
+    throw new Error(`${contender.name} failed in ${workload.name}`)
+  }
+  const reply = async () => (await Promise.race([once(child, "message"), failure()]))[0]
+  await reply()
+  return {
+    contender,
+    samples: [],
+    round: (thorough) => {
+      child.send({ thorough })
+      return reply()
+    },
+    stop: () => {
+      child.disconnect()
+      return exit
+    }
+  }
+}
+
+const best = (samples, key = "ms") => Math.min(...samples.map((sample) => sample[key]))
+
+const summarize = ({ contender: { name, role }, samples }) => ({
+  name,
+  role,
+  ms: best(samples),
+  medianMs: samples.map(({ ms }) => ms).sort((left, right) => left - right)[samples.length >> 1],
+  firstMs: samples[0].ms,
+  cpuMs: best(samples, "cpuMs"),
+  // Later peaks would include the checks, and the garbage of earlier rounds.
+  peakMB: samples[0].peakMB,
+  stallMs: samples[0].stallMs && Math.max(...samples.map(({ stallMs }) => stallMs))
+})
+
+const roundsForAll = 3
+
+/** A peer that takes twice as long as another is not the one to beat. */
+const isOutOfTheRace = ({ contender, samples }, runners) =>
+  contender.role === "peer" &&
+  samples.length >= roundsForAll &&
+  runners.some((other) => other.contender.role === "peer" && best(other.samples) * 2 < best(samples))
+
+/** The contenders take turns, so that a slow spell of the machine falls on all of them. */
+export const measure = async (workload, contenders, input, rounds) => {
+  const runners = []
+  for (const contender of contenders) runners.push(await start(workload, contender, input))
+  for (let round = 0; round < rounds; round++) {
+    for (const runner of runners) if (!isOutOfTheRace(runner, runners)) runner.samples.push(await runner.round(false))
+  }
+  for (const runner of runners) {
+    await runner.round(true)
+    await runner.stop()
+  }
+  return runners.map(summarize)
+}

@@ -1,0 +1,45 @@
+// One contender in a process of its own, so that none sees another's garbage or type feedback. Each message is a round.
+import { setImmediate } from "node:timers/promises"
+import { workloads } from "../workloads/index.mjs"
+import { Tally } from "./tally.mjs"
+
+const { workloadName, contenderName, input } = JSON.parse(process.argv[2])
+const workload = workloads.find(({ name }) => name === workloadName)
+const contender = workload.contenders.find(({ name }) => name === contenderName)
+const run = await contender.load(input)
+
+/** Gives the function that stops the watch, and tells the longest time that a timer was kept waiting. */
+const watchEventLoop = () => {
+  let last = performance.now()
+  let longest = 0
+  const tick = () => {
+    const now = performance.now()
+    longest = Math.max(longest, now - last)
+    last = now
+  }
+  const timer = setInterval(tick, 1)
+  return () => {
+    clearInterval(timer)
+    tick()
+    return longest
+  }
+}
+
+const round = async (thorough) => {
+  workload.reset?.(input)
+  await setImmediate()
+  const tally = new Tally(thorough)
+  const stopWatching = workload.maxStallMs ? watchEventLoop() : undefined
+  const cpuBefore = process.cpuUsage()
+  const start = performance.now()
+  const output = await run(tally)
+  const ms = contender.timesItself ? output : performance.now() - start
+  const { user, system } = process.cpuUsage(cpuBefore)
+  const stallMs = stopWatching?.()
+  const peakMB = contender.external ? undefined : (process.resourceUsage().maxRSS * 1024) / 1e6
+  if (!contender.checksItself) await workload.check({ input, tally, output, thorough })
+  return { ms, cpuMs: (user + system) / 1000, stallMs, peakMB }
+}
+
+process.on("message", async ({ thorough }) => process.send(await round(thorough)))
+process.send("ready")
