@@ -4,7 +4,17 @@ import * as Io from "../../Io.ts"
 import * as Text from "../../Text.ts"
 import { isDecodeError } from "../errors.ts"
 import { readAll } from "./content.ts"
-import { attributesName, encodeName, isTidy, linesOf, listfileName, otherReadings, signatureName } from "./names.ts"
+import {
+  attributesName,
+  encodeName,
+  isTidy,
+  linesOf,
+  listfileName,
+  maxGuessedLength,
+  otherReadings,
+  piecesOf,
+  signatureName
+} from "./names.ts"
 import { planOf } from "./plan.ts"
 import { standardNames } from "./standardNames.ts"
 import { counted, forIndexes, outcome, type Reading } from "./steps.ts"
@@ -131,13 +141,18 @@ export const loadCatalog = (volume: Volume): Reading<Catalog> =>
       return slots.length > 0
     }
 
+    const guess = (line: Uint8Array): void => {
+      if (afford(effortOfGuessing(line))) otherReadings(line, encoding).forEach(tryName)
+    }
+
     const tryLines = (lines: Iterator<Uint8Array>): Io.Io<void> =>
       Io.suspend(() => {
         for (let done = 0; done < 256; done++) {
           const line = lines.next()
           if (line.done || !afford(1)) return Io.void
           if (tryName(line.value) || isTidy(line.value)) continue
-          if (afford(effortOfGuessing(line.value))) otherReadings(line.value, encoding).forEach(tryName)
+          if (line.value.length <= maxGuessedLength) guess(line.value)
+          else return Io.andThen(tryLines(piecesOf(line.value)), tryLines(lines))
         }
         return tryLines(lines)
       })

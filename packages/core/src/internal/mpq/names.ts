@@ -87,6 +87,17 @@ export function* linesOf(list: Uint8Array): Generator<Uint8Array> {
   }
 }
 
+/** A longer line is taken apart first, since guessing at all of it at once takes too much memory. */
+export const maxGuessedLength = 65_536
+
+/** The names in a line that joins them with semicolons or control characters. */
+export function* piecesOf(line: Uint8Array): Generator<Uint8Array> {
+  for (let start = 0, end = 0; start < line.length; start = ++end) {
+    while (end < line.length && line[end] !== 0x3b && line[end] >= 0x20) end++
+    if (end > start && end - start <= maxGuessedLength) yield line.subarray(start, end)
+  }
+}
+
 /** Whether a line can only mean what it says. */
 export const isTidy = (line: Uint8Array): boolean =>
   line[0] !== 0x20 &&

@@ -28,7 +28,7 @@ export const HetTable = Codec.struct({
 export type HetTable = Codec.Type<typeof HetTable>
 
 /** Far more than the known flags can make. Each takes much more memory than the four bytes that it is stored in. */
-const maxFlagSets = 65_536
+export const maxFlagSets = 65_536
 
 const RecordFields = Codec.struct({
   offset: Codec.u32le,

@@ -1,14 +1,16 @@
 /** Building HET and BET, with the widths that StormLib gives them: its reader assumes some of those. */
 import * as Codec from "../../../Codec.ts"
+import type { Unencodable } from "../../../Errors.ts"
 import * as Io from "../../../Io.ts"
 import { concatBytes } from "../../bytes.ts"
 import { blockTableKey, encrypt, hashTableKey } from "../cipher.ts"
 import { recordsSize } from "../extendedTables.ts"
 import { hetHash } from "../jenkins.ts"
-import { BetTable, ExtendedPrefix, HetTable } from "../layout/extended.ts"
+import { BetTable, ExtendedPrefix, HetTable, maxFlagSets } from "../layout/extended.ts"
 import { type BlockEntry, type BlockFlags, flagsWord } from "../layout/tables.ts"
 import { forIndexes } from "../steps.ts"
 import type { Slot } from "./slots.ts"
+import { refuse } from "./steps.ts"
 import { Vacancies } from "./vacancies.ts"
 
 const hashBits = 64
@@ -104,9 +106,10 @@ const recordLayout = (
   }
 }
 
-export const buildBet = (blocks: ReadonlyArray<BlockEntry>, hashes: BigUint64Array): Io.Io<Uint8Array> =>
+export const buildBet = (blocks: ReadonlyArray<BlockEntry>, hashes: BigUint64Array): Io.Io<Uint8Array, Unencodable> =>
   Io.gen(function* () {
     const { flags, places } = indexFlags(blocks)
+    if (flags.length > maxFlagSets) return yield* refuse(`${flags.length} different sets of flags are too many for BET`)
     const { recordBits, starts, widths } = recordLayout(blocks, flags.length)
     const fileCount = blocks.length
     const hashesStart = recordsSize({ fileCount, recordBits })
