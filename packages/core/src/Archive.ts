@@ -97,7 +97,9 @@ export const detect = <E, R>(
 export const entries = <E, R, E2 = never, R2 = never>(
   device: Device<Io.Reads, E, R>,
   options?: ReadOptions<E2, R2>
-): Source.Source<Entry<E | E2 | ReadError | DeviceError, R | R2>, E | E2 | DecodeError | DeviceError, R | R2> =>
+): NoInfer<
+  Source.Source<Entry<E | E2 | ReadError | DeviceError, R | R2>, E | E2 | DecodeError | DeviceError, R | R2>
+> =>
   sourceFrom<Entry<Failure<E | E2> | ReadError, R | R2>, E, R | R2, Failure<E | E2>>(device, options, (found) =>
     Io.succeed(found.format === "tar" ? Tar.entries(found.device, options) : Mpq.entries(found.device, options))
   )
@@ -106,7 +108,7 @@ export const entries = <E, R, E2 = never, R2 = never>(
 export const stream = <E, R, E2 = never, R2 = never>(
   device: Device<Io.Reads, E, R>,
   options?: ReadOptions<E2, R2>
-): Stream<Entry<E | E2 | ReadError | DeviceError, R | R2>, E | E2 | DecodeError | DeviceError, R | R2> =>
+): NoInfer<Stream<Entry<E | E2 | ReadError | DeviceError, R | R2>, E | E2 | DecodeError | DeviceError, R | R2>> =>
   sourceToStream(entries(device, options))
 
 /** All members. */
@@ -139,7 +141,7 @@ export const chunks = <E, R, E2 = never, R2 = never>(
   device: Device<Io.Reads, E, R>,
   path: string,
   options?: ReadOptions<E2, R2>
-): Source.Source<Uint8Array, E | E2 | ReadError | NotFound | DeviceError, R | R2> =>
+): NoInfer<Source.Source<Uint8Array, E | E2 | ReadError | NotFound | DeviceError, R | R2>> =>
   sourceFrom<Uint8Array, E | E2, R | R2, Failure<E | E2> | ReadError | NotFound>(device, options, (found, holdings) =>
     (found.format === "tar" ? tarContent : mpqContent)<E | E2, R | R2>(found, path, holdings, options)
   )

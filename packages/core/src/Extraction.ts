@@ -8,7 +8,6 @@ import type { Stream } from "effect/Stream"
 import type { Entry, Info, Progress } from "./Entry.ts"
 import { format, type LimitExceeded, type Problem } from "./Errors.ts"
 import type { Io } from "./Io.ts"
-import * as planning from "./internal/extraction/plan.ts"
 import { extract } from "./internal/extraction/run.ts"
 import { bind, fail, succeed } from "./internal/io/instructions.ts"
 import { TaggedError } from "./internal/taggedError.ts"
@@ -83,12 +82,6 @@ export interface Place {
   /** How the name was changed to make it safe, if it was. */
   readonly change: string | undefined
 }
-
-/** What is to be done with a member. */
-export type Plan = Place | { readonly _tag: "Skip" } | { readonly _tag: "Refuse"; readonly reason: string }
-
-/** Decides from a member's name alone. Links on the way to it are for the destination to find. */
-export const planner: (options?: Options) => (entry: Info) => Plan = planning.planner
 
 /** How a destination tells what became of each member. */
 export interface Job {

@@ -123,6 +123,7 @@ export interface VerifyOptions extends ReadOptions {
   readonly fileName?: string | undefined
   /** For a weak signature. By default Blizzard's. */
   readonly publicKey?: PublicKey | undefined
+  readonly onProgress?: ((progress: Progress) => void) | undefined
 }
 
 /** What is known of an archive once its tables are loaded. */
@@ -303,14 +304,15 @@ export const open = <E, R, E2 = never, R2 = never>(
 export const entries = <E, R, E2 = never, R2 = never>(
   device: Device<Io.Reads | Io.Seeks, E, R>,
   options?: OpenOptions<E2, R2> & ListOptions
-): Source.Source<Entry<E | E2 | DecodeError | DeviceError, R | R2>, E | E2 | DecodeError | DeviceError, R | R2> =>
-  opening.entries<E | E2, R | R2>(device, options)
+): NoInfer<
+  Source.Source<Entry<E | E2 | DecodeError | DeviceError, R | R2>, E | E2 | DecodeError | DeviceError, R | R2>
+> => opening.entries<E | E2, R | R2>(device, options)
 
 /** {@link entries} as a Stream. */
 export const stream = <E, R, E2 = never, R2 = never>(
   device: Device<Io.Reads | Io.Seeks, E, R>,
   options?: OpenOptions<E2, R2> & ListOptions
-): Stream<Entry<E | E2 | DecodeError | DeviceError, R | R2>, E | E2 | DecodeError | DeviceError, R | R2> =>
+): NoInfer<Stream<Entry<E | E2 | DecodeError | DeviceError, R | R2>, E | E2 | DecodeError | DeviceError, R | R2>> =>
   sourceToStream(entries(device, options))
 
 /** The user data, header and tables, field by field. Long tables come in slices. Damage is a section with a `problem`. */
@@ -329,7 +331,8 @@ export const matcher: (pattern: string) => (name: string) => boolean = names.mat
 export const write = <E = never, R = never, E2 = never, R2 = never>(
   inputs: Inputs<E, R, E2, R2>,
   options?: WriteOptions
-): Io.Io<void, E | E2 | Unencodable | LimitExceeded, R | R2 | Io.Writes | Io.Seeks> => creating.write(inputs, options)
+): NoInfer<Io.Io<void, E | E2 | Unencodable | LimitExceeded, R | R2 | Io.Writes | Io.Seeks>> =>
+  creating.write(inputs, options)
 
 /**
  * Writes a changed copy of the archive on `source`, with no dead space. Other members are not compressed again, and
@@ -339,8 +342,9 @@ export const edit = <E, R, E2 = never, R2 = never, E3 = never, R3 = never>(
   source: Device<Io.Reads | Io.Seeks, E, R>,
   changes: Changes<E2, R2, E3, R3>,
   options?: EditOptions
-): Io.Io<void, E | E2 | E3 | DecodeError | DeviceError | NotFound | Unencodable, R | R2 | R3 | Io.Writes | Io.Seeks> =>
-  editing.edit(source, changes, options)
+): NoInfer<
+  Io.Io<void, E | E2 | E3 | DecodeError | DeviceError | NotFound | Unencodable, R | R2 | R3 | Io.Writes | Io.Seeks>
+> => editing.edit(source, changes, options)
 
 /** {@link edit} with `compact` and no changes. It also saves a protected map as a clean one. */
 export const compact = <E, R>(

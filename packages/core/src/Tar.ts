@@ -172,10 +172,10 @@ export const inspect = <E, R>(
 export const write = <E = never, R = never, E2 = never, R2 = never>(
   inputs: Inputs<E, R, E2, R2>,
   options?: WriteOptions
-): Io.Io<void, E | E2 | Unencodable | LimitExceeded, R | R2 | Io.Writes> => writing.write(inputs, options)
+): NoInfer<Io.Io<void, E | E2 | Unencodable | LimitExceeded, R | R2 | Io.Writes>> => writing.write(inputs, options)
 
 /** Adds entries to the archive on the device. If that fails or is cut short, the old archive is still valid. */
 export const append: <E = never, R = never, E2 = never, R2 = never>(
   inputs: Inputs<E, R, E2, R2>,
   options?: WriteOptions
-) => Io.Io<void, E | E2 | DecodeError | Unencodable, R | R2 | Io.Reads | Io.Seeks | Io.Writes> = appendTo
+) => NoInfer<Io.Io<void, E | E2 | DecodeError | Unencodable, R | R2 | Io.Reads | Io.Seeks | Io.Writes>> = appendTo

@@ -53,12 +53,22 @@ export const body: (
   options?: Range & Limits.Options
 ) => Body<DecodeError | NotFound, Io.Reads | Io.Seeks> = internal.body
 
-/** The content of a file, or a range of it. */
+/** The content of a file. */
 export const read = (
   index: TarIndex,
   path: string,
-  options?: Range & Limits.Options
-): Io.Io<Uint8Array, DecodeError | NotFound, Io.Reads | Io.Seeks> => Io.suspend(() => body(index, path, options).bytes)
+  options?: Limits.Options
+): Io.Io<Uint8Array, DecodeError | NotFound, Io.Reads | Io.Seeks> => readRange(index, path, 0, Infinity, options)
+
+/** The bytes of a file from `start` up to `end` or the end of the file. */
+export const readRange = (
+  index: TarIndex,
+  path: string,
+  start: number,
+  end: number,
+  options?: Limits.Options
+): Io.Io<Uint8Array, DecodeError | NotFound, Io.Reads | Io.Seeks> =>
+  Io.suspend(() => body(index, path, { ...options, start, end }).bytes)
 
 /** The index as bytes, with a format version and a checksum. Every later release reads them. */
 export const encodeSync: (index: TarIndex) => Uint8Array = encodeIndex

@@ -1,7 +1,28 @@
 /**
- * The structures of tar, as codecs.
+ * The structures of tar, as the codecs that `Tar` reads and writes them with.
  *
  * @module
  */
-export { GnuHeader, SparseExtension, StarHeader, UstarHeader, V7Header } from "./internal/tar/layout.ts"
-export { PaxRecord, SparseMap } from "./internal/tar/pax.ts"
+import * as layout from "./internal/tar/layout.ts"
+import * as pax from "./internal/tar/pax.ts"
+
+/** The header of Version 7 Unix. */
+export const V7Header: typeof layout.V7Header = layout.V7Header
+
+/** The POSIX header, which pax archives use too. */
+export const UstarHeader: typeof layout.UstarHeader = layout.UstarHeader
+
+/** GNU tar's header. */
+export const GnuHeader: typeof layout.GnuHeader = layout.GnuHeader
+
+/** The header of star. */
+export const StarHeader: typeof layout.StarHeader = layout.StarHeader
+
+/** A block that continues the map of an old GNU sparse file. */
+export const SparseExtension: typeof layout.SparseExtension = layout.SparseExtension
+
+/** One record of a pax header. */
+export const PaxRecord: typeof pax.PaxRecord = pax.PaxRecord
+
+/** The map of a pax 1.0 sparse file. */
+export const SparseMap: typeof pax.SparseMap = pax.SparseMap

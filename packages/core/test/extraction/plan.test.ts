@@ -1,9 +1,9 @@
 import { posix, win32 } from "node:path"
-import * as Extraction from "@unspool/core/Extraction"
 import fc from "fast-check"
 import { describe, expect, it } from "vitest"
+import { planner } from "../../src/internal/extraction/plan.ts"
 
-const plan = (path, options = {}, more = {}) => Extraction.planner(options)({ path, type: "file", size: 0, ...more })
+const plan = (path, options = {}, more = {}) => planner(options)({ path, type: "file", size: 0, ...more })
 
 const outcome = (...given) => {
   const result = plan(...given)
@@ -96,7 +96,7 @@ describe("options", () => {
   })
 
   it.each([-1, 0.5, Number.NaN])("a strip of %d is a mistake", (strip) => {
-    expect(() => Extraction.planner({ strip })).toThrow(RangeError)
+    expect(() => planner({ strip })).toThrow(RangeError)
   })
 
   it("filters by the stored path, renames, then strips", () => {

@@ -66,8 +66,7 @@ const expectCheap = async (format, file, read, maxRequests, maxExcess) => {
 }
 
 it("one member of a 1 GiB MPQ costs few requests, and bytes in proportion to its size", async () => {
-  // Sectors are read a few at a time, so the last request of a large member reaches past its end.
-  await expectCheap("an MPQ", sparsely(Mpq.write(inputs, { attributes: [] })), Mpq.read, 9, 0.4)
+  await expectCheap("an MPQ", sparsely(Mpq.write(inputs, { attributes: [] })), Mpq.read, 5, 0)
 })
 
 it("one member of an indexed tar costs little more than its size", async () => {

@@ -152,7 +152,8 @@ describe("TarIndex", () => {
     ...sparse
   )
   const index = Io.runSync(TarIndex.build(), bytes)
-  const read = (path, range?, from = bytes) => text(Io.runSync(TarIndex.read(index, path, range), from))
+  const read = (path, range?, from = bytes) =>
+    text(Io.runSync(range ? TarIndex.readRange(index, path, range.start, range.end) : TarIndex.read(index, path), from))
 
   it("gives the last member of a name, and what a hard link stood for", () => {
     expect([read("a"), read("/link"), read("holes")]).toEqual(["second", "first", sparseContent])

@@ -6,8 +6,7 @@ import * as Io from "../../Io.ts"
 import * as Mpq from "../../Mpq.ts"
 import * as Tar from "../../Tar.ts"
 import { writerFor } from "../compression/wrappers.ts"
-import { makeDevice } from "../io/devices.ts"
-import { using } from "../io/session.ts"
+import { sessionOf, using } from "../io/session.ts"
 import { type Holdings, withHoldings } from "./holdings.ts"
 
 export const writeAny = <E, R>(
@@ -21,8 +20,9 @@ export const writeAny = <E, R>(
   const program = Mpq.write(inputs, options)
   return withHoldings((holdings: Holdings<R>) =>
     Io.flatMap(holdings.open(target), (driver) => {
-      const opened = makeDevice<Io.Need, E | DecodeError, R>(Io.succeed({ ...driver, close: undefined }))
-      return using(driver.size === undefined ? Io.flatMap(Io.toBytes(program), Io.write) : program, opened)
+      const session = sessionOf<Io.Need, E | DecodeError, R>(driver)
+      const writing = session.seekable ? program : Io.flatMap(Io.toBytes(program), Io.write)
+      return Io.andThen(session.run(writing as Io.Io<void, E | Unencodable | DecodeError, Io.Need>), session.finish)
     })
   )
 }

@@ -1,7 +1,10 @@
 import type { Info } from "../../Entry.ts"
-import type { Options, Plan } from "../../Extraction.ts"
+import type { Options, Place } from "../../Extraction.ts"
 import { limitExceeded, resolveLimits } from "../limits.ts"
 import { toWindowsName } from "./windows.ts"
+
+/** What is to be done with a member. */
+export type Plan = Place | { readonly _tag: "Skip" } | { readonly _tag: "Refuse"; readonly reason: string }
 
 const skip: Plan = { _tag: "Skip" }
 
@@ -13,6 +16,7 @@ const root = /^(?:\/|[a-z]:\/)+/i
 /** NUL ends a name early, and a lone surrogate that stands for no byte cannot be written at all. */
 const unwritable = /[\0\ud800-\udc7f\udd00-\udfff]/u
 
+/** Decides from a member's name alone. Links on the way to it are for the destination to find. */
 export const planner = (options: Options = {}): ((entry: Info) => Plan) => {
   const { filter, rename, strip = 0, strict, windowsNames } = options
   const limits = resolveLimits(options)

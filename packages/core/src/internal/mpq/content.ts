@@ -18,6 +18,8 @@ import type { Volume } from "./volume.ts"
 /** The games fill up a short sector with zeros. A single unit that lacks more than this has a false size. */
 const maxSingleUnitPadding = 65_536
 
+const maxPrefetchBytes = 33_554_432
+
 /** StarCraft's beta gave other meanings to the method bits. Its archives are known by their sizes. */
 const betaArchiveSizes = [0x2_8fb3, 0x351_853d, 0xaec_8960]
 
@@ -141,10 +143,12 @@ export const readRange = (volume: Volume, plan: Plan, start: number, end: number
     }
     const first = Math.floor(start / plan.unitSize)
     const last = Math.ceil((start + length) / plan.unitSize)
-    return Io.map(
-      forRuns(first, last, unitsPerStep(plan), (from, to) => visitUnits(volume, plan, from, to, keep)),
-      () => output ?? noBytes
-    )
+    const runs = forRuns(first, last, unitsPerStep(plan), (from, to) => visitUnits(volume, plan, from, to, keep))
+    // Asked for at once, the stored bytes cost a remote device one request.
+    const stored = Math.min(unitStart(plan, last) - unitStart(plan, first), maxPrefetchBytes)
+    const prefetch: Reading<unknown> =
+      stored > stepBytes ? peekAt(plan.start + unitStart(plan, first), stored) : Io.void
+    return Io.map(Io.andThen(prefetch, runs), () => output ?? noBytes)
   })
 
 export const readAll = (volume: Volume, plan: Plan): Reading<Uint8Array> => readRange(volume, plan, 0, plan.size)

@@ -134,6 +134,7 @@ export const verify = (options: VerifyOptions = {}): Reading<Verification, never
         for (const member of members) {
           entries++
           yield* noting(Io.map(checkMember(reader, member, budget), (size) => (bytes += size)))
+          options.onProgress?.({ entries, bytes, path: member.path })
           if (budget.exceeded) return
         }
         const verdict = yield* outcome(checkSignature(volume, options))

@@ -1,5 +1,5 @@
 import { Unsupported } from "../../Errors.ts"
-import { concatBytes, viewOf } from "../bytes.ts"
+import { viewOf } from "../bytes.ts"
 import { decodeUtf8, encodeUtf8, escapeBase, escapedBytes } from "./utf8.ts"
 
 interface Charset {
@@ -7,17 +7,30 @@ interface Charset {
   encode(text: string): Uint8Array
 }
 
-const encodeEach = (text: string, name: string, lookUp: (character: string) => Uint8Array | undefined): Uint8Array =>
-  concatBytes(Array.from(text, (character) => lookUp(character) ?? escapedBytes(character, name))).slice()
+/** `lookUp` gives at most `width` bytes for a character. */
+const encodeEach = (
+  text: string,
+  name: string,
+  width: number,
+  lookUp: (code: number) => ArrayLike<number> | undefined
+): Uint8Array => {
+  const bytes = new Uint8Array(text.length * width)
+  let length = 0
+  for (const character of text) {
+    const encoded = lookUp(character.codePointAt(0) ?? 0) ?? escapedBytes(character, name)
+    for (let index = 0; index < encoded.length; index++) bytes[length++] = encoded[index]
+  }
+  return length === bytes.length ? bytes : bytes.slice(0, length)
+}
 
 /** Code points up to `highest` are their own bytes. */
 const identity = (name: string, highest: number): Charset => ({
-  decode: (bytes) =>
-    Array.from(bytes, (byte) => String.fromCharCode(byte > highest ? escapeBase + byte : byte)).join(""),
-  encode: (text) =>
-    encodeEach(text, name, (character) =>
-      character.charCodeAt(0) > highest ? undefined : Uint8Array.of(character.charCodeAt(0))
-    )
+  decode: (bytes) => {
+    let text = ""
+    for (const byte of bytes) text += String.fromCharCode(byte > highest ? escapeBase + byte : byte)
+    return text
+  },
+  encode: (text) => encodeEach(text, name, 1, (code) => (code > highest ? undefined : [code]))
 })
 
 const encodeUtf16 = (text: string, littleEndian: boolean): Uint8Array => {
@@ -28,12 +41,12 @@ const encodeUtf16 = (text: string, littleEndian: boolean): Uint8Array => {
 }
 
 /** Runtimes only decode legacy encodings, so the way back is found by decoding every one- and two-byte sequence. */
-const invert = (decode: Charset["decode"]): Map<string, Uint8Array> => {
-  const table = new Map<string, Uint8Array>()
+const invert = (decode: Charset["decode"]): Map<number, Uint8Array> => {
+  const table = new Map<number, Uint8Array>()
   const learn = (bytes: Uint8Array): boolean => {
     const character = decode(bytes)
     const valid = character.length === 1 && character !== "\ufffd"
-    if (valid && !table.has(character)) table.set(character, bytes)
+    if (valid && !table.has(character.charCodeAt(0))) table.set(character.charCodeAt(0), bytes)
     return valid
   }
   for (let lead = 0; lead < 256; lead++) {
@@ -50,7 +63,7 @@ const fromRuntime = (label: string): Charset => {
   // Node's one-shot path reads windows-1252 as ISO 8859-1; its streaming path is right.
   const decode = (bytes: Uint8Array): string => decoder.decode(bytes, { stream: true }) + decoder.decode()
   if (name.startsWith("utf-16")) return { decode, encode: (text) => encodeUtf16(text, name === "utf-16le") }
-  let table: Map<string, Uint8Array> | undefined
+  let table: Map<number, Uint8Array> | undefined
   return {
     // Bytes that are not valid are all kept, because replacing them could make two names into one.
     decode: (bytes) => {
@@ -58,9 +71,9 @@ const fromRuntime = (label: string): Charset => {
       return text.includes("\ufffd") ? identity(name, 0x7f).decode(bytes) : text
     },
     encode: (text) =>
-      encodeEach(text, name, (character) => {
+      encodeEach(text, name, 2, (code) => {
         table ??= invert(decode)
-        return table.get(character)
+        return table.get(code)
       })
   }
 }

@@ -60,6 +60,7 @@ const decodeEscaping = (bytes: Uint8Array): string => {
 
 export const decodeUtf8 = (bytes: Uint8Array, start: number, end: number): string => {
   if (end <= start) return ""
+  if (end - start === 1 && bytes[start] < 0x80) return String.fromCharCode(bytes[start])
   const ascii = end - start <= shortText ? decodeShortAscii(bytes, start, end - start) : undefined
   if (ascii !== undefined) return ascii
   const slice = bytes.subarray(start, end)
