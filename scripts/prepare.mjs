@@ -10,7 +10,8 @@ const root = realpathSync(fileURLToPath(new URL("..", import.meta.url)))
 // dependencies, and leaves a link to the clone where the package is to go. The link would dangle once the clone is gone.
 if (process.env.npm_config_global === "true" && !existsSync(join(root, "node_modules"))) {
   const isTemporaryClone = process.env._PACOTE_NO_PREPARE_ !== undefined
-  const place = join(execSync("npm root --global", { encoding: "utf8" }).trim(), "unspool")
+  const library = process.platform === "win32" ? "." : "lib"
+  const place = join(process.env.npm_config_global_prefix, library, "node_modules/unspool")
   if (isTemporaryClone && existsSync(place) && lstatSync(place).isSymbolicLink() && realpathSync(place) === root) {
     unlinkSync(place)
     mkdirSync(place)
