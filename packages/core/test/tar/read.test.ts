@@ -50,6 +50,8 @@ describe("header fields", () => {
     ["leading spaces", "    17 \0", 15],
     ["a full field", "77777777", 16_777_215],
     ["a blank field", "", 0],
+    ["a tab and a newline", "\t17\n", 15],
+    ["a minus sign", "-000001", -1],
     ["base-256", hex("80 00 00 00 ff ff ff ff"), 4_294_967_295]
   ])("reads a number with %s", (_, uid, value) => {
     expect(first(header({ name: "a", uid })).uid).toBe(value)
@@ -178,7 +180,7 @@ describe("extended headers", () => {
     expect(Object.fromEntries(TarHeader.xattrs(member))).toEqual({ "user.a": hex("00ff0a"), "user.b=": hex("6869") })
   })
 
-  it("merges global headers by key, lets an entry override or cancel them, and lists none", () => {
+  it("merges global headers by key, lets an entry override or blank them, and lists none", () => {
     const bytes = archive(
       pax({ uid: "1", gid: "2", comment: "abc" }, "g"),
       header({ name: "a", uid: 9 }),
@@ -188,8 +190,28 @@ describe("extended headers", () => {
       header({ name: "c", uid: 9 })
     )
     const members = list(bytes)
-    expect(members.map(({ gid, uid }) => `${uid}:${gid}`)).toEqual(["1:2", "3:2", "9:5"])
+    expect(members.map(({ gid, uid }) => `${uid}:${gid}`)).toEqual(["1:2", "3:2", "0:5"])
     expect(members[2].globalRecords.get("comment")).toBe("abc")
+  })
+
+  it.each([
+    ["999xxx9324.43", 999],
+    [" 5", 5],
+    ["abc", 0],
+    ["9".repeat(20), 7]
+  ])("reads the pax number %j as %d, with a warning", (value, number) => {
+    const bytes = archive(pax({ mtime: value, uid: value }), header({ name: "a", mtime: 7, uid: 7 }))
+    expect(list(bytes)).toMatchObject([{ mtime: { seconds: number }, uid: number }])
+    expect(Io.runSync(Tar.verify(), bytes).warnings).toHaveLength(2)
+  })
+
+  it("takes an empty pax path for the path, and a negative id for the id", () => {
+    expect(first(pax({ path: "", uid: "-1" }), header({ name: "a" }))).toMatchObject({ path: "", uid: -1 })
+  })
+
+  it.each(["\n", "\0junk", "  \n\0"])("ignores %j after the last record, but not within it", (padding) => {
+    const records = entry({ name: "p", type: "x" }, `11 note= \n\n${padding}`)
+    expect(first(records, header({ name: "a" })).records.get("note")).toBe(" \n")
   })
 
   it("keeps names that are not UTF-8, or decodes them as asked", () => {
@@ -206,7 +228,8 @@ describe("extended headers", () => {
 
   it.each([
     ["two pax headers", [pax({ path: "a" }), pax({ path: "b" }), header({ name: "c" })]],
-    ["pax against a GNU name", [longName("a"), pax({ path: "b" }), header({ name: "c" })]],
+    ["pax ahead of a GNU name", [pax({ path: "b" }), longName("a"), header({ name: "c" })]],
+    ["a GNU name ahead of pax", [longName("b"), pax({ path: "a" }), header({ name: "c" })]],
     ["a size on a link", [header({ name: "b", type: "1", link: "a", size: 512 })]],
     ["a NUL in a pax path", [pax({ path: "b\0.txt" }), header({ name: "c" })]],
     ["a global path", [pax({ path: "b" }, "g"), header({ name: "c" })]],
@@ -244,6 +267,13 @@ describe("sparse files", () => {
       { path: "real", size: 11, storedSize: 5, content: "\0ab\0\0\0cde\0\0" },
       { path: "next" }
     ])
+  })
+
+  it.each([
+    ["the type", [entry({ name: "a", type: "S" }, data)]],
+    ["a real size", [pax({ "GNU.sparse.realsize": "5" }), entry({ name: "a" }, data)]]
+  ])("gives the stored data of a file that has %s but no map", (_, parts) => {
+    expect(first(...parts)).toMatchObject({ size: 5, content: data, fragments: undefined })
   })
 
   it.each(["6,3,1,2", "1,2,9,3", "1,9", "1,2,6", "1,x"])("refuses the map %s", (runs) => {

@@ -7,21 +7,29 @@ import { checkInteger } from "./numbers.ts"
 const safe = Number.MAX_SAFE_INTEGER
 const tooLarge = "the number has more than 53 bits"
 
-const parseOctal = (bytes: Uint8Array, start: number, end: number): number => {
+/** A NUL, or what C's `isspace` takes. */
+const isBlank = (byte: number): boolean => (byte | 0x20) === 0x20 || (byte >= 0x09 && byte <= 0x0d)
+
+const minus = 0x2d
+
+const parseOctal = (bytes: Uint8Array, start: number, end: number, signed = false): number => {
   let index = start
-  while (index < end && (bytes[index] | 0x20) === 0x20) index++
+  while (index < end && isBlank(bytes[index])) index++
+  // Some writers print a time before 1970, or the id -1, with a sign.
+  const isNegative = signed && index < end && bytes[index] === minus
+  if (isNegative) index++
   let value = 0
   for (; index < end; index++) {
     const byte = bytes[index]
     if ((byte & 0xf8) === 0x30) value = value * 8 + (byte & 7)
-    else if ((byte | 0x20) === 0x20) break
+    else if (isBlank(byte)) break
     else {
       const found = String.fromCharCode(...bytes.subarray(start, end)).replace(/[\0 ]+$/, "")
       throw malformed(start, mismatch("octal digits", found))
     }
   }
   if (value > safe) throw malformed(start, tooLarge)
-  return value
+  return isNegative ? 0 - value : value
 }
 
 const parseBase256 = (bytes: Uint8Array, start: number, end: number): number => {
@@ -91,7 +99,8 @@ export const octalOrBase256 = (width: number): Codec<number> => {
     "octal or base-256",
     width,
     256,
-    (bytes, start, end) => (bytes[start] < 0x80 ? parseOctal(bytes, start, end) : parseBase256(bytes, start, end)),
+    (bytes, start, end) =>
+      bytes[start] < 0x80 ? parseOctal(bytes, start, end, true) : parseBase256(bytes, start, end),
     (writer, _, value) =>
       value >= 0 && value < octalSpan ? writeOctal(writer, width, value) : writeBase256(writer, width, value)
   )

@@ -196,7 +196,14 @@ const onExtension = (
     const data = padded.subarray(0, size)
     const extended = <K extends "longName" | "longLink" | "records">(key: K, value: Member.Extensions[K]): Step => {
       const repeated = earlier?.[key] === undefined ? {} : { repeated: typeFlag }
-      return expectHeader(context, origin + length, { offset, ...earlier, ...repeated, byteCount, [key]: value })
+      return expectHeader(context, origin + length, {
+        offset,
+        first: typeFlag,
+        ...earlier,
+        ...repeated,
+        byteCount,
+        [key]: value
+      })
     }
     if (isName) {
       const name = Text.decode(data, "utf-8", 0, data.includes(0) ? data.indexOf(0) : size)
@@ -266,6 +273,10 @@ const deliverSparse = (
   return deliver({ ...found, draft, reasons })
 }
 
+/** With no map, the stored data can only be the file itself. */
+const deliverUnmapped = (found: Found): Step =>
+  deliver({ ...found, reasons: [...found.reasons, "it is marked as sparse but has no map, and is read as stored"] })
+
 /** A list that grows at its head, so that earlier steps keep theirs. */
 type Chain<A> = { readonly last: A; readonly before: Chain<A> } | undefined
 
@@ -281,7 +292,9 @@ const readMapBlock = (found: Found, part: Part, offset: number, use: (block: Uin
 }
 
 const onOldSparse = (found: Found, block: Uint8Array, origin: number): Step => {
-  const head = Codec.decodeSync(Block.dialectOf(block) === "star" ? StarSparseMap : GnuSparseMap, block, { origin })
+  const dialect = Block.dialectOf(block)
+  const head = Codec.decodeSync(dialect === "star" ? StarSparseMap : GnuSparseMap, block, { origin })
+  if (dialect !== "gnu" && head.realSize === 0 && found.draft.storedSize > 0) return deliverUnmapped(found)
   const proceed = (slots: Chain<ReadonlyArray<Fragment>>, isExtended: number, offset: number): Step => {
     if (isExtended === 0) return deliverSparse(found, chainToArray(slots).flat(), head.realSize, { dataOffset: offset })
     return readMapBlock(found, "sparse-extension", offset, (bytes) => {
@@ -299,7 +312,10 @@ const onPaxFile = (found: Found, own: Records, records: ReadonlyArray<PaxRecord>
   if (major !== "0" && major !== "1") throw new Unsupported({ reason: `version ${major} of GNU sparse files` })
   if (realSize === undefined) throw badMap("the size of the file is missing")
   const size = mapNumber(realSize)
-  return major === "0" ? deliverSparse(found, fragmentsInRecords(records), size, {}) : onMapInData(found, size)
+  if (major === "1") return onMapInData(found, size)
+  const map = fragmentsInRecords(records)
+  const hasMap = map.length > 0 || own.has("GNU.sparse.numblocks")
+  return hasMap || found.draft.storedSize === 0 ? deliverSparse(found, map, size, {}) : deliverUnmapped(found)
 }
 
 const newline = 0x0a

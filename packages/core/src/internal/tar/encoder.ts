@@ -103,7 +103,7 @@ class Placement {
   }
 
   private isOverridden(key: string): boolean {
-    if (!this.globals?.get(key)) return false
+    if (!this.globals?.has(key)) return false
     return this.format === "pax" || refuse(key, `a global header sets this, and ${this.format} cannot override it`)
   }
 

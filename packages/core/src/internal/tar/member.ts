@@ -5,7 +5,16 @@ import { Malformed } from "../../Errors.ts"
 import type { Member } from "../../Tar.ts"
 import * as Text from "../../Text.ts"
 import type { essentials } from "./layout.ts"
-import { isFieldKey, noRecords, type PaxRecord, parseTime, parseWhole, type Records } from "./pax.ts"
+import {
+  isFieldKey,
+  leadingNumber,
+  noRecords,
+  type PaxRecord,
+  parseId,
+  parseTime,
+  parseWhole,
+  type Records
+} from "./pax.ts"
 
 export type Fields = Codec.Type<typeof essentials.v7> & Partial<Codec.Type<typeof essentials.star>>
 
@@ -23,6 +32,8 @@ export interface Extensions {
   readonly records?: ReadonlyArray<PaxRecord>
   /** The type flags of the kinds of header that came more than once. */
   readonly repeated?: string
+  /** The type flag of the first header. */
+  readonly first: string
 }
 
 const typeOfFlag = (flag: string): Type | undefined => {
@@ -90,7 +101,7 @@ export const applyEncoding = (draft: Draft, encoding: string): void => {
 
 const numberKeys = { uid: "uid", gid: "gid", deviceMajor: "SCHILY.devmajor", deviceMinor: "SCHILY.devminor" } as const
 
-/** An empty value cancels a global one. Except for an owner's name, it leaves the field of the block in force. */
+/** As POSIX says, an empty value blanks the field. Only the size of the block stays in force. */
 export const applyRecords = (
   draft: Draft,
   own: Records,
@@ -109,26 +120,30 @@ export const applyRecords = (
   }
   const parsed = <A>(key: string, parse: (text: string) => A | undefined): A | undefined => {
     const text = record(key)
-    const value = text ? parse(text) : undefined
-    if (text && value === undefined) warn(`its pax ${key} is not a number, and is ignored`)
+    if (text === undefined) return undefined
+    const number = leadingNumber(text)
+    const value = parse(number)
+    if (value === undefined) warn(`its pax ${key} is too large, and is ignored`)
+    else if (text !== number && text !== "") warn(`its pax ${key} is not a number, and is read as ${number}`)
     return value
   }
-
-  const path = name("GNU.sparse.name") || name("path")
-  const linkPath = name("linkpath")
-  if (path && extensions?.longName !== undefined && path !== draft.path) warn("its pax path overrides a GNU long name")
-  if (linkPath && extensions?.longLink !== undefined && linkPath !== draft.linkPath) {
-    warn("its pax linkpath overrides a GNU long link")
+  const either = (key: string, text: string | undefined, stored: string, isLong: boolean): string => {
+    if (text === undefined || text === stored) return stored
+    if (text === "") warn(`its pax ${key} is empty`)
+    if (!isLong) return text
+    warn(`its pax ${key} differs from its GNU long name; the first counts`)
+    return extensions?.first === "L" || extensions?.first === "K" ? stored : text
   }
+
   for (const key of ["path", "linkpath", "size"]) {
     if (!own.has(key) && draft.globalRecords.get(key)) warn(`its ${key} comes from a global header`)
   }
-  draft.path = path || draft.path
-  draft.linkPath = linkPath || draft.linkPath
+  draft.path = either("path", name("GNU.sparse.name") || name("path"), draft.path, extensions?.longName !== undefined)
+  draft.linkPath = either("linkpath", name("linkpath"), draft.linkPath, extensions?.longLink !== undefined)
   draft.uname = name("uname") ?? draft.uname
   draft.gname = name("gname") ?? draft.gname
   for (const field of ["uid", "gid", "deviceMajor", "deviceMinor"] as const) {
-    draft[field] = parsed(numberKeys[field], parseWhole) ?? draft[field]
+    draft[field] = parsed(numberKeys[field], parseId) ?? draft[field]
   }
   draft.mtime = parsed("mtime", parseTime) ?? draft.mtime
   draft.atime = parsed("atime", parseTime) ?? draft.atime

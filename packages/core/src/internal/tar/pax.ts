@@ -8,8 +8,16 @@ export type Records = ReadonlyMap<string, string>
 export const noRecords: Records = /* @__PURE__ */ new Map()
 
 export const parseWhole = (text: string): number | undefined => {
-  const value = /^ *\d+$/.test(text) ? Number(text) : Number.NaN
+  const value = /^ *\d+ *$/.test(text) ? Number(text) : Number.NaN
   return Number.isSafeInteger(value) ? value : undefined
+}
+
+/** The number that `text` starts with, or 0. */
+export const leadingNumber = (text: string): string => /^-?\d+(\.\d*)?/.exec(text.trimStart())?.[0] ?? "0"
+
+export const parseId = (text: string): number | undefined => {
+  const value = Math.trunc(Number(text))
+  return Number.isSafeInteger(value) ? value + 0 : undefined
 }
 
 const excerpt = (text: string): string => JSON.stringify(text.slice(0, 24))
@@ -47,8 +55,24 @@ export type PaxRecord = Codec.Type<typeof PaxRecord>
 
 export const PaxRecords = Codec.arrayToEnd(PaxRecord)
 
-/** Some writers count the NULs that pad the block into the size of the records. */
-export const trimPadding = (bytes: Uint8Array): Uint8Array => bytes.subarray(0, bytes.findLastIndex(Boolean) + 1)
+const newline = 0x0a
+const space = 0x20
+
+/** Some writers count blank lines, or the NULs that pad the block, into the size of the records. */
+export const trimPadding = (bytes: Uint8Array): Uint8Array => {
+  // A value can end in the same bytes, so only the lengths show where the records stop.
+  let end = 0
+  while (end < bytes.length) {
+    let length = 0
+    for (let at = end; bytes[at] >= 0x30 && bytes[at] <= 0x39; at++) length = length * 10 + bytes[at] - 0x30
+    if (length === 0) break
+    end += length
+  }
+  if (end >= bytes.length) return bytes
+  const isPadding =
+    bytes[end] === 0 || bytes.subarray(end).every((byte) => byte === 0 || byte === newline || byte === space)
+  return isPadding ? bytes.subarray(0, end) : bytes
+}
 
 export const decodeRecords = (data: Uint8Array, origin: number): ReadonlyArray<PaxRecord> => {
   try {
