@@ -30,7 +30,7 @@ it("finds faults that were planted", { timeout }, async () => {
 })
 
 it("gives a result or a typed error for each mutant, quickly and in little memory", { timeout }, async () => {
-  const count = 20_000
+  const count = 25_000
   const report = await watch("mutants.ts", count, { seed: Number(process.env.UNSPOOL_SEED ?? 20261220) })
   expect([report.findings, report.cases]).toEqual([[], count])
   // A family whose mutants all fail, or all pass, is not getting far.

@@ -83,7 +83,7 @@ const extract = (device, options) =>
       insist(state() === before, "something outside the destination changed")
       clear(Buffer.from(out))
     })
-    return Effect.ensuring(Disk.extract(entries, out, options), check)
+    return Effect.ensuring(Disk.extract(entries, out, { ...options, limits: { maxTotalBytes: 2 ** 26 } }), check)
   })
 
 const clear = (directory) => {
@@ -112,6 +112,7 @@ export const anyJobs = {
 }
 
 export const tarJobs = {
+  fold: (device, options) => Io.run(Tar.read("a", options), device),
   index: (device, options) =>
     Io.run(
       Io.flatMap(TarIndex.build(options), (index) => readIndexed(TarIndex.encodeSync(index), options)),

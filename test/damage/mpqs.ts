@@ -179,6 +179,8 @@ const plans = {
     plainFiles.slice(0, 2),
     { slots: 4, list: (names) => new Uint8Array(Buffer.from(names, "utf16le")) }
   ],
+  "v1 long list": [plainFiles.slice(0, 2), { slots: 4, list: (names) => utf8(`${"x\n".repeat(1100)}${names}`) }],
+  "v1 wide list": [plainFiles.slice(0, 1), { list: (names) => words(0xfeff, ...utf8(names)) }],
   "v1 sound": [packedWith(sound, 0x41, 0x81, 0x01)],
   "v1 signed": [[plainFiles[0], signature]],
   "v1 map": [

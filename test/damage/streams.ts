@@ -49,6 +49,7 @@ const gzip = (options) => {
 }
 
 const filters = ["x86", "arm", "armthumb", "arm64", "powerpc", "sparc", "ia64", "delta"]
+const branches = noise(1500).map((byte) => [0xe8, 0, 0xff, 0xeb, 0xf0, 0x48, 0x40][byte % 16] ?? byte)
 const zstd = (bytes) => whole(concat([bytes, words(0x184d_2a50, 4, 0), bytes]))
 
 export const wrapped = {
@@ -56,10 +57,10 @@ export const wrapped = {
   bzip2: { one: whole(through(Bzip2, sample)), two: whole(concat([1, 2].map((n) => through(Bzip2, prose(90 * n))))) },
   xz: Object.assign(
     { ours: xz(through(Xz, sample)) },
-    ...["-Cnone --lzma2=dict=4k", "-Csha256 -T2 -0 --block-size=999", "-Ccrc32 -0"].map((flags) =>
+    ...["-Cnone --lzma2=dict=4k", "-Csha256 -T2 -0 --block-size=999", "-Ccrc64 -0"].map((flags) =>
       byTool(`xz ${flags}`, concat([sample, sample, sample]), xz)
     ),
-    ...filters.map((filter) => byTool(`xz -Cnone --${filter} --lzma2=dict=4k`, noise(1500), xz))
+    ...filters.map((filter) => byTool(`xz -Cnone --${filter} --lzma2=dict=4k`, branches, xz))
   ),
   zstd: Object.assign(
     { raw: whole(concat([words(0xfd2f_b528), Uint8Array.of(0, 0, 24, 0, 0, 1, 2, 3, 83, 0, 0, 7)])) },
@@ -76,6 +77,11 @@ export const wrapped = {
 const led = (method, bytes) => whole(concat([Uint8Array.of(method), bytes]))
 const sound = new Uint8Array(Int16Array.from({ length: 600 }, (_, at) => 9000 * Math.sin(at / 9)).buffer)
 
+/** Each byte is as common as the two before it together, which gives the rarest the longest codes. */
+const skewed = concat(
+  Array.from({ length: 14 }, (_, byte) => new Uint8Array(Math.round(1.618 ** (byte + 1))).fill(byte))
+)
+
 export const unitSize = sample.length
 
 /** Sectors of an MPQ, each with the byte that names its methods. */
@@ -84,6 +90,7 @@ export const units = Object.fromEntries([
   ...[0x40, 0x80, 0x41, 0x81].map((method) => [method, whole(pack(sound, method, {}))]),
   ...[0, 1, 3, 8].map((type) => [`huffman ${type}`, led(1, compressHuffman(prose(300), type))]),
   ["zlib fixed", led(2, zlib.deflateSync(sample, { strategy: zlib.constants.Z_FIXED }))],
+  ["zlib long codes", led(2, zlib.deflateSync(skewed, { strategy: zlib.constants.Z_HUFFMAN_ONLY }))],
   ["zlib stored", led(2, zlib.deflateSync(prose(80), { level: 0 }))],
   ["pkware text", led(8, implode(sample, { text: true, windowSize: 1024 }))]
 ])

@@ -23,6 +23,9 @@ const defaults = {
 /** The status with which Node ends if it has nothing left to do, and a promise is still awaited. */
 const unsettled = 13
 
+/** Nearly all garbage is short-lived, and helper threads would take cores from other work. */
+const quickCollection = ["--min-semi-space-size=16", "--single-threaded-gc"]
+
 const add = (report, { outcomes, ...peaks }) => {
   for (const [name, value] of Object.entries(peaks)) report[name] = Math.max(report[name] ?? 0, value)
   for (const [family, counts] of Object.entries(outcomes)) {
@@ -38,7 +41,7 @@ const runChild = async (directory, settings, report) => {
   const pulse = join(directory, "pulse")
   rmSync(pulse, { force: true })
   const current = () => (existsSync(pulse) ? readFileSync(pulse, "utf8") : "")
-  const flags = [`--max-old-space-size=${settings.heapMegabytes}`, join(directory, "cases.mjs")]
+  const flags = [`--max-old-space-size=${settings.heapMegabytes}`, ...quickCollection, join(directory, "cases.mjs")]
   const child = spawn(process.execPath, [...flags, directory, JSON.stringify(settings)])
   const found = (finding) => {
     report.findings.push(finding)
