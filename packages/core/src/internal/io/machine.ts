@@ -9,7 +9,7 @@ interface Abort {
   readonly result: () => AnyIo
 }
 
-type Step = AnyIo | Abort
+export type Step = AnyIo | Abort
 
 type Frame =
   | Extract<AnyIo, { _tag: "Bind" | "Recover" | "Bracket" }>
@@ -83,16 +83,34 @@ export class Machine {
   private loop(): Request | undefined {
     const { port, stack } = this
     let step = this.current
+    /** The top of the stack while that is a fresh `Bind`. Most are answered at once, and never have to be pushed. */
+    let top: Frame | undefined
     for (;;) {
       let value: unknown
       switch (step._tag) {
         case "Bind":
-          stack.push(step)
+          if (top !== undefined) stack.push(top)
+          top = step
           step = step.first
           continue
         case "Return":
           value = step.value
           break
+        default:
+          // A request that the buffers serve cannot fail, so it needs no handler on the stack.
+          value = port === undefined ? unserved : port.serve(step._tag === "Recover" ? step.body : step)
+      }
+      if (value !== unserved) {
+        const frame = top ?? stack.pop()
+        top = undefined
+        if (frame === undefined) return this.finish(succeed(value))
+        if (frame._tag !== "Bind") step = this.leave(frame, value)
+        else step = sliceIsOver() ? afterPause(frame, value) : frame.next(value)
+        continue
+      }
+      if (top !== undefined) stack.push(top)
+      top = undefined
+      switch (step._tag) {
         case "Recover":
           stack.push(step)
           step = step.body
@@ -108,18 +126,10 @@ export class Machine {
           step = this.unwind(step, stack.pop() as Frame)
           continue
         default:
-          value = port === undefined ? unserved : port.serve(step)
-          if (value === unserved) {
-            if (!isIo(step)) throw new TypeError("a step of an Io program is not an Io; an Effect needs Io.lift")
-            this.current = step
-            return step
-          }
+          if (!isIo(step)) throw new TypeError("a step of an Io program is not an Io; an Effect needs Io.lift")
+          this.current = step
+          return step as Request
       }
-      const frame = stack.pop()
-      if (frame === undefined) return this.finish(succeed(value))
-      if (frame._tag !== "Bind") step = this.leave(frame, value)
-      else if (!sliceIsOver()) step = frame.next(value)
-      else step = afterPause(frame, value)
     }
   }
 

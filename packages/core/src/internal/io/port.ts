@@ -4,7 +4,7 @@ import type { Io } from "../../Io.ts"
 import { concatBytes, noBytes } from "../bytes.ts"
 import { map } from "./combinators.ts"
 import { type AnyIo, bind, fail, succeed, unit } from "./instructions.ts"
-import type { Request } from "./machine.ts"
+import type { Request, Step } from "./machine.ts"
 
 export const unserved: unique symbol = /* @__PURE__ */ Symbol("unserved")
 
@@ -44,7 +44,7 @@ export class Port {
   }
 
   /** The answer, if the buffers have it. */
-  serve(request: Request): unknown {
+  serve(request: Step): unknown {
     const index = this.position - this.inputStart
     const buffered = index < 0 ? -1 : this.input.length - index
     switch (request._tag) {
