@@ -54,6 +54,7 @@ const likelier = (best: Failure | undefined, next: Failure): Failure => {
 export const choice = (alternatives: ReadonlyArray<AnyCodec>): AnyCodec => {
   ensure(alternatives.length > 0 && alternatives.every(isCodec), "a choice needs one or more codecs")
   const machines = alternatives.map(({ machine }) => machine)
+  const readers = machines.map(({ read }) => read)
   return make<unknown>(
     { _tag: "Choice", alternatives },
     {
@@ -62,8 +63,8 @@ export const choice = (alternatives: ReadonlyArray<AnyCodec>): AnyCodec => {
       rebuild: (change) => choice(alternatives.map((each) => change(each)).filter((each) => !isAbsent(each))),
       read: (reader) => {
         let best: Failure | undefined
-        for (const { read } of machines) {
-          const result = attempt(reader, read)
+        for (let index = 0; index < readers.length; index++) {
+          const result = attempt(reader, readers[index])
           if (!(result instanceof Failure)) return result
           best = likelier(best, result)
         }

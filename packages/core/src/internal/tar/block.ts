@@ -16,18 +16,20 @@ const WrittenChecksum = /* @__PURE__ */ Codec.struct({
   space: /* @__PURE__ */ Codec.magic(" ")
 })
 
+/** Copying a block here takes less time than making a view of its words. */
+const words = /* @__PURE__ */ new Int32Array(blockSize / 4)
+const wordBytes = /* @__PURE__ */ new Uint8Array(words.buffer)
+
+const pairsIn = (index: number): number => (words[index] & 0x00ff00ff) + ((words[index] >>> 8) & 0x00ff00ff)
+
 /** 0 only for a zero block. */
 export const sumBytes = (block: Uint8Array): number => {
-  let sum = 0
-  if (block.byteOffset % 4 !== 0) {
-    for (let index = 0; index < blockSize; index++) sum += block[index]
-    return sum
-  }
+  if (block.length === blockSize) wordBytes.set(block)
+  else wordBytes.fill(0).set(block.subarray(0, blockSize))
   // Two 16-bit sums side by side. Each takes 256 bytes, which cannot overflow it.
-  const words = new Int32Array(block.buffer, block.byteOffset, blockSize / 4)
-  for (let index = 0; index < words.length; index++) {
-    const word = words[index]
-    sum = (sum + (word & 0x00ff00ff) + ((word >>> 8) & 0x00ff00ff)) | 0
+  let sum = 0
+  for (let index = 0; index < blockSize / 4; index += 4) {
+    sum = (sum + pairsIn(index) + pairsIn(index + 1) + pairsIn(index + 2) + pairsIn(index + 3)) | 0
   }
   return (sum & 0xffff) + (sum >>> 16)
 }

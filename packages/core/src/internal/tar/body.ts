@@ -9,6 +9,8 @@ import { chunkSize, type Extent, type Reading, type TarCursor } from "./cursor.t
 /** Takes a program to the archive's device: as it is within a fold, and through a session for a source. */
 export type Route<E, R> = <A>(program: Io.Io<A, ReadError, Io.Reads>) => Io.Io<A, E | ReadError, R>
 
+const readRest = (cursor: TarCursor): Reading<Uint8Array> => cursor.readRest()
+
 /** Its programs are built on demand, because most bodies of a listing are never read. */
 class TarBody<E, R> implements Body<E | ReadError, R> {
   readonly #cursor: TarCursor
@@ -26,7 +28,7 @@ class TarBody<E, R> implements Body<E | ReadError, R> {
     const { limits } = this.#cursor
     if (size > limits.maxBufferBytes)
       return Io.fail(limitExceeded(limits, "maxBufferBytes", "the size", size, { member }))
-    return this.#at(0, () => this.#cursor.readRest())
+    return this.#at(0, readRest)
   }
 
   get chunks(): Source.Source<Uint8Array, E | ReadError, R> {
@@ -48,8 +50,8 @@ class TarBody<E, R> implements Body<E | ReadError, R> {
   }
 
   /** The second check is for a program that had to wait its turn on the device. */
-  #at<A>(position: number, read: () => Reading<A>): Io.Io<A, E | ReadError, R> {
-    const checked = Io.suspend((): Io.Io<A, ReadError, Io.Reads> => this.#stale(position) ?? read())
+  #at<A>(position: number, read: (cursor: TarCursor) => Reading<A>): Io.Io<A, E | ReadError, R> {
+    const checked = Io.suspend((): Io.Io<A, ReadError, Io.Reads> => this.#stale(position) ?? read(this.#cursor))
     const routed = this.#route(checked)
     return routed === (checked as unknown) ? routed : Io.suspend(() => this.#stale(position) ?? routed)
   }

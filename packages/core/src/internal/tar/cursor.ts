@@ -87,9 +87,9 @@ export class TarCursor implements Cursor {
     const { extent, step } = place
     const unread = extent === undefined ? 0 : extent.dataEnd - place.archivePosition
     const length = unread + (step._tag === "Skip" ? step.length : 0)
-    const following = step._tag === "Skip" ? step.next : step
+    if (step._tag === "Skip") place.step = step.next
     this.leaveEntry()
-    return length === 0 ? this.advance(following) : Io.flatMap(this.pass(length, extent), () => this.advance(following))
+    return length === 0 ? this.proceed() : Io.flatMap(this.pass(length, extent), this.proceed)
   })
 
   leaveEntry(): void {
@@ -101,11 +101,12 @@ export class TarCursor implements Cursor {
   private readonly feed = (bytes: Uint8Array): Reading<Member | undefined> => {
     const step = this.place.step as Extract<Step, { _tag: "Read" }>
     if (bytes.length === step.length) this.place.archivePosition += bytes.length
-    return this.advance(step.feed(bytes))
+    this.place.step = step.feed(bytes)
+    return this.proceed()
   }
 
-  private advance(step: Step): Reading<Member | undefined> {
-    this.place.step = step
+  private readonly proceed = (): Reading<Member | undefined> => {
+    const { step } = this.place
     switch (step._tag) {
       case "Read":
         return Io.flatMap(readUpTo(step.length), this.feed)
