@@ -2,7 +2,9 @@
 import * as fs from "node:fs"
 import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
+import * as Text from "@unspool/core/Text"
 import * as Effect from "effect/Effect"
+import { native } from "../rawPaths.ts"
 import { deviceError } from "./failure.ts"
 
 export type Call<A> = Io.Io<A, DeviceError>
@@ -46,9 +48,18 @@ const paired =
       (done) => later(...args, done)
     )
 
+/** The same for a call that starts with a path. */
+const onPath =
+  <Args extends Array<unknown>, A>(
+    now: (path: fs.PathLike, ...args: Args) => A,
+    later: (path: fs.PathLike, ...args: [...Args, Callback<A>]) => void
+  ) =>
+  (caller: Caller, path: string, ...args: Args): Call<A> =>
+    paired<[fs.PathLike, ...Args], A>(now, later)(caller, native(path), ...args)
+
 type Transfer = [fd: number, bytes: Uint8Array, offset: number, length: number, position: number | null]
 
-export const open = /* @__PURE__ */ paired<[string, number, number], number>(fs.openSync, fs.open)
+export const open = /* @__PURE__ */ onPath<[number, number], number>(fs.openSync, fs.open)
 export const close = /* @__PURE__ */ paired<[number], void>(fs.closeSync, fs.close)
 export const read = /* @__PURE__ */ paired<Transfer, number>(fs.readSync, fs.read)
 export const write = /* @__PURE__ */ paired<Transfer, number>(fs.writeSync, fs.write)
@@ -56,13 +67,20 @@ export const fsync = /* @__PURE__ */ paired<[number], void>(fs.fsyncSync, fs.fsy
 export const ftruncate = /* @__PURE__ */ paired<[number, number], void>(fs.ftruncateSync, fs.ftruncate)
 export const fchmod = /* @__PURE__ */ paired<[number, number], void>(fs.fchmodSync, fs.fchmod)
 export const fchown = /* @__PURE__ */ paired<[number, number, number], void>(fs.fchownSync, fs.fchown)
-export const access = /* @__PURE__ */ paired<[string, number], void>(fs.accessSync, fs.access)
-export const readlink = /* @__PURE__ */ paired<[string], string>(fs.readlinkSync, fs.readlink)
-export const realpath = /* @__PURE__ */ paired<[string], string>(fs.realpathSync.native, fs.realpath.native)
-export const rename = /* @__PURE__ */ paired<[string, string], void>(fs.renameSync, fs.rename)
-export const unlink = /* @__PURE__ */ paired<[string], void>(fs.unlinkSync, fs.unlink)
+export const access = /* @__PURE__ */ onPath<[number], void>(fs.accessSync, fs.access)
+export const readlink = (caller: Caller, path: string): Call<string> =>
+  Io.map(onPath<["buffer"], Buffer>(fs.readlinkSync, fs.readlink)(caller, path, "buffer"), (bytes) =>
+    Text.decode(bytes)
+  )
+export const realpath = (caller: Caller, path: string): Call<string> =>
+  Io.map(onPath<["buffer"], Buffer>(fs.realpathSync.native, fs.realpath.native)(caller, path, "buffer"), (bytes) =>
+    Text.decode(bytes)
+  )
+export const rename = (caller: Caller, from: string, to: string): Call<void> =>
+  onPath<[fs.PathLike], void>(fs.renameSync, fs.rename)(caller, from, native(to))
+export const unlink = /* @__PURE__ */ onPath<[], void>(fs.unlinkSync, fs.unlink)
 export const fstat = /* @__PURE__ */ paired<[number], fs.Stats>(fs.fstatSync, fs.fstat)
-export const stat = /* @__PURE__ */ paired<[string], fs.Stats>(fs.statSync, fs.stat)
+export const stat = /* @__PURE__ */ onPath<[], fs.Stats>(fs.statSync, fs.stat)
 
 /** Gives `undefined` in place of the failures that have one of these codes. */
 export const unless = <A>(program: Call<A>, ...codes: ReadonlyArray<string>): Call<A | undefined> =>

@@ -5,6 +5,7 @@ import { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
 import * as Text from "@unspool/core/Text"
 import * as Effect from "effect/Effect"
+import { native } from "../rawPaths.ts"
 
 const codesAboutOneFile = `EACCES EBUSY EEXIST EFBIG EILSEQ EINVAL EISDIR ELOOP EMLINK ENAMETOOLONG ENOENT ENOSYS ENOTDIR
   ENOTEMPTY ENOTSUP EOVERFLOW EPERM ETXTBSY EXDEV ERR_OUT_OF_RANGE`
@@ -70,8 +71,6 @@ const bindAsync: Bind =
       )
     return Io.lift(Effect.uninterruptible(Effect.tryPromise({ try: call, catch: (thrown) => new CallFailure(thrown) })))
   }
-
-const native = (path: string): string | Buffer => (Text.hasRawBytes(path) ? Buffer.from(Text.encode(path)) : path)
 
 /** Goes on with `otherwise` if the call fails with `code`. */
 export const onCode = <A, E, R, B, E2, R2>(

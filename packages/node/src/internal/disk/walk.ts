@@ -7,6 +7,7 @@ import * as Limits from "@unspool/core/Limits"
 import * as Source from "@unspool/core/Source"
 import type { EntriesOptions, StatOptions } from "../../Disk.ts"
 import { isOpenOutput } from "../devices/outputs.ts"
+import { workingDirectory } from "../rawPaths.ts"
 import { loadOwners, type Owners } from "./accounts.ts"
 import { emptyBody, fileBody } from "./body.ts"
 import { type Call, CallFailure, type Calls, makeCalls, nothing } from "./calls.ts"
@@ -53,7 +54,7 @@ const walk = (
 ): Source.Pull<DiskEntry, DeviceError | Unencodable> => {
   const { filter, followLinks = false, rename } = options
   const maxBufferBytes = options.limits?.maxBufferBytes ?? Limits.defaults.maxBufferBytes
-  const base = absolute(options.directory ?? process.cwd())
+  const base = absolute(options.directory ?? workingDirectory())
   const roots = options.reproducible ? sorted(given) : given
   const levels: Array<Level> = []
   /** For each file with several names, the one that carries its data. */
@@ -191,7 +192,7 @@ export const entries = (
 export const stat = (given: string, options: StatOptions): Io.Io<Info, DeviceError> => {
   const calls = makeCalls(options.async)
   const describing = Io.gen(function* () {
-    const path = given === "" ? given : absolute(given, absolute(options.directory ?? process.cwd()))
+    const path = given === "" ? given : absolute(given, absolute(options.directory ?? workingDirectory()))
     const stats = yield* options.followLinks ? calls.stat(path) : calls.lstat(path)
     const type = typeOf(stats)
     if (type === undefined) return yield* Io.fail(new DeviceError({ member: given, reason: unarchivable }))
