@@ -74,6 +74,10 @@ describe("list", () => {
     expect(workspace().run("list", file, ...args)).toMatchObject({ status: 0, lines: names })
   })
 
+  it("lets a wildcard match a newline", () => {
+    expect(workspace({ x: archive(header({ name: "a\nb" })) }).run("list", "x", "a*").lines).toEqual(["a\\nb"])
+  })
+
   it("fails for a pattern that finds nothing", () => {
     expect(workspace().run("list", sampleTar, "absent")).toMatchObject({
       status: 1,
@@ -173,7 +177,10 @@ describe("errors", () => {
     "create a.zip .",
     "create a.tar . --encrypt",
     "create a.mpq . --compression rar",
-    "create a . --format cpio"
+    "create a . --format cpio",
+    "create a.tar . --blocking-factor 0",
+    "create a.tar . --encoding gbk",
+    "create a.tar -C . x -C . y"
   ])("give status 2 for the usage %j", (line) => {
     const { cwd, run } = workspace()
     expect(run(...line.split(" ").filter(Boolean))).toMatchObject({ status: 2, lines: [] })
@@ -276,6 +283,22 @@ describe("writing", () => {
       ["in/", "in/a.txt"],
       ["a.txt", "d", "x.tar"]
     ])
+  })
+
+  it("finishes its work when standard error is closed", () => {
+    const { cwd, run } = workspace({ "d/a": "1", "d/b": "2" })
+    const script = `(sleep 0.1; "${process.execPath}" "${command}" create x.tar d -v) 2>&1 | true`
+    expect(spawnSync("bash", ["-o", "pipefail", "-c", script], { cwd }).status).toBe(0)
+    expect(run("list", "x.tar").lines).toEqual(["d/", "d/a", "d/b"])
+  })
+
+  it.runIf(process.platform === "linux")("takes arguments and a working directory that are not UTF-8", () => {
+    const script = `u() { "${process.execPath}" "${command}" "$@"; }; n=$'caf\\xe9'; mkdir $n; cd $n; echo hi > $n
+      u create $n.tar $n && u extract $n.tar $n -C $n.d && cat $n.d/$n && u cat $n.tar $n`
+    expect(spawnSync("bash", ["-c", script], { cwd: scratch(), encoding: "utf8" })).toMatchObject({
+      stderr: "",
+      stdout: "hi\nhi\n"
+    })
   })
 
   it("converts both ways, saying what is lost", () => {

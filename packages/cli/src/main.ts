@@ -1,41 +1,16 @@
-import { parseArgs } from "node:util"
 import { DeviceError } from "@unspool/core/Errors"
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import manifest from "../package.json" with { type: "json" }
+import { checkOperands, commandLine, parse } from "./arguments.ts"
 import type { Command } from "./command.ts"
 import { commands } from "./commands/index.ts"
-import { commonFlags, describeFlag, type Flags } from "./flags.ts"
 import { commandHelp, overview } from "./help.ts"
 import { printable } from "./printable.ts"
 import { displayName } from "./reading.ts"
 import { Reporter } from "./reporter.ts"
 import { UsageError, wrongUsage } from "./usage.ts"
-
-const parse = (command: Command, args: Array<string>): { flags: Flags; operands: Array<string> } => {
-  const options = Object.fromEntries(
-    [...command.flags, ...commonFlags].map((name) => {
-      const { help: _, value, ...rest } = describeFlag(name)
-      return [name, { ...rest, type: value === undefined ? "boolean" : "string" } as const]
-    })
-  )
-  try {
-    const { positionals, values } = parseArgs({ args, options, allowPositionals: true })
-    return { flags: values as Flags, operands: positionals }
-  } catch (error) {
-    return wrongUsage((error as Error).message.split(/\.\s/)[0].replace(/^./, (first) => first.toLowerCase()))
-  }
-}
-
-const checkOperands = (command: Command, operands: ReadonlyArray<string>): void => {
-  const expected = command.operands.split(" ")
-  const missing = expected.filter((name) => !name.startsWith("[")).at(operands.length)
-  if (missing !== undefined) wrongUsage(`${missing.replace("...", "")} is missing`)
-  if (operands.length > expected.length && !command.operands.includes("...")) {
-    wrongUsage(`"${operands[expected.length]}" is one argument too many`)
-  }
-}
 
 /** A signal interrupts the work, so that its clean-ups run, and then ends the process as it would have. */
 const runUntilSignalled = async (work: Effect.Effect<unknown, unknown>): Promise<Exit.Exit<unknown, unknown>> => {
@@ -95,4 +70,7 @@ const main = async ([name, ...args]: Array<string>): Promise<number> => {
   }
 }
 
-process.exitCode = await main(process.argv.slice(2))
+// Nobody is left to tell, and a crash would leave the work half done.
+process.stderr.on("error", () => {})
+
+process.exitCode = await main(commandLine())

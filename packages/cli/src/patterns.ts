@@ -15,6 +15,7 @@ const compile = (given: string, isMpq: boolean): Test => {
     ? picomatch([escaped, `${escaped}/*`], {
         bash: true,
         dot: true,
+        flags: "s",
         noextglob: true,
         nonegate: true,
         posix: true,

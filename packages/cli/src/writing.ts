@@ -4,7 +4,7 @@ import type { Device } from "@unspool/core/Device"
 import { Unencodable } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
 import * as Mpq from "@unspool/core/Mpq"
-import type * as Tar from "@unspool/core/Tar"
+import * as Tar from "@unspool/core/Tar"
 import * as Brotli from "@unspool/node/Brotli"
 import type * as Disk from "@unspool/node/Disk"
 import * as NodeDevice from "@unspool/node/NodeDevice"
@@ -21,8 +21,10 @@ const mpqFormats = ["mpq", "mpq1", "mpq2", "mpq3", "mpq4"] as const
 const unwritable = /\.(zip|7z|rar|Z|lz4?|lzma|lzo|tlz)$/
 
 /** A flag that would do nothing is a mistake worth hearing of. */
-export const refuseFlagsOfOtherFormat = (flags: Flags, isMpq: boolean): void => {
-  const foreign: ReadonlyArray<FlagName> = isMpq ? ["blocking-factor", "sparse"] : [...memberFlags, "sector-size"]
+export const refuseFlagsOfOtherFormat = (flags: Flags, isMpq: boolean, alsoMpq: ReadonlyArray<FlagName> = []): void => {
+  const foreign: ReadonlyArray<FlagName> = isMpq
+    ? ["blocking-factor", "sparse"]
+    : [...memberFlags, "sector-size", ...alsoMpq]
   const given = foreign.find((name) => flags[name] !== undefined)
   if (given !== undefined) wrongUsage(`--${given} is for ${isMpq ? "tar" : "MPQ"} archives`)
 }
@@ -45,9 +47,9 @@ export const storeOptions = (invocation: Invocation): Mpq.StoreOptions => {
 }
 
 /** Options that an empty archive cannot be written with are wrong usage. */
-export const checkMpqOptions = (options: Mpq.WriteOptions): void => {
+export const checkOptions = (writeEmpty: Io.Io<void, unknown, Io.Writes | Io.Seeks>): void => {
   try {
-    Io.runSync(Io.toBytes(Mpq.write([], { ...options, onProgress: undefined })))
+    Io.runSync(Io.toBytes(writeEmpty))
   } catch (error) {
     if (error instanceof Unencodable) wrongUsage(error.reason)
     throw error
@@ -83,7 +85,8 @@ export const outputOf = (
     sectorSize: numberFlag(flags, "sector-size")
   }
   refuseFlagsOfOtherFormat(flags, isMpq)
-  if (isMpq) checkMpqOptions(options)
+  const silent = { ...options, format: tarFormat, onProgress: undefined }
+  checkOptions(isMpq ? Mpq.write([], silent) : Tar.write([], silent))
   const file: Device<Io.Writes, unknown> = target === "-" ? NodeDevice.stdout : NodeDevice.output(target)
   return { device: wrapper === "brotli" ? Brotli.writer(file, { level }) : file, options }
 }

@@ -2,7 +2,7 @@ import * as Archive from "@unspool/core/Archive"
 import * as Disk from "@unspool/node/Disk"
 import type { Command } from "../command.ts"
 import { packFlags, writeFlags } from "../flags.ts"
-import { outputOf, packOptions } from "../writing.ts"
+import { outputOf, packOptions, refuseFlagsOfOtherFormat } from "../writing.ts"
 
 export const create: Command = {
   operands: "ARCHIVE PATH...",
@@ -11,6 +11,7 @@ export const create: Command = {
   run: (invocation) => {
     const [archive, ...paths] = invocation.operands
     const { device, options } = outputOf(archive, invocation)
+    refuseFlagsOfOtherFormat(invocation.flags, options.format === "mpq", ["locale", "encoding"])
     return Archive.write(device, Disk.entries(paths, packOptions(invocation, options.format)), options)
   }
 }

@@ -11,7 +11,7 @@ import type { Command, Invocation } from "../command.ts"
 import { choiceFlag, memberFlags, numberFlag, packFlags, tableFlags } from "../flags.ts"
 import { isUrl, readOptions } from "../reading.ts"
 import { wrongUsage } from "../usage.ts"
-import { checkMpqOptions, packOptions, refuseFlagsOfOtherFormat, storeOptions, tarFormats } from "../writing.ts"
+import { checkOptions, packOptions, refuseFlagsOfOtherFormat, storeOptions, tarFormats } from "../writing.ts"
 
 type Work = Effect.Effect<unknown, unknown>
 
@@ -30,7 +30,7 @@ const byFormat = ({ operands: [archive] }: Invocation, work: Record<Archive.Kind
 const editMpq = (invocation: Invocation, changes: Mpq.Changes<unknown, never, unknown>, compact = false): Work => {
   const [archive] = invocation.operands
   const options = { ...readOptions(invocation), ...storeOptions(invocation), compact }
-  checkMpqOptions(options)
+  checkOptions(Mpq.write([], { ...options, onProgress: undefined }))
   return Io.run(Mpq.edit(NodeDevice.file(archive), changes, options), NodeDevice.output(archive))
 }
 
@@ -39,9 +39,10 @@ const appendToTar = (invocation: Invocation): Work => {
     flags,
     operands: [archive, ...paths]
   } = invocation
-  refuseFlagsOfOtherFormat(flags, false)
+  refuseFlagsOfOtherFormat(flags, false, tableFlags)
   const format = choiceFlag(flags, "format", tarFormats)
   const options = { ...storeOptions(invocation), format, blockingFactor: numberFlag(flags, "blocking-factor") }
+  checkOptions(Tar.write([], options))
   return Io.run(Tar.append(Disk.entries(paths, packOptions(invocation, format)), options), NodeDevice.update(archive))
 }
 
