@@ -7,38 +7,72 @@ import { linked } from "./linked.ts"
 export type Fields = ReadonlyArray<readonly [string, AnyCodec]>
 export type Runner = Pick<Machine<Scope>, "read" | "write">
 
+/** A key that no record has. */
+const absent: unique symbol = /* @__PURE__ */ Symbol()
+
+/**
+ * The engine learns what happens at each place in the source, and learns nothing at one that sees every field. So the
+ * first fields each have a line of their own, which pays most in a program that is busy with one wide layout.
+ */
 const plain = (fields: Fields): Runner => {
   const names = fields.map(([name]) => name)
   const readers = fields.map(([, codec]) => codec.machine.read)
   const writers = fields.map(([, codec]) => codec.machine.write)
-  const keys = fields.map(([name, codec]) => (codec.machine.valueless ? undefined : name))
+  const keys = fields.map(([name, codec]) => (codec.machine.valueless ? absent : name)) as Array<string>
+  // A field with no value is read into the place of the next that has one, which then overwrites it.
+  const places = keys.flatMap((_, index) => keys.slice(index).find((key) => typeof key === "string") ?? [])
   const count = fields.length
+  const placed = places.length
   const Record = recordClass()
   return {
     read: (reader: Reader) => {
       const record: Scope = count > 4 ? new Record() : {}
-      let index = 0
+      let at = 0
       try {
-        for (; index < count; index++) {
-          const value = readers[index](reader)
-          const key = keys[index]
-          if (key !== undefined) record[key] = value
-        }
+        if (at < placed) record[places[at]] = readers[at++](reader)
+        if (at < placed) record[places[at]] = readers[at++](reader)
+        if (at < placed) record[places[at]] = readers[at++](reader)
+        if (at < placed) record[places[at]] = readers[at++](reader)
+        if (at < placed) record[places[at]] = readers[at++](reader)
+        if (at < placed) record[places[at]] = readers[at++](reader)
+        if (at < placed) record[places[at]] = readers[at++](reader)
+        if (at < placed) record[places[at]] = readers[at++](reader)
+        if (at < placed) record[places[at]] = readers[at++](reader)
+        if (at < placed) record[places[at]] = readers[at++](reader)
+        if (at < placed) record[places[at]] = readers[at++](reader)
+        if (at < placed) record[places[at]] = readers[at++](reader)
+        if (at < placed) record[places[at]] = readers[at++](reader)
+        if (at < placed) record[places[at]] = readers[at++](reader)
+        if (at < placed) record[places[at]] = readers[at++](reader)
+        while (at < placed) record[places[at]] = readers[at++](reader)
+        while (at < count) readers[at++](reader)
       } catch (error) {
-        throw within(error, names[index])
+        throw within(error, names[at - 1])
       }
       return record
     },
     write: (writer: Writer, record: Scope) => {
       if (typeof record !== "object" || record === null) writer.refuse("an object", record)
-      let index = 0
+      let at = 0
       try {
-        for (; index < count; index++) {
-          const key = keys[index]
-          writers[index](writer, key === undefined ? undefined : record[key])
-        }
+        if (at < count) writers[at](writer, record[keys[at++]])
+        if (at < count) writers[at](writer, record[keys[at++]])
+        if (at < count) writers[at](writer, record[keys[at++]])
+        if (at < count) writers[at](writer, record[keys[at++]])
+        if (at < count) writers[at](writer, record[keys[at++]])
+        if (at < count) writers[at](writer, record[keys[at++]])
+        if (at < count) writers[at](writer, record[keys[at++]])
+        if (at < count) writers[at](writer, record[keys[at++]])
+        if (at < count) writers[at](writer, record[keys[at++]])
+        if (at < count) writers[at](writer, record[keys[at++]])
+        if (at < count) writers[at](writer, record[keys[at++]])
+        if (at < count) writers[at](writer, record[keys[at++]])
+        if (at < count) writers[at](writer, record[keys[at++]])
+        if (at < count) writers[at](writer, record[keys[at++]])
+        if (at < count) writers[at](writer, record[keys[at++]])
+        while (at < count) writers[at](writer, record[keys[at++]])
       } catch (error) {
-        throw within(error, names[index])
+        throw within(error, names[at - 1])
       }
     }
   }
