@@ -17,7 +17,7 @@ import {
 } from "./names.ts"
 import { planOf } from "./plan.ts"
 import { standardNames } from "./standardNames.ts"
-import { counted, forIndexes, outcome, type Reading } from "./steps.ts"
+import { counted, filterInSteps, forIndexes, outcome, type Reading, sortInSteps } from "./steps.ts"
 import { choose, type Link, type Volume } from "./volume.ts"
 
 export interface Row extends Link {
@@ -106,14 +106,7 @@ export const loadCatalog = (volume: Volume): Reading<Catalog> =>
     const { encoding } = volume.options
     const rows: Array<Row> = []
     const lost: Array<DecodeError> = []
-    const nameless = new Map<number, Link>()
-    const falseSlots = new Set<number>()
-    yield* forIndexes(volume.slotCount, (slot) => {
-      const link = volume.link(slot)
-      if (link && volume.isFalse(link.block)) falseSlots.add(link.slot)
-      else if (link) nameless.set(link.slot, link)
-    })
-    const falseCount = falseSlots.size
+    const isMet = new Uint8Array(volume.slotCount)
     /** The first slots of the names that have several, once those have been met. */
     const crowdsMet = new Set<number>()
     let effortLeft = maxEffort(volume.geometry.hostSize)
@@ -131,10 +124,13 @@ export const loadCatalog = (volume: Volume): Reading<Catalog> =>
       }
       const links: Array<Link> = []
       for (const slot of slots) {
-        const link = nameless.get(slot)
-        nameless.delete(slot)
-        if (link) links.push(link)
-        else if (falseSlots.delete(slot)) lost.push(outsideArchive(Text.decode(name, encoding)))
+        // With no hash table, the slots that a search gives stand for block indexes.
+        const index = slot < 0 ? -1 - slot : slot
+        const link = isMet[index] === 0 ? volume.link(index) : undefined
+        isMet[index] = 1
+        if (link === undefined) continue
+        if (volume.isFalse(link.block)) lost.push(outsideArchive(Text.decode(name, encoding)))
+        else links.push(link)
       }
       const shadowed = links.length > 1 ? shadowedAmong(links) : undefined
       for (const link of links) rows.push(rowOf(link, name, shadowed?.has(link) ?? false))
@@ -159,13 +155,20 @@ export const loadCatalog = (volume: Volume): Reading<Catalog> =>
 
     for (const name of [listfileName, attributesName, signatureName]) tryName(Text.encode(name))
     for (const list of yield* readListfiles(volume)) yield* tryLines(linesOf(list))
-    if (effortLeft < 0 && nameless.size > 0) {
-      yield* volume.warn({ member: listfileName, reason: "its end is not used: too much of it names no file" })
-    }
+    const isListCut = effortLeft < 0
     effortLeft = Infinity
     yield* tryLines(givenLines(volume))
-    if (nameless.size > 0) for (const name of standardNames()) tryName(Text.encode(name))
-    for (const link of nameless.values()) rows.push(rowOf(link, undefined, false))
+    for (const name of standardNames()) tryName(Text.encode(name))
+    const namedCount = rows.length
+    let falseCount = lost.length
+    yield* forIndexes(volume.slotCount, (slot) => {
+      const link = isMet[slot] === 0 ? volume.link(slot) : undefined
+      if (link && volume.isFalse(link.block)) falseCount++
+      else if (link) rows.push(rowOf(link, undefined, false))
+    })
+    if (isListCut && rows.length > namedCount) {
+      yield* volume.warn({ member: listfileName, reason: "its end is not used: too much of it names no file" })
+    }
     if (falseCount > 0) {
       const entries = counted(falseCount, "entry", "entries")
       yield* volume.warn({ reason: `left out ${entries} whose data cannot lie within the file` })
@@ -177,15 +180,14 @@ export const outsideArchive = (member: string): Truncated =>
   new Truncated({ member, reason: "its data lies past the end of the archive" })
 
 /** What a listing shows: each name once for each locale, and once each block that no name leads to. In block order. */
-export const visibleRows = ({ rows }: Catalog): Array<Row> => {
-  const visible = rows.filter((row) => row.name && !row.shadowed)
-  if (visible.length < rows.length) {
-    const reached = new Set(visible.map((row) => row.block.index))
-    for (const row of rows) {
-      if (reached.has(row.block.index)) continue
-      reached.add(row.block.index)
-      visible.push(row)
+export const visibleRows = ({ rows }: Catalog, blockCount: number): Io.Io<Array<Row>> =>
+  Io.gen(function* () {
+    const isReached = new Uint8Array(blockCount)
+    const reach = ({ block }: Row): boolean => {
+      isReached[block.index] = 1
+      return true
     }
-  }
-  return visible.sort((left, right) => left.block.index - right.block.index)
-}
+    const named = yield* filterInSteps(rows, (row) => row.name !== undefined && !row.shadowed && reach(row))
+    const others = yield* filterInSteps(rows, (row) => isReached[row.block.index] === 0 && reach(row))
+    return yield* sortInSteps(named.concat(others), (left, right) => left.block.index - right.block.index)
+  })

@@ -77,9 +77,10 @@ export class Chain<E, R> implements Members<E, R> {
   }
 
   list(options?: ListOptions): Io.Io<ReadonlyArray<Member>, DecodeError | E, R> {
-    return Io.flatMap(this.members, (members) =>
-      withinMaxEntries(this.limits, select(members, { ...options, locale: this.locale(options) }))
+    const selected = Io.flatMap(this.members, (members) =>
+      select(members, { ...options, locale: this.locale(options) })
     )
+    return Io.flatMap(selected, (members) => withinMaxEntries(this.limits, members))
   }
 
   readRange(member: MemberRef, start: number, end: number): Io.Io<Uint8Array, LookupError | E, R> {

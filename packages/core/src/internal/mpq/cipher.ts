@@ -1,5 +1,7 @@
 /** MPQ's name hash and block cipher, which share one table. */
+import * as Io from "../../Io.ts"
 import { viewOf } from "../bytes.ts"
+import { forPieces } from "./steps.ts"
 
 export const hashTableKey = 0xc3af_3770
 export const blockTableKey = 0xec83_b3a3
@@ -44,14 +46,17 @@ export const hashName = (name: Uint8Array, kind: number, start = 0): number => {
   return hash >>> 0
 }
 
-const runCipher = (input: Uint8Array, firstKey: number, decrypting: boolean): Uint8Array => {
+interface CipherState {
+  key: number
+  seed: number
+}
+
+/** Works in place. The last bytes, short of a word, stay as they are. */
+const runCipher = (bytes: Uint8Array, state: CipherState, decrypting: boolean): Uint8Array => {
   const table = cryptTable()
-  // Starting from a copy leaves the last bytes, short of a word, as they are.
-  const output = new Uint8Array(input)
-  const words = viewOf(output)
-  let key = firstKey | 0
-  let seed = initialSeed
-  for (let at = 0, end = output.length - 3; at < end; at += 4) {
+  const words = viewOf(bytes)
+  let { key, seed } = state
+  for (let at = 0, end = bytes.length - 3; at < end; at += 4) {
     seed = (seed + table[cipherRow + (key & 255)]) | 0
     const before = words.getInt32(at, true)
     const after = before ^ (key + seed)
@@ -59,12 +64,33 @@ const runCipher = (input: Uint8Array, firstKey: number, decrypting: boolean): Ui
     key = ((~key << 21) + 0x1111_1111) | (key >>> 11)
     seed = ((decrypting ? after : before) + Math.imul(seed, 33) + 3) | 0
   }
-  return output
+  state.key = key
+  state.seed = seed
+  return bytes
 }
 
-export const encrypt = (plain: Uint8Array, key: number): Uint8Array => runCipher(plain, key, false)
+const stateOf = (key: number): CipherState => ({ key: key | 0, seed: initialSeed })
 
-export const decrypt = (stored: Uint8Array, key: number): Uint8Array => runCipher(stored, key, true)
+export const encrypt = (plain: Uint8Array, key: number): Uint8Array =>
+  runCipher(new Uint8Array(plain), stateOf(key), false)
+
+export const decrypt = (stored: Uint8Array, key: number): Uint8Array =>
+  runCipher(new Uint8Array(stored), stateOf(key), true)
+
+const runOnTable = (input: Uint8Array, key: number, decrypting: boolean): Io.Io<Uint8Array> =>
+  Io.suspend(() => {
+    const output = new Uint8Array(input.length)
+    const state = stateOf(key)
+    const run = forPieces(output, (piece) => {
+      piece.set(input.subarray(piece.byteOffset, piece.byteOffset + piece.length))
+      runCipher(piece, state, decrypting)
+    })
+    return Io.map(run, () => output)
+  })
+
+export const encryptTable = (plain: Uint8Array, key: number): Io.Io<Uint8Array> => runOnTable(plain, key, false)
+
+export const decryptTable = (stored: Uint8Array, key: number): Io.Io<Uint8Array> => runOnTable(stored, key, true)
 
 /** The key that comes from the last part of a name. */
 export const nameKey = (name: Uint8Array): number =>

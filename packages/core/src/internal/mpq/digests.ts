@@ -1,7 +1,9 @@
 import { md5 as portableMd5, sha1 as portableSha1 } from "@noble/hashes/legacy.js"
 import type { Engines, Hasher } from "../../Engines.ts"
+import * as Io from "../../Io.ts"
 import { equalBytes, isAllZero } from "../bytes.ts"
 import { adler32, crc32 as portableCrc32 } from "../compression/checksums.ts"
+import { forPieces } from "./steps.ts"
 
 export const md5Size = 16
 
@@ -19,6 +21,15 @@ export const md5 = (engines: Engines, bytes: Uint8Array): Uint8Array => {
   hasher.update(bytes)
   return hasher.digest()
 }
+
+export const md5OfTable = (engines: Engines, table: Uint8Array): Io.Io<Uint8Array> =>
+  Io.suspend(() => {
+    const hasher = startMd5(engines, table.length)
+    return Io.map(
+      forPieces(table, (piece) => hasher.update(piece)),
+      () => hasher.digest()
+    )
+  })
 
 /** A digest of all zeros was not recorded, and contradicts nothing. */
 export const contradicts = (recorded: Uint8Array | undefined, actual: () => Uint8Array): boolean =>

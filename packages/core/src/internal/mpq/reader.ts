@@ -14,7 +14,7 @@ import { userDataHeaderSize } from "./layout/header.ts"
 import { mount } from "./mount.ts"
 import { encodeName, indexOfMadeUpName, isInternalName, madeUpName, matcher, spellings } from "./names.ts"
 import { type Plan, planOf, type Target, workOf } from "./plan.ts"
-import { forIndexes, once, peekAt, type Reading, readAt, stepBytes } from "./steps.ts"
+import { filterInSteps, forIndexes, once, peekAt, type Reading, readAt, stepBytes } from "./steps.ts"
 import { choose, isDeleteMarker, type Link, type Volume } from "./volume.ts"
 
 export type LookupError = DecodeError | NotFound
@@ -53,13 +53,19 @@ export const notFound = (name: string, others: ReadonlyArray<{ readonly locale: 
 export const deleted = (name: string): NotFound => new NotFound({ member: name, reason: "it is marked as deleted" })
 
 /** Keeps the members that match a pattern and, if a locale is given, those that a look-up in it would give. */
-export const select = (members: ReadonlyArray<Member>, { locale, pattern }: ListOptions): ReadonlyArray<Member> => {
-  const matches = pattern === undefined ? undefined : matcher(pattern)
-  const matching = matches ? members.filter((member) => matches(member.name)) : members
-  if (locale === undefined) return matching
-  const translated = new Set(matching.filter((member) => member.locale === locale).map((member) => member.name))
-  return matching.filter((member) => member.locale === (translated.has(member.name) ? locale : 0) || member.unnamed)
-}
+export const select = (
+  members: ReadonlyArray<Member>,
+  { locale, pattern }: ListOptions
+): Io.Io<ReadonlyArray<Member>> =>
+  Io.gen(function* () {
+    const matches = pattern === undefined ? undefined : matcher(pattern)
+    const matching = matches ? yield* filterInSteps(members, (member) => matches(member.name)) : members
+    if (locale === undefined) return matching
+    const own = locale === 0 ? [] : yield* filterInSteps(matching, (member) => member.locale === locale)
+    const translated = new Set(own.map((member) => member.name))
+    const isWanted = (member: Member): boolean => member.locale === (translated.has(member.name) ? locale : 0)
+    return yield* filterInSteps(matching, (member) => member.unnamed || isWanted(member))
+  })
 
 const toPath = (name: string): string => name.replaceAll("\\", "/")
 
@@ -68,18 +74,23 @@ export class Reader implements Members<never, Io.Reads | Io.Seeks> {
   readonly catalog: Reading<Catalog>
   readonly attributes: Reading<Attributes | undefined>
   readonly members: Reading<ReadonlyArray<Member>>
-  private readonly namesByBlock: Reading<ReadonlyMap<number, Uint8Array | undefined>>
+  private readonly namesByBlock: Reading<ReadonlyArray<Uint8Array | undefined>>
 
   constructor(volume: Volume) {
     this.volume = volume
     this.catalog = once(loadCatalog(volume))
     this.attributes = once(loadAttributes(volume))
-    this.members = once(Io.flatMap(this.catalog, (catalog) => this.describe(visibleRows(catalog))))
+    const { count } = volume.tables.blocks
+    const visible = Io.flatMap(this.catalog, (catalog) => visibleRows(catalog, count))
+    this.members = once(Io.flatMap(visible, (rows) => this.describe(rows)))
     this.namesByBlock = once(
-      Io.map(
-        this.catalog,
-        ({ rows }) => new Map(rows.filter((row) => row.name).map((row) => [row.block.index, row.name]))
-      )
+      Io.flatMap(this.catalog, ({ rows }) => {
+        const names = new Array<Uint8Array | undefined>(count)
+        const note = (index: number): void => {
+          names[rows[index].block.index] ??= rows[index].name
+        }
+        return Io.map(forIndexes(rows.length, note), () => names)
+      })
     )
   }
 
@@ -106,9 +117,8 @@ export class Reader implements Members<never, Io.Reads | Io.Seeks> {
   }
 
   list(options?: ListOptions): Reading<ReadonlyArray<Member>> {
-    return Io.flatMap(this.members, (members) =>
-      withinMaxEntries(this.volume.limits, select(members, { ...options, ...this.wanted(options) }))
-    )
+    const selected = Io.flatMap(this.members, (members) => select(members, { ...options, ...this.wanted(options) }))
+    return Io.flatMap(selected, (members) => withinMaxEntries(this.volume.limits, members))
   }
 
   readRange(member: MemberRef, start: number, end: number): Reading<Uint8Array, LookupError> {
@@ -168,7 +178,7 @@ export class Reader implements Members<never, Io.Reads | Io.Seeks> {
     if (typeof member !== "number" && !member.unnamed) {
       return Io.succeed({ block, name: encodeName(member.name, this.volume.options.encoding), path })
     }
-    return Io.map(this.namesByBlock, (names) => ({ block, name: names.get(index), path }))
+    return Io.map(this.namesByBlock, (names) => ({ block, name: names[index], path }))
   }
 
   private targetOfName(name: string): Reading<Target, LookupError> {

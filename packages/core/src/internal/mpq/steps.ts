@@ -2,6 +2,7 @@
 import { type DecodeError, type Location, Truncated } from "../../Errors.ts"
 import * as Io from "../../Io.ts"
 import { isDecodeError, locate } from "../errors.ts"
+import { lookAtClockNext } from "../io/slice.ts"
 
 export type Reading<A, E = DecodeError> = Io.Io<A, E, Io.Reads | Io.Seeks>
 
@@ -43,11 +44,43 @@ export const forRuns = <E, R>(
 export const forIndexes = (count: number, visit: (index: number) => void): Io.Io<void> =>
   forRuns(0, count, 256, (from, to) => {
     for (let index = from; index < to; index++) visit(index)
+    lookAtClockNext()
     return Io.void
+  })
+
+export const filterInSteps = <A>(items: ReadonlyArray<A>, test: (item: A) => boolean): Io.Io<Array<A>> =>
+  Io.suspend(() => {
+    const kept: Array<A> = []
+    const visit = (index: number): unknown => test(items[index]) && kept.push(items[index])
+    return Io.map(forIndexes(items.length, visit), () => kept)
+  })
+
+/** A stable merge sort, since the built-in one cannot give way to other work. */
+export const sortInSteps = <A>(items: ReadonlyArray<A>, compare: (left: A, right: A) => number): Io.Io<Array<A>> =>
+  Io.gen(function* () {
+    if (items.length <= 1024) return [...items].sort(compare)
+    const half = items.length >>> 1
+    const left = yield* sortInSteps(items.slice(0, half), compare)
+    const right = yield* sortInSteps(items.slice(half), compare)
+    const merged = new Array<A>(items.length)
+    let taken = 0
+    yield* forIndexes(items.length, (at) => {
+      const isLeft = at - taken === right.length || (taken < half && compare(left[taken], right[at - taken]) <= 0)
+      merged[at] = isLeft ? left[taken++] : right[at - taken]
+    })
+    return merged
   })
 
 /** Bytes that are read, hashed or unpacked in one step. */
 export const stepBytes = 262_144
+
+/** Shows `visit` a table that may be long, piece by piece. */
+export const forPieces = (bytes: Uint8Array, visit: (piece: Uint8Array) => unknown): Io.Io<void> =>
+  forRuns(0, bytes.length, stepBytes, (from, to) => {
+    visit(bytes.subarray(from, to))
+    lookAtClockNext()
+    return Io.void
+  })
 
 /** Shows `visit` the bytes from `start` to `end`, piece by piece. */
 export const scan = (

@@ -7,8 +7,8 @@ import type { Limits } from "../../Limits.ts"
 import { noBytes, viewOf } from "../bytes.ts"
 import { isDecodeError } from "../errors.ts"
 import { limitExceeded } from "../limits.ts"
-import { blockTableKey, decrypt, hashTableKey } from "./cipher.ts"
-import { contradicts, md5 } from "./digests.ts"
+import { blockTableKey, decryptTable, hashTableKey } from "./cipher.ts"
+import { contradicts, md5OfTable } from "./digests.ts"
 import { betEntry, checkBet, checkHet, HetIndex } from "./extendedTables.ts"
 import { type Extent, fourGiB, type Geometry } from "./geometry.ts"
 import { HashTable } from "./hashTable.ts"
@@ -76,7 +76,8 @@ const readStored = (context: Context, extent: Extent, size = extent.storedSize):
     }
     yield* inTable(extent, () => checkSize(context, extent, size))
     const stored = yield* readAt(extent.start, size)
-    if (contradicts(extent.md5, () => md5(context.engines, stored))) {
+    const actual = extent.md5 && (yield* md5OfTable(context.engines, stored))
+    if (actual && contradicts(extent.md5, () => actual)) {
       return yield* Io.fail(
         new ChecksumMismatch({ offset: extent.start, reason: `the ${extent.name} does not match its MD5` })
       )
@@ -99,9 +100,9 @@ export const readEntries = (context: Context, table: "hash" | "block"): Reading<
       return yield* Io.fail(limitExceeded(limits, "maxElements", `the length of the ${extent.name}`, count))
     }
     const stored = yield* readStored(context, extent, size)
+    const plain = yield* decryptTable(stored, table === "hash" ? hashTableKey : blockTableKey)
+    if (!isPacked) return plain
     return yield* inTable(extent, () => {
-      const plain = decrypt(stored, table === "hash" ? hashTableKey : blockTableKey)
-      if (!isPacked) return plain
       checkSize(context, extent, plainSize)
       const entries = unpackExactly(plain, plainSize, engines)
       checkFileCount(context, table === "hash" ? countUsedSlots(entries) : count)
@@ -111,17 +112,18 @@ export const readEntries = (context: Context, table: "hash" | "block"): Reading<
 
 /** The plain body of a HET or BET table. */
 export const readExtendedBody = (context: Context, extent: Extent, kind: "HET" | "BET"): Reading<Uint8Array> =>
-  Io.flatMap(readStored(context, extent), (stored) =>
-    inTable(extent, () => {
+  Io.gen(function* () {
+    const stored = yield* readStored(context, extent)
+    const body = yield* decryptTable(stored.subarray(extendedPrefixSize), kind === "HET" ? hashTableKey : blockTableKey)
+    return yield* inTable(extent, () => {
       const prefix = Codec.decodeSync(ExtendedPrefix, stored, { origin: extent.start })
       if (prefix.kind !== kind) throw new Malformed({ reason: `it is marked as ${prefix.kind}` })
-      const body = decrypt(stored.subarray(extendedPrefixSize), kind === "HET" ? hashTableKey : blockTableKey)
       if (prefix.bodySize <= body.length) return body.subarray(0, prefix.bodySize)
       checkSize(context, extent, prefix.bodySize)
       checkFileCount(context, Math.floor(prefix.bodySize / maxExtendedBytesPerFile))
       return unpackExactly(body, prefix.bodySize, context.engines)
     })
-  )
+  })
 
 const loadExtended = (context: Context, hetExtent: Extent, betExtent: Extent): Reading<Tables> =>
   Io.gen(function* () {

@@ -44,5 +44,5 @@ export const write = <E, R, E2, R2>(
     const pipeline = new Pipeline(site, options.onProgress)
     const intake = new Intake(site, pipeline, options)
     yield* intake.takeAll(inputs)
-    yield* finish(site, pipeline, [...intake.slots.values()])
+    yield* finish(site, pipeline, yield* intake.slots.all())
   })

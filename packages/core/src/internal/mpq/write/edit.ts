@@ -9,6 +9,7 @@ import { withinMaxEntries } from "../budget.ts"
 import type { Row } from "../catalog.ts"
 import { nameKey } from "../cipher.ts"
 import { isOldGame } from "../geometry.ts"
+import { checksKey } from "../hashTable.ts"
 import type { Layer, Run } from "../layer.ts"
 import { weakSignatureSize } from "../layout/signature.ts"
 import { attributesName, foldCase, isInternalName, signatureName } from "../names.ts"
@@ -19,10 +20,10 @@ import type { Draft } from "./blockWriter.ts"
 import { type Cargo, Copier } from "./copier.ts"
 import { begin } from "./create.ts"
 import { finish } from "./finish.ts"
-import { Intake, identity } from "./intake.ts"
+import { Intake } from "./intake.ts"
 import { Pipeline } from "./pipeline.ts"
 import { recipeOf, type Settings, settingsOf } from "./settings.ts"
-import { checksOf, type Slot } from "./slots.ts"
+import { type Checks, checksOf, type NewSlots, type Slot } from "./slots.ts"
 import { encoding, reportLoss, type WriteError, type Writing } from "./steps.ts"
 import { copyFront, reportBack } from "./surroundings.ts"
 import { type Survivor, Survivors } from "./survivors.ts"
@@ -89,36 +90,38 @@ const withoutInternals = <E, R>(
     return kept
   })
 
+const keyOf = ({ checkA, checkB }: Checks): number => checksKey(checkA, checkB)
+
 /** Makes the new slots. `all` are the slots of the old archive, those that were removed included. */
 const slotMaker = (
   { tables: { hashes, het } }: Volume,
   all: ReadonlyArray<Row>
 ): ((survivor: Survivor, draft: Draft) => Slot) => {
   let hetHashes: Map<number, bigint> | undefined
-  let known: Set<string> | undefined
+  let known: Set<number> | undefined
   return ({ block, locale, newName: name, platform, slot }, draft) => {
     if (name) return { draft, locale, platform, name }
     hetHashes ??= new Map(het?.het.hashBits === 64 ? Array.from(het.byHash(), ([hash, index]) => [index, hash]) : [])
-    known ??= new Set(all.flatMap((row) => (row.name ? identity(checksOf(row.name), 0, 0) : [])))
+    known ??= new Set(all.flatMap((row) => (row.name ? keyOf(checksOf(row.name)) : [])))
     const entry = hashes?.entry(slot)
     // A decoy with the hashes of a known name lies where no search meets it. In the new table one might.
-    const checks = entry && known.has(identity(entry, 0, 0)) ? { ...entry, checkB: ~entry.checkB >>> 0 } : entry
+    const checks = entry && known.has(keyOf(entry)) ? { ...entry, checkB: ~entry.checkB >>> 0 } : entry
     return { draft, locale, platform, name, inherited: { slot, checks, hetHash: hetHashes.get(block.index) } }
   }
 }
 
 /** A test for the slots whose place one of `added` takes. */
-const replacedBy = (added: ReadonlyMap<string, Slot>, volume: Volume): ((survivor: Survivor) => boolean) => {
+const replacedBy = (added: NewSlots, all: ReadonlyArray<Slot>, volume: Volume): ((survivor: Survivor) => boolean) => {
   const { hashes, het } = volume.tables
-  const names = [...added.values()].flatMap(({ locale, name }) => (name && locale === 0 ? [name] : []))
+  const names = all.flatMap(({ locale, name }) => (name && locale === 0 ? [name] : []))
   const foundInHet = new Set(hashes ? [] : names.map((name) => het?.search(name)))
   return (survivor) => {
     const { block, locale, newName, platform, slot } = survivor
     if (newName === undefined) {
-      return hashes ? added.has(identity(hashes.entry(slot), locale, platform)) : foundInHet.has(block.index)
+      return hashes ? added.has(hashes.entry(slot), locale, platform) : foundInHet.has(block.index)
     }
     const withBackslashes = newName.map((byte) => (byte === 0x2f ? 0x5c : byte))
-    return [newName, withBackslashes].some((name) => added.has(identity(checksOf(name), locale, platform)))
+    return [newName, withBackslashes].some((name) => added.has(checksOf(name), locale, platform))
   }
 }
 
@@ -199,7 +202,8 @@ const editOn = <E, R, E2, R2, E3, R3>(
     const intake = new Intake(site, pipeline, options)
     yield* intake.takeAll(changes.add ?? [])
     yield* pipeline.flush()
-    const isReplaced = replacedBy(intake.slots, volume)
+    const added = yield* intake.slots.all()
+    const isReplaced = replacedBy(intake.slots, added, volume)
     const remaining = [...cargoes].filter(([survivor]) => !isReplaced(survivor))
     for (const cargo of inFileOrder(remaining.map(([, cargo]) => cargo))) {
       if (!drafts.has(cargo)) drafts.set(cargo, yield* copier.copy(cargo))
@@ -210,7 +214,7 @@ const editOn = <E, R, E2, R2, E3, R3>(
       const draft = drafts.get(cargo)
       return draft ? slotOf(survivor, draft) : []
     })
-    yield* finish(site, pipeline, [...slots, ...intake.slots.values()], volume.tables.hashes)
+    yield* finish(site, pipeline, slots.concat(added), volume.tables.hashes)
   })
 
 export const edit = <E, R, E2, R2, E3, R3>(

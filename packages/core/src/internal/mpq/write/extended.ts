@@ -3,7 +3,7 @@ import * as Codec from "../../../Codec.ts"
 import type { Unencodable } from "../../../Errors.ts"
 import * as Io from "../../../Io.ts"
 import { concatBytes } from "../../bytes.ts"
-import { blockTableKey, encrypt, hashTableKey } from "../cipher.ts"
+import { blockTableKey, encryptTable, hashTableKey } from "../cipher.ts"
 import { recordsSize } from "../extendedTables.ts"
 import { hetHash } from "../jenkins.ts"
 import { BetTable, ExtendedPrefix, HetTable, maxFlagSets } from "../layout/extended.ts"
@@ -43,11 +43,10 @@ export const hashesByBlock = (slots: ReadonlyArray<Slot>, blockCount: number): I
     return hashes
   })
 
-const seal = (kind: "HET" | "BET", body: Uint8Array): Uint8Array =>
-  concatBytes([
-    Codec.encodeSync(ExtendedPrefix, { kind, bodySize: body.length }),
-    encrypt(body, kind === "HET" ? hashTableKey : blockTableKey)
-  ])
+const seal = (kind: "HET" | "BET", body: Uint8Array): Io.Io<Uint8Array> =>
+  Io.map(encryptTable(body, kind === "HET" ? hashTableKey : blockTableKey), (stored) =>
+    concatBytes([Codec.encodeSync(ExtendedPrefix, { kind, bodySize: body.length }), stored])
+  )
 
 export const buildHet = (hashes: BigUint64Array): Io.Io<Uint8Array> =>
   Io.gen(function* () {
@@ -65,32 +64,41 @@ export const buildHet = (hashes: BigUint64Array): Io.Io<Uint8Array> =>
     })
     const bodySize = hetHeaderSize + tags.length + indexes.length
     const table = { bodySize, fileCount, hashBits, indexStride: indexBits, indexExtraBits: 0, indexBits, tags, indexes }
-    return seal("HET", Codec.encodeSync(HetTable, table))
+    return yield* seal("HET", Codec.encodeSync(HetTable, table))
   })
 
-/** The distinct sets of flags in order of first use, and the place of each block's among them. */
-const indexFlags = (
-  blocks: ReadonlyArray<BlockEntry>
-): { flags: Array<BlockFlags>; places: Map<BlockFlags, number> } => {
-  const flags: Array<BlockFlags> = []
-  const words = new Map<number, number>()
-  const places = new Map<BlockFlags, number>()
-  for (const own of new Set(blocks.map((block) => block.flags))) {
-    const word = flagsWord(own)
-    const place = words.get(word) ?? flags.push(own) - 1
-    words.set(word, place)
-    places.set(own, place)
-  }
-  return { flags, places }
+interface Survey {
+  /** The distinct sets of flags, in order of first use. */
+  readonly flags: Array<BlockFlags>
+  /** The place of each block's flags among those. */
+  readonly places: Map<BlockFlags, number>
+  readonly most: Record<"offset" | "size" | "storedSize", number>
 }
 
-const recordLayout = (
-  blocks: ReadonlyArray<BlockEntry>,
-  flagCount: number
-): Pick<BetTable, "starts" | "widths" | "recordBits"> => {
-  const widthOf = (field: "offset" | "size" | "storedSize"): number =>
-    bitLength(blocks.reduce((most, block) => Math.max(most, block[field]), 0))
-  const [offset, size, storedSize] = [widthOf("offset"), widthOf("size"), widthOf("storedSize")]
+const survey = (blocks: ReadonlyArray<BlockEntry>): Io.Io<Survey> =>
+  Io.gen(function* () {
+    const { flags, most, places }: Survey = {
+      flags: [],
+      places: new Map(),
+      most: { offset: 0, size: 0, storedSize: 0 }
+    }
+    const words = new Map<number, number>()
+    yield* forIndexes(blocks.length, (index) => {
+      const block = blocks[index]
+      most.offset = Math.max(most.offset, block.offset)
+      most.size = Math.max(most.size, block.size)
+      most.storedSize = Math.max(most.storedSize, block.storedSize)
+      if (places.has(block.flags)) return
+      const word = flagsWord(block.flags)
+      const place = words.get(word) ?? flags.push(block.flags) - 1
+      words.set(word, place)
+      places.set(block.flags, place)
+    })
+    return { flags, places, most }
+  })
+
+const recordLayout = (most: Survey["most"], flagCount: number): Pick<BetTable, "starts" | "widths" | "recordBits"> => {
+  const [offset, size, storedSize] = [most.offset, most.size, most.storedSize].map(bitLength)
   const flagIndex = bitLength(flagCount)
   const recordBits = offset + size + storedSize + flagIndex
   return {
@@ -108,9 +116,9 @@ const recordLayout = (
 
 export const buildBet = (blocks: ReadonlyArray<BlockEntry>, hashes: BigUint64Array): Io.Io<Uint8Array, Unencodable> =>
   Io.gen(function* () {
-    const { flags, places } = indexFlags(blocks)
+    const { flags, most, places } = yield* survey(blocks)
     if (flags.length > maxFlagSets) return yield* refuse(`${flags.length} different sets of flags are too many for BET`)
-    const { recordBits, starts, widths } = recordLayout(blocks, flags.length)
+    const { recordBits, starts, widths } = recordLayout(most, flags.length)
     const fileCount = blocks.length
     const hashesStart = recordsSize({ fileCount, recordBits })
     const bits = new Uint8Array(hashesStart + fileCount * restBytes)
@@ -140,5 +148,5 @@ export const buildBet = (blocks: ReadonlyArray<BlockEntry>, hashes: BigUint64Arr
       flags,
       bits
     })
-    return seal("BET", body)
+    return yield* seal("BET", body)
   })

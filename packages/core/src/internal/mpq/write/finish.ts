@@ -4,16 +4,16 @@ import type { Unencodable } from "../../../Errors.ts"
 import * as Io from "../../../Io.ts"
 import type { Storage } from "../../../Mpq.ts"
 import * as Text from "../../../Text.ts"
-import { noBytes } from "../../bytes.ts"
-import { blockTableKey, encrypt, hashTableKey } from "../cipher.ts"
-import { md5, md5Size } from "../digests.ts"
+import { isAllZero, noBytes } from "../../bytes.ts"
+import { blockTableKey, encryptTable, hashTableKey } from "../cipher.ts"
+import { md5, md5OfTable, md5Size } from "../digests.ts"
 import { fourGiB, smallestSectorShift } from "../geometry.ts"
 import type { HashTable } from "../hashTable.ts"
 import { digestedHeaderSize, Header, headerSizes } from "../layout/header.ts"
 import { weakSignatureSize } from "../layout/signature.ts"
 import { BlockEntry, entrySize, HiBlockEntry, noFlags } from "../layout/tables.ts"
 import { attributesName, listfileName, signatureName } from "../names.ts"
-import { forIndexes } from "../steps.ts"
+import { filterInSteps, forIndexes, forPieces, forRuns, stepBytes } from "../steps.ts"
 import { ChunkDigests, checkSize, type Draft, draftOf, type Site } from "./blockWriter.ts"
 import { buildBet, buildHet, hashesByBlock } from "./extended.ts"
 import { attributesSize, buildAttributes, buildListfile } from "./internalFiles.ts"
@@ -54,24 +54,26 @@ const internalJob = (
   }
 }
 
-/** The drafts by block index. Those that have no index yet take the free ones, and one more is kept if asked for. */
-const assignIndexes = (
-  drafts: ReadonlySet<Draft>,
-  spare: boolean
-): { table: Array<Draft | undefined>; spareIndex: number } => {
-  let length = 0
-  for (const { index = -1 } of drafts) length = Math.max(length, index + 1)
-  const table = new Array<Draft | undefined>(Math.max(length, drafts.size + Number(spare))).fill(undefined)
-  for (const draft of drafts) if (draft.index !== undefined) table[draft.index] = draft
-  let free = 0
-  for (const draft of drafts) {
-    if (draft.index !== undefined) continue
-    free = table.indexOf(undefined, free)
-    draft.index = free
-    table[free] = draft
-  }
-  return { table, spareIndex: table.indexOf(undefined, free) }
-}
+/** The drafts by block index. Those that have no index yet take the free ones, the lowest first. */
+const assignIndexes = (slots: ReadonlyArray<Slot>): Io.Io<Array<Draft | undefined>> =>
+  Io.gen(function* () {
+    const table: Array<Draft | undefined> = []
+    yield* forIndexes(slots.length, (at) => {
+      const { draft } = slots[at]
+      if (draft.index === undefined) return
+      while (table.length < draft.index) table.push(undefined)
+      table[draft.index] = draft
+    })
+    let free = 0
+    yield* forIndexes(slots.length, (at) => {
+      const { draft } = slots[at]
+      if (draft.index !== undefined) return
+      while (table[free] !== undefined) free++
+      draft.index = free
+      table[free] = draft
+    })
+    return table
+  })
 
 const buildTables = (
   settings: Settings,
@@ -81,8 +83,9 @@ const buildTables = (
 ): Io.Io<Tables, Unencodable> =>
   Io.gen(function* () {
     // A file of unknown name can be entered only in a kind of table that it was in before.
-    const hasHashTable = slots.every(({ inherited }) => !inherited || inherited.checks)
-    const fitsHet = slots.every(({ inherited, locale }) => !inherited || inherited.hetHash || locale !== 0)
+    const nameless = yield* filterInSteps(slots, (slot) => slot.inherited !== undefined)
+    const hasHashTable = nameless.every(({ inherited }) => inherited?.checks)
+    const fitsHet = nameless.every(({ inherited, locale }) => inherited?.hetHash || locale !== 0)
     if (!hasHashTable && (!fitsHet || slots.some(({ locale }) => locale !== 0))) {
       const reason = "this change needs the names of all files, since the archive has no hash table; supply a list"
       return yield* refuse(reason)
@@ -91,7 +94,7 @@ const buildTables = (
       settings.version >= 3 && fitsHet && blocks.length > 0 ? yield* hashesByBlock(slots, blocks.length) : undefined
     const count = hasHashTable ? blocks.length : 0
     const entries = new Uint8Array(count * entrySize)
-    const highs = new Uint8Array(blocks.some(({ offset }) => offset >= fourGiB) ? 2 * count : 0)
+    const highs = new Uint8Array(2 * count)
     yield* forIndexes(count, (index) => {
       const { flags, offset, size, storedSize } = blocks[index]
       Codec.encodeIntoSync(
@@ -100,22 +103,27 @@ const buildTables = (
         entries,
         index * entrySize
       )
-      if (highs.length > 0) Codec.encodeIntoSync(HiBlockEntry, Math.floor(offset / fourGiB), highs, 2 * index)
+      if (offset >= fourGiB) Codec.encodeIntoSync(HiBlockEntry, Math.floor(offset / fourGiB), highs, 2 * index)
     })
     return {
       het: hashes ? yield* buildHet(hashes) : noBytes,
       bet: hashes ? yield* buildBet(blocks, hashes) : noBytes,
-      hash: hasHashTable ? encrypt(yield* buildHashTable(slots, settings, old), hashTableKey) : noBytes,
-      block: encrypt(entries, blockTableKey),
-      hiBlock: highs,
+      hash: hasHashTable ? yield* encryptTable(yield* buildHashTable(slots, settings, old), hashTableKey) : noBytes,
+      block: yield* encryptTable(entries, blockTableKey),
+      hiBlock: isAllZero(highs) ? noBytes : highs,
       blockCount: blocks.length
     }
   })
 
-const buildHeader = (site: Site, tables: Tables, offsets: Record<Kind, number>, size: number): Uint8Array => {
+const buildHeader = (
+  site: Site,
+  tables: Tables,
+  offsets: Record<Kind, number>,
+  digests: Partial<Record<Kind, Uint8Array>>,
+  size: number
+): Uint8Array => {
   const { rawChunkSize, sectorSize, version } = site.settings
-  const digest = (table: Uint8Array): Uint8Array =>
-    version === 4 && table.length > 0 ? md5(site.engines, table) : new Uint8Array(md5Size)
+  const digest = (kind: Kind): Uint8Array => digests[kind] ?? new Uint8Array(md5Size)
   const header: Header = {
     headerSize: headerSizes[version],
     archiveSize: size % fourGiB,
@@ -137,11 +145,11 @@ const buildHeader = (site: Site, tables: Tables, offsets: Record<Kind, number>, 
     hetTableSize: tables.het.length,
     betTableSize: tables.bet.length,
     rawChunkSize,
-    blockTableMd5: digest(tables.block),
-    hashTableMd5: digest(tables.hash),
-    hiBlockTableMd5: digest(tables.hiBlock),
-    betTableMd5: digest(tables.bet),
-    hetTableMd5: digest(tables.het),
+    blockTableMd5: digest("block"),
+    hashTableMd5: digest("hash"),
+    hiBlockTableMd5: digest("hiBlock"),
+    betTableMd5: digest("bet"),
+    hetTableMd5: digest("het"),
     headerMd5: new Uint8Array(md5Size)
   }
   const bytes = Codec.encodeSync(Header, header, { version })
@@ -152,17 +160,22 @@ const buildHeader = (site: Site, tables: Tables, offsets: Record<Kind, number>, 
 const writeTables = (site: Site, tables: Tables): Writing<void> =>
   Io.gen(function* () {
     const offsets = { het: 0, bet: 0, hash: 0, block: 0, hiBlock: 0 }
+    const digests: Partial<Record<Kind, Uint8Array>> = {}
     for (const kind of tableOrder) {
+      const table = tables[kind]
       const isEmptyBlockTable = kind === "block" && tables.hash.length > 0
-      if (tables[kind].length > 0 || isEmptyBlockTable) offsets[kind] = (yield* Io.position) - site.base
-      yield* Io.write(tables[kind])
-      if (kind === "het" || kind === "bet")
-        yield* Io.write(new ChunkDigests(site, tables[kind].length).update(tables[kind]).finish())
+      if (table.length > 0 || isEmptyBlockTable) offsets[kind] = (yield* Io.position) - site.base
+      if (table.length > 0 && site.settings.version === 4) digests[kind] = yield* md5OfTable(site.engines, table)
+      yield* forRuns(0, table.length, stepBytes, (from, to) => Io.write(table.subarray(from, to)))
+      if (kind !== "het" && kind !== "bet") continue
+      const chunks = new ChunkDigests(site, table.length)
+      yield* forPieces(table, (piece) => chunks.update(piece))
+      yield* Io.write(chunks.finish())
     }
     yield* checkSize(site)
     const end = yield* Io.position
     yield* Io.seek(site.base)
-    yield* Io.write(buildHeader(site, tables, offsets, end - site.base))
+    yield* Io.write(buildHeader(site, tables, offsets, digests, end - site.base))
     yield* Io.seek(end)
   })
 
@@ -186,8 +199,9 @@ export const finish = (site: Site, pipeline: Pipeline, members: ReadonlyArray<Sl
       yield* add(internalJob(settings, listfileName, listfile.length), listfile)
     }
     const { columns } = settings
-    const { spareIndex, table } = assignIndexes(new Set(slots.map((slot) => slot.draft)), columns !== undefined)
+    const table = yield* assignIndexes(slots)
     if (columns) {
+      const spareIndex = table.includes(undefined) ? table.indexOf(undefined) : table.push(undefined) - 1
       const job = internalJob(settings, attributesName, attributesSize(columns, table.length))
       yield* add(job, yield* buildAttributes(columns, table))
       job.draft.index = spareIndex

@@ -10,16 +10,12 @@ import { limitExceeded, resolveLimits } from "../../limits.ts"
 import { fourGiB } from "../geometry.ts"
 import { fitsFileTime } from "../layout/attributes.ts"
 import { noFlags } from "../layout/tables.ts"
-import { foldCase, isInternalName, signatureName } from "../names.ts"
+import { isInternalName, signatureName } from "../names.ts"
 import { draftOf, type Site } from "./blockWriter.ts"
 import type { Pipeline } from "./pipeline.ts"
 import { type Recipe, recipeOf } from "./settings.ts"
-import { type Checks, checksOf, type Slot } from "./slots.ts"
+import { NewSlots } from "./slots.ts"
 import { encoding, refuse, reportLoss, type WriteError, type Writing } from "./steps.ts"
-
-/** What makes two files the same file. */
-export const identity = ({ checkA, checkB }: Checks, locale: number, platform: number): string =>
-  `${checkA} ${checkB} ${locale} ${platform}`
 
 export const toName = (path: string): string => path.replace(/^(\.\/+)+/, "").replaceAll("/", "\\")
 
@@ -55,8 +51,7 @@ const inOrder = <E, R, E2, R2>(inputs: Inputs<E, R, E2, R2>): Inputs<E, R, E2, R
 }
 
 export class Intake {
-  /** By {@link identity}. */
-  readonly slots = new Map<string, Slot>()
+  readonly slots = new NewSlots()
   private readonly site: Site
   private readonly pipeline: Pipeline
   private readonly options: StoreOptions
@@ -116,9 +111,10 @@ export class Intake {
       return Io.void
     }
     if (type !== "file") return this.lose(path, `left out: MPQ cannot hold a ${type.replace("-", " ")}`)
-    if (foldCase(name) === foldCase(signatureName))
-      return this.lose(path, "left out: it would not be valid for a new archive")
-    if (isInternalName(name)) return Io.void
+    if (isInternalName(name)) {
+      const isSignature = name.toLowerCase() === signatureName
+      return isSignature ? this.lose(path, "left out: it would not be valid for a new archive") : Io.void
+    }
     if (input.delta) return this.lose(path, "left out: it is a delta, which needs the archive that it patches")
     if (!isListable(name))
       return this.lose(path, "left out: a name in MPQ cannot be empty, or hold a line break or NUL")
@@ -166,13 +162,15 @@ export class Intake {
         losses.push(this.loseOnce("modes, owners and extended attributes are left out: MPQ has no room for them"))
       }
       if (input.unnamed) losses.push(this.lose(path, "its true name is not known, so it is stored under this one"))
-      const key = identity(checksOf(name), locale, platform)
-      if (this.slots.delete(key))
+      if (this.slots.put({ draft, locale, platform, name })) {
         losses.push(this.lose(path, "it replaces an earlier file of this name; MPQ ignores case"))
-      this.slots.set(key, { draft, locale, platform, name })
+      }
+      const store = (): Writing<void, E | WriteError, R> =>
+        this.pipeline.store({ path, name, packing: recipe.packing, draft }, content)
+      if (losses.length === 0) return store()
       return Io.flatMap(
         Io.forEach(losses, (loss) => loss),
-        () => this.pipeline.store({ path, name, packing: recipe.packing, draft }, content)
+        store
       )
     })
   }

@@ -1,45 +1,49 @@
 /** The content of `(listfile)` and `(attributes)`. */
 import * as Codec from "../../../Codec.ts"
 import * as Io from "../../../Io.ts"
-import { noBytes } from "../../bytes.ts"
+import * as Text from "../../../Text.ts"
 import { upperCase } from "../cipher.ts"
 import { md5Size } from "../digests.ts"
 import { AttributesHeader, type Columns, columnStarts, FileTime, patchBitsSize } from "../layout/attributes.ts"
 import { isInternalName } from "../names.ts"
-import { forIndexes } from "../steps.ts"
+import { forIndexes, sortInSteps } from "../steps.ts"
 import type { Draft } from "./blockWriter.ts"
 import type { Slot } from "./slots.ts"
 
 const lineEnd = [0x0d, 0x0a]
 
-/** One character for each byte, whatever the true encoding. */
-const sortKey = (name: Uint8Array): string =>
-  name.length < 4096
-    ? String.fromCharCode(...name.map(upperCase))
-    : sortKey(name.subarray(0, 4095)) + sortKey(name.subarray(4095))
+const compareNames = (left: Uint8Array, right: Uint8Array): number => {
+  for (let at = 0, end = Math.min(left.length, right.length); at < end; at++) {
+    const difference = left[at] === right[at] ? 0 : upperCase(left[at]) - upperCase(right[at])
+    if (difference !== 0) return difference
+  }
+  return left.length - right.length
+}
+
+const isInternal = (name: Uint8Array): boolean => name[0] === 0x28 && isInternalName(Text.decode(name))
 
 /** Each name once, in order without regard to case. */
 export const buildListfile = (slots: ReadonlyArray<Slot>): Io.Io<Uint8Array> =>
   Io.gen(function* () {
-    const names = new Map<string, Uint8Array>()
-    let size = 0
+    const names: Array<Uint8Array> = []
+    let room = 0
     yield* forIndexes(slots.length, (index) => {
       const { name } = slots[index]
-      const key = name ? sortKey(name) : ""
-      if (name === undefined || names.has(key) || isInternalName(key)) return
-      names.set(key, name)
-      size += name.length + lineEnd.length
+      if (name === undefined || isInternal(name)) return
+      names.push(name)
+      room += name.length + lineEnd.length
     })
-    const keys = [...names.keys()].sort()
-    const bytes = new Uint8Array(size)
+    const sorted = yield* sortInSteps(names, compareNames)
+    const bytes = new Uint8Array(room)
     let filled = 0
-    yield* forIndexes(keys.length, (index) => {
-      const name = names.get(keys[index]) ?? noBytes
+    yield* forIndexes(sorted.length, (index) => {
+      const name = sorted[index]
+      if (index > 0 && compareNames(sorted[index - 1], name) === 0) return
       bytes.set(name, filled)
       bytes.set(lineEnd, filled + name.length)
       filled += name.length + lineEnd.length
     })
-    return bytes
+    return bytes.subarray(0, filled)
   })
 
 export const attributesSize = (columns: Columns, blockCount: number): number =>
