@@ -1,4 +1,5 @@
 /** Standard output, as lines. */
+import { isatty } from "node:tty"
 import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
 import * as NodeDevice from "@unspool/node/NodeDevice"
@@ -10,17 +11,21 @@ export type Print = (line: string) => Io.Io<void, DeviceError>
 const batchLength = 65_536
 const maxDelayMillis = 100
 
-/** Lines go out in batches. Those printed before a failure still go out, ahead of its message. */
+/**
+ * Lines go out in batches, except to a terminal, where someone may be watching a slow input. Those printed before a
+ * failure still go out, ahead of its message.
+ */
 export const printing = <E>(
   reporter: Reporter,
   program: (print: Print) => Io.Io<unknown, E>
 ): Effect<unknown, E | DeviceError> => {
   let batch = ""
   let due = 0
+  const delay = isatty(1) ? 0 : maxDelayMillis
   const flush = Io.suspend(() => {
     const bytes = Buffer.from(batch)
     batch = ""
-    due = Date.now() + maxDelayMillis
+    due = Date.now() + delay
     reporter.clearProgress()
     return Io.using(Io.write(bytes), NodeDevice.stdout)
   })

@@ -3,6 +3,7 @@ import * as Device from "@unspool/core/Device"
 import * as Entry from "@unspool/core/Entry"
 import * as Gzip from "@unspool/core/Gzip"
 import * as Io from "@unspool/core/Io"
+import * as Source from "@unspool/core/Source"
 import * as Tar from "@unspool/core/Tar"
 import * as TarHeader from "@unspool/core/TarHeader"
 import * as Effect from "effect/Effect"
@@ -88,6 +89,10 @@ describe("header fields", () => {
       atime: { seconds: 5 }
     })
     expect(first(header({ name: "b", prefix: "a", magic: "", uname: "u" }))).toMatchObject({ path: "b", uname: "" })
+  })
+
+  it.each(["ustar\0\0\0", "ustar\0  ", "ustar 00", "ustar \0\0"])("joins the prefix under the magic %j", (magic) => {
+    expect(first(header({ name: "b", prefix: "a", magic })).path).toBe("a/b")
   })
 
   it("keeps star's times out of a prefix that fills its field", () => {
@@ -413,6 +418,16 @@ describe("entry boundaries", () => {
       Effect.flip(Stream.runForEach(members, ({ path }) => Effect.sync(() => seen.push(path))))
     )
     expect([seen, error._tag, error.member]).toEqual([["a", "b"], "Truncated", "b"])
+  })
+
+  it("passes a large body on in large chunks", () => {
+    const sizes = []
+    const program = Tar.fold(undefined, (_, { body }) =>
+      Source.forEach(body.chunks, (chunk) => Io.succeed(sizes.push(chunk.length)))
+    )
+    Io.runSync(program, archive(entry({ name: "a" }, new Uint8Array(4_000_000))))
+    expect(sizes.reduce((sum, size) => sum + size)).toBe(4_000_000)
+    expect(sizes.length).toBeLessThan(20)
   })
 
   it("hops over bodies on a device that seeks", () => {

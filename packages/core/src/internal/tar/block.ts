@@ -78,6 +78,7 @@ const isStar = (block: Uint8Array): boolean =>
 
 export const dialectOf = (block: Uint8Array): Dialect => {
   if (!hasMagic(block)) return "v7"
-  if (block[magicOffset + ustar.length] !== 0) return "gnu"
+  // Only GNU's two spaces put times in the place of the prefix. bsdtar and Python read any other slip as ustar.
+  if (block[magicOffset + ustar.length] === space && block[magicOffset + ustar.length + 1] === space) return "gnu"
   return isStar(block) ? "star" : "ustar"
 }
