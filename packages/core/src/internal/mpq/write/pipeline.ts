@@ -19,8 +19,8 @@ import { refuse, type WriteError, type Writing } from "./steps.ts"
 
 const batchBytes = 1_048_576
 
-/** So that a batch of tiny members is bounded too. */
-const batchSlices = 2048
+/** So that a batch of tiny members is bounded too, and is garbage before the collector moves it to the old heap. */
+const batchSlices = 256
 
 /** Below this, handing work to other threads costs more than it saves. */
 const minParallelBytes = 131_072
