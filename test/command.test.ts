@@ -238,6 +238,11 @@ describe("extract", () => {
   })
 })
 
+it("extract reports a refusal even if the archive then turns out to be cut off", () => {
+  const bytes = archive(entry({ name: "../up" }, "1"), entry({ name: "cut" }, noise(900))).subarray(0, 1700)
+  expect(workspace().pipe(bytes, "extract", "-").stderr).toMatch(/^.*refused.*\n.*cut off.*\n$/)
+})
+
 describe("writing", () => {
   const tree = { "in/a.txt": prose(9000), "in/d/b.bin": noise(5000) }
   const digests = (run, file) =>

@@ -35,6 +35,8 @@ export interface Options extends Report.Options, Limits.Options {
   readonly windowsNames?: boolean | undefined
   /** Succeed with the summary even if members were refused or failed. */
   readonly allowIncomplete?: boolean | undefined
+  /** Hears of each member that is left out, at once. An extraction that ends in another error has no summary. */
+  readonly onOmission?: ((omission: Omission, kind: "refused" | "failed") => void) | undefined
   /** Called after each member, and between the chunks of a large one. */
   readonly onProgress?: ((progress: Progress) => void) | undefined
 }

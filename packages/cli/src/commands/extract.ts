@@ -37,11 +37,10 @@ export const extract: Command = {
       outwardLinks: flags["outward-links"],
       hardLinks: flags["copy-links"] ? "link-or-copy" : "link",
       allowIncomplete: true,
+      onOmission: (omission, kind) =>
+        reporter.error(kind === "refused" ? { ...omission, reason: `refused: ${omission.reason}` } : omission),
       onProgress: reporter.onProgress
     })
-    return Effect.map(extraction, ({ failed, refused }) => {
-      for (const omission of refused) reporter.error({ ...omission, reason: `refused: ${omission.reason}` })
-      for (const problem of [...failed, ...selection.misses()]) reporter.error(problem)
-    })
+    return Effect.map(extraction, () => selection.misses().map((miss) => reporter.error(miss)))
   }
 }

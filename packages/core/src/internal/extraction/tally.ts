@@ -21,7 +21,7 @@ export interface Tally extends Job {
 }
 
 export const makeTally = (options: Options): Tally => {
-  const { onProgress, onWarning, overwrite = "replace" } = options
+  const { onOmission, onProgress, onWarning, overwrite = "replace" } = options
   const limits = resolveLimits(options)
   const refused: Array<Omission> = []
   const failed: Array<Omission> = []
@@ -31,6 +31,10 @@ export const makeTally = (options: Options): Tally => {
   const changesTold = new Set<string>()
   let bytesAtEnd = 0
   let reserved = 0
+  const omit = (kind: "refused" | "failed", omission: Omission): void => {
+    summary[kind].push(omission)
+    onOmission?.(omission, kind)
+  }
 
   return {
     summary,
@@ -60,11 +64,11 @@ export const makeTally = (options: Options): Tally => {
       else summary.links++
     },
     skipped: () => void summary.skipped++,
-    refused: (entry, reason) => void refused.push({ member: entry.path, reason }),
-    failed: (entry, reason, cause) => void failed.push({ member: entry.path, reason, cause }),
+    refused: (entry, reason) => omit("refused", { member: entry.path, reason }),
+    failed: (entry, reason, cause) => omit("failed", { member: entry.path, reason, cause }),
     mayReplace: (entry, modifiedMillis) => {
       if (overwrite === "replace" || (overwrite === "keep-newer" && isOlder(modifiedMillis, entry))) return true
-      if (overwrite === "refuse") refused.push({ member: entry.path, reason: "the name is taken" })
+      if (overwrite === "refuse") omit("refused", { member: entry.path, reason: "the name is taken" })
       else summary.skipped++
       return false
     },
