@@ -25,41 +25,41 @@ export type Request = Exclude<AnyIo, { _tag: "Return" | "Fail" | "Bind" | "Recov
  */
 export class Machine {
   readonly port: Port | undefined
-  private readonly stack: Array<Frame> = []
-  private current: Step
+  readonly #stack: Array<Frame> = []
+  #current: Step
   /** How many acquisitions and releases are under way. None of them may be interrupted. */
-  private shields = 0
-  private waitedWhileShielded = false
+  #shields = 0
+  #waitedWhileShielded = false
   done = false
 
   constructor(program: AnyIo, port?: Port) {
-    this.current = program
+    this.#current = program
     this.port = port
   }
 
   get shielded(): boolean {
-    return this.shields > 0
+    return this.#shields > 0
   }
 
   get aborted(): boolean {
-    return this.current._tag === "Abort"
+    return this.#current._tag === "Abort"
   }
 
   /** Once done: a `Return` or a `Fail`. A defect is thrown again. */
   result(): AnyIo {
-    return this.current._tag === "Abort" ? this.current.result() : this.current
+    return this.#current._tag === "Abort" ? this.#current.result() : this.#current
   }
 
   /** Answers the last request with the program that takes its place. */
   resume(answer: AnyIo): void {
-    this.current = answer
-    this.waitedWhileShielded ||= this.shielded
+    this.#current = answer
+    this.#waitedWhileShielded ||= this.shielded
     lookAtClockNext()
   }
 
   /** Leaves only the clean-ups to be run. */
   abort(result: () => AnyIo = () => unit): void {
-    this.current = { _tag: "Abort", result }
+    this.#current = { _tag: "Abort", result }
   }
 
   abortWith(error: unknown): void {
@@ -70,7 +70,7 @@ export class Machine {
   run(): Request | undefined {
     while (!this.done) {
       try {
-        return this.loop()
+        return this.#loop()
       } catch (defect) {
         this.abort(() => {
           throw defect
@@ -80,9 +80,10 @@ export class Machine {
     return undefined
   }
 
-  private loop(): Request | undefined {
-    const { port, stack } = this
-    let step = this.current
+  #loop(): Request | undefined {
+    const { port } = this
+    const stack = this.#stack
+    let step = this.#current
     /** The top of the stack while that is a fresh `Bind`. Most are answered at once, and never have to be pushed. */
     let top: Frame | undefined
     for (;;) {
@@ -103,8 +104,8 @@ export class Machine {
       if (value !== unserved) {
         const frame = top ?? stack.pop()
         top = undefined
-        if (frame === undefined) return this.finish(succeed(value))
-        if (frame._tag !== "Bind") step = this.leave(frame, value)
+        if (frame === undefined) return this.#finish(succeed(value))
+        if (frame._tag !== "Bind") step = this.#leave(frame, value)
         else step = sliceIsOver() ? afterPause(frame, value) : frame.next(value)
         continue
       }
@@ -116,70 +117,70 @@ export class Machine {
           step = step.body
           continue
         case "Bracket":
-          this.shields++
+          this.#shields++
           stack.push(step)
           step = step.acquire
           continue
         case "Fail":
         case "Abort":
-          if (stack.length === 0) return this.finish(step)
-          step = this.unwind(step, stack.pop() as Frame)
+          if (stack.length === 0) return this.#finish(step)
+          step = this.#unwind(step, stack.pop() as Frame)
           continue
         default:
           if (!isIo(step)) throw new TypeError("a step of an Io program is not an Io; an Effect needs Io.lift")
-          this.current = step
+          this.#current = step
           return step as Request
       }
     }
   }
 
-  private finish(last: Step): undefined {
-    this.current = last
+  #finish(last: Step): undefined {
+    this.#current = last
     this.done = true
   }
 
-  private leave(frame: Exclude<Frame, { _tag: "Bind" }>, value: unknown): Step {
+  #leave(frame: Exclude<Frame, { _tag: "Bind" }>, value: unknown): Step {
     switch (frame._tag) {
       case "Recover":
         return succeed(value)
       case "Bracket":
-        this.stack.push({ _tag: "Release", release: frame.release, resource: value })
-        return this.lowerShield() ? bind(checkpoint, () => frame.use(value)) : frame.use(value)
+        this.#stack.push({ _tag: "Release", release: frame.release, resource: value })
+        return this.#lowerShield() ? bind(checkpoint, () => frame.use(value)) : frame.use(value)
       case "Release":
-        return this.release(frame, succeed(value))
+        return this.#release(frame, succeed(value))
       case "AfterRelease":
-        return this.lowerShield() ? bind(checkpoint, () => frame.onward as AnyIo) : frame.onward
+        return this.#lowerShield() ? bind(checkpoint, () => frame.onward as AnyIo) : frame.onward
     }
   }
 
   /** True if an interruption may have been held back, and can now be let in. */
-  private lowerShield(): boolean {
-    if (--this.shields > 0 || !this.waitedWhileShielded) return false
-    this.waitedWhileShielded = false
+  #lowerShield(): boolean {
+    if (--this.#shields > 0 || !this.#waitedWhileShielded) return false
+    this.#waitedWhileShielded = false
     return true
   }
 
-  private unwind(failure: Extract<Step, { _tag: "Fail" | "Abort" }>, frame: Frame): Step {
+  #unwind(failure: Extract<Step, { _tag: "Fail" | "Abort" }>, frame: Frame): Step {
     switch (frame._tag) {
       case "Bind":
         return failure
       case "Recover":
         return failure._tag === "Fail" ? frame.recover(failure.error) : failure
       case "Bracket":
-        this.shields--
+        this.#shields--
         return failure
       case "Release":
-        return this.release(frame, failure)
+        return this.#release(frame, failure)
       case "AfterRelease":
-        this.shields--
+        this.#shields--
         // A clean-up that goes wrong does not hide why the program was ending.
         return frame.onward._tag === "Abort" ? frame.onward : failure
     }
   }
 
-  private release(frame: Extract<Frame, { _tag: "Release" }>, onward: Step): Step {
-    this.shields++
-    this.stack.push({ _tag: "AfterRelease", onward })
+  #release(frame: Extract<Frame, { _tag: "Release" }>, onward: Step): Step {
+    this.#shields++
+    this.#stack.push({ _tag: "AfterRelease", onward })
     return frame.release(frame.resource)
   }
 }

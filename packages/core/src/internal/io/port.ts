@@ -26,50 +26,50 @@ const truncated = (offset: number, needed: number, available: number): AnyIo =>
 
 /** A position on a device, with a read-ahead buffer and a write buffer. Neither buffer is ever refilled. */
 export class Port {
-  private readonly driver: Driver<unknown, unknown>
-  private position = 0
-  private size: number | undefined
-  private input = noBytes
-  private inputStart = 0
-  private inputEnded = false
-  private room = noBytes
-  private readAhead = firstReadAhead
-  private output = noBytes
-  private outputStart = 0
-  private outputLength = 0
-  private nextOutputSize = firstWriteBuffer
+  readonly #driver: Driver<unknown, unknown>
+  #position = 0
+  #size: number | undefined
+  #input = noBytes
+  #inputStart = 0
+  #inputEnded = false
+  #room = noBytes
+  #readAhead = firstReadAhead
+  #output = noBytes
+  #outputStart = 0
+  #outputLength = 0
+  #nextOutputSize = firstWriteBuffer
 
   constructor(driver: Driver<unknown, unknown>) {
-    this.driver = driver
+    this.#driver = driver
   }
 
   /** The answer, if the buffers have it. */
   serve(request: Step): unknown {
-    const index = this.position - this.inputStart
-    const buffered = index < 0 ? -1 : this.input.length - index
+    const index = this.#position - this.#inputStart
+    const buffered = index < 0 ? -1 : this.#input.length - index
     switch (request._tag) {
       case "ReadExactly":
-        return request.length <= buffered ? this.take(index, request.length) : unserved
+        return request.length <= buffered ? this.#take(index, request.length) : unserved
       case "Read":
-        return buffered > 0 ? this.take(index, Math.min(request.length, buffered)) : unserved
+        return buffered > 0 ? this.#take(index, Math.min(request.length, buffered)) : unserved
       case "Peek":
-        return request.min <= buffered ? this.input.subarray(index, index + request.max) : unserved
+        return request.min <= buffered ? this.#input.subarray(index, index + request.max) : unserved
       case "Skip":
-        if (request.length > buffered && this.position + request.length > (this.size ?? -1)) return unserved
-        this.position += request.length
+        if (request.length > buffered && this.#position + request.length > (this.#size ?? -1)) return unserved
+        this.#position += request.length
         return undefined
       case "Seek":
-        if (this.driver.size === undefined) return unserved
-        this.position = request.position
+        if (this.#driver.size === undefined) return unserved
+        this.#position = request.position
         return undefined
       case "Write":
-        return this.append(request.bytes) ? undefined : unserved
+        return this.#append(request.bytes) ? undefined : unserved
       case "Position":
-        return this.position
+        return this.#position
       case "Size":
-        return this.size ?? unserved
+        return this.#size ?? unserved
       case "Engines":
-        return this.driver.engines ?? unserved
+        return this.#driver.engines ?? unserved
       default:
         return unserved
     }
@@ -80,73 +80,73 @@ export class Port {
     return bind(this.flush(), () => {
       switch (request._tag) {
         case "Read":
-          return this.read(request.length)
+          return this.#read(request.length)
         case "ReadExactly":
-          return this.readExactly(request.length)
+          return this.#readExactly(request.length)
         case "Peek":
-          return this.peek(request.min, request.max)
+          return this.#peek(request.min, request.max)
         case "Skip":
-          return this.skip(request.length)
+          return this.#skip(request.length)
         case "Write":
-          return map(this.write(request.bytes), succeed)
+          return map(this.#write(request.bytes), succeed)
         default:
-          return map(this.measure(), () => request)
+          return map(this.#measure(), () => request)
       }
     })
   }
 
   flush(): Outside<void> {
-    if (this.outputLength === 0) return unit
-    const bytes = this.output.subarray(0, this.outputLength)
-    this.output = this.output.subarray(this.outputLength)
-    this.outputLength = 0
-    return this.driver.write?.(this.outputStart, bytes) ?? cannot("write")
+    if (this.#outputLength === 0) return unit
+    const bytes = this.#output.subarray(0, this.#outputLength)
+    this.#output = this.#output.subarray(this.#outputLength)
+    this.#outputLength = 0
+    return this.#driver.write?.(this.#outputStart, bytes) ?? cannot("write")
   }
 
-  private take(index: number, length: number): Uint8Array {
-    this.position += length
-    return new Uint8Array(this.input.buffer, this.input.byteOffset + index, length)
+  #take(index: number, length: number): Uint8Array {
+    this.#position += length
+    return new Uint8Array(this.#input.buffer, this.#input.byteOffset + index, length)
   }
 
-  private unread(): Uint8Array {
-    return this.position < this.inputStart ? noBytes : this.input.subarray(this.position - this.inputStart)
+  #unread(): Uint8Array {
+    return this.#position < this.#inputStart ? noBytes : this.#input.subarray(this.#position - this.#inputStart)
   }
 
-  private measure(): Outside<number> {
-    if (this.size !== undefined) return succeed(this.size)
-    return map(this.driver.size ?? cannot("seek"), (size) => {
-      this.size = size
+  #measure(): Outside<number> {
+    if (this.#size !== undefined) return succeed(this.#size)
+    return map(this.#driver.size ?? cannot("seek"), (size) => {
+      this.#size = size
       return size
     })
   }
 
   /** Replaces the read buffer with at least one byte from `position`, or with none at the end. */
-  private load(position: number, wanted: number): Outside<Uint8Array> {
-    const gap = position - (this.inputStart + this.input.length)
-    const sequential = gap >= 0 && gap < this.readAhead / 4 && this.input.length > 0
-    this.readAhead = sequential ? Math.min(this.readAhead * 2, maxReadAhead) : firstReadAhead
+  #load(position: number, wanted: number): Outside<Uint8Array> {
+    const gap = position - (this.#inputStart + this.#input.length)
+    const sequential = gap >= 0 && gap < this.#readAhead / 4 && this.#input.length > 0
+    this.#readAhead = sequential ? Math.min(this.#readAhead * 2, maxReadAhead) : firstReadAhead
     // A pipe or terminal that has ended is not asked again.
-    if (this.inputEnded) return succeed(noBytes)
-    if (gap !== 0 && this.driver.size === undefined) return cannot("go on after a read that was interrupted")
-    return map(this.driver.read?.(position, Math.max(wanted, this.readAhead)) ?? cannot("read"), (bytes) => {
-      this.inputEnded = bytes.length === 0 && this.driver.size === undefined
+    if (this.#inputEnded) return succeed(noBytes)
+    if (gap !== 0 && this.#driver.size === undefined) return cannot("go on after a read that was interrupted")
+    return map(this.#driver.read?.(position, Math.max(wanted, this.#readAhead)) ?? cannot("read"), (bytes) => {
+      this.#inputEnded = bytes.length === 0 && this.#driver.size === undefined
       // A plain view, because the `slice` of a Node buffer does not copy.
-      this.input = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length)
-      this.inputStart = position
-      return this.input
+      this.#input = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length)
+      this.#inputStart = position
+      return this.#input
     })
   }
 
   /** Pieces from the position on, which hold at least `length` bytes unless the input ends. */
-  private gather(length: number): Outside<{ parts: Array<Uint8Array>; total: number }> {
-    const first = this.unread()
+  #gather(length: number): Outside<{ parts: Array<Uint8Array>; total: number }> {
+    const first = this.#unread()
     const gathered = { parts: first.length > 0 ? [first] : [], total: first.length }
     // Only a known size vouches for a length that came from the input.
-    const wanted = (): number => Math.min(length - gathered.total, this.size ?? maxReadAhead)
+    const wanted = (): number => Math.min(length - gathered.total, this.#size ?? maxReadAhead)
     const more = (): Outside<typeof gathered> =>
       gathered.total >= length
         ? succeed(gathered)
-        : bind(this.load(this.position + gathered.total, wanted()), (bytes) => {
+        : bind(this.#load(this.#position + gathered.total, wanted()), (bytes) => {
             if (bytes.length === 0) return succeed(gathered)
             gathered.parts.push(bytes)
             gathered.total += bytes.length
@@ -156,110 +156,110 @@ export class Port {
   }
 
   /** Joins the parts as the read buffer. Room is left after them, so that ever longer peeks take linear time. */
-  private keep([first = noBytes, ...others]: ReadonlyArray<Uint8Array>): void {
-    this.inputStart = this.position
-    this.input = first
+  #keep([first = noBytes, ...others]: ReadonlyArray<Uint8Array>): void {
+    this.#inputStart = this.#position
+    this.#input = first
     if (others.length === 0) return
     const added = concatBytes(others)
-    const adjoins = first.buffer === this.room.buffer && first.byteOffset + first.length === this.room.byteOffset
-    if (!adjoins || added.length > this.room.length) {
+    const adjoins = first.buffer === this.#room.buffer && first.byteOffset + first.length === this.#room.byteOffset
+    if (!adjoins || added.length > this.#room.length) {
       const larger = new Uint8Array(2 * first.length + added.length)
       larger.set(first)
-      this.room = larger.subarray(first.length)
+      this.#room = larger.subarray(first.length)
     }
-    this.room.set(added)
-    this.input = new Uint8Array(this.room.buffer, this.room.byteOffset - first.length, first.length + added.length)
-    this.room = this.room.subarray(added.length)
+    this.#room.set(added)
+    this.#input = new Uint8Array(this.#room.buffer, this.#room.byteOffset - first.length, first.length + added.length)
+    this.#room = this.#room.subarray(added.length)
   }
 
-  private read(max: number): Outside<AnyIo> {
+  #read(max: number): Outside<AnyIo> {
     if (max === 0) return succeed(succeed(noBytes))
-    return map(this.load(this.position, Math.min(max, maxReadAhead)), (bytes) =>
-      succeed(this.take(0, Math.min(max, bytes.length)))
+    return map(this.#load(this.#position, Math.min(max, maxReadAhead)), (bytes) =>
+      succeed(this.#take(0, Math.min(max, bytes.length)))
     )
   }
 
-  private peek(min: number, max: number): Outside<AnyIo> {
-    return map(this.gather(min), ({ parts }) => {
-      this.keep(parts)
-      return succeed(this.input.subarray(0, max))
+  #peek(min: number, max: number): Outside<AnyIo> {
+    return map(this.#gather(min), ({ parts }) => {
+      this.#keep(parts)
+      return succeed(this.#input.subarray(0, max))
     })
   }
 
   /** Goes on only if a device that knows its size has `length` more bytes. */
-  private ifPresent(length: number, proceed: () => Outside<AnyIo>): Outside<AnyIo> {
-    if (this.driver.size === undefined) return proceed()
-    return bind(this.measure(), (size) => {
-      const available = Math.max(size - this.position, 0)
-      return available < length ? succeed(truncated(this.position, length, available)) : proceed()
+  #ifPresent(length: number, proceed: () => Outside<AnyIo>): Outside<AnyIo> {
+    if (this.#driver.size === undefined) return proceed()
+    return bind(this.#measure(), (size) => {
+      const available = Math.max(size - this.#position, 0)
+      return available < length ? succeed(truncated(this.#position, length, available)) : proceed()
     })
   }
 
-  private readExactly(length: number): Outside<AnyIo> {
-    return this.ifPresent(length, () =>
-      map(this.gather(length), ({ parts, total }) => {
+  #readExactly(length: number): Outside<AnyIo> {
+    return this.#ifPresent(length, () =>
+      map(this.#gather(length), ({ parts, total }) => {
         if (total < length) {
-          this.keep(parts)
-          return truncated(this.position, length, total)
+          this.#keep(parts)
+          return truncated(this.#position, length, total)
         }
         const last = parts.pop() ?? noBytes
         parts.push(last.subarray(0, last.length - (total - length)))
-        this.position += length
+        this.#position += length
         return succeed(concatBytes(parts))
       })
     )
   }
 
-  private skip(length: number): Outside<AnyIo> {
-    const start = this.position
+  #skip(length: number): Outside<AnyIo> {
+    const start = this.#position
     const discard = (): Outside<AnyIo> => {
-      const reached = this.inputStart + this.input.length
-      this.position = Math.min(reached, start + length)
-      if (this.position === start + length) return succeed(unit)
-      return bind(this.load(reached, 0), (bytes) =>
+      const reached = this.#inputStart + this.#input.length
+      this.#position = Math.min(reached, start + length)
+      if (this.#position === start + length) return succeed(unit)
+      return bind(this.#load(reached, 0), (bytes) =>
         bytes.length === 0 ? succeed(truncated(start, length, reached - start)) : discard()
       )
     }
-    if (this.driver.size === undefined) return discard()
-    return map(this.measure(), (size) => {
+    if (this.#driver.size === undefined) return discard()
+    return map(this.#measure(), (size) => {
       const available = Math.max(size - start, 0)
-      this.position += Math.min(length, available)
+      this.#position += Math.min(length, available)
       return available < length ? truncated(start, length, available) : unit
     })
   }
 
   /** Adds to the write buffer, if the bytes are few, fit and follow what it holds. */
-  private append(bytes: Uint8Array): boolean {
+  #append(bytes: Uint8Array): boolean {
     if (bytes.length === 0) return true
-    if (this.outputLength === 0) this.outputStart = this.position
-    if (bytes.length >= directWriteSize || this.outputLength + bytes.length > this.output.length) return false
-    if (this.outputStart + this.outputLength !== this.position) return false
-    this.output.set(bytes, this.outputLength)
-    this.outputLength += bytes.length
-    this.advanceWriting(bytes.length)
+    if (this.#outputLength === 0) this.#outputStart = this.#position
+    if (bytes.length >= directWriteSize || this.#outputLength + bytes.length > this.#output.length) return false
+    if (this.#outputStart + this.#outputLength !== this.#position) return false
+    this.#output.set(bytes, this.#outputLength)
+    this.#outputLength += bytes.length
+    this.#advanceWriting(bytes.length)
     return true
   }
 
-  private write(bytes: Uint8Array): Outside<void> {
-    if (this.driver.write === undefined) return cannot("write")
+  #write(bytes: Uint8Array): Outside<void> {
+    if (this.#driver.write === undefined) return cannot("write")
     if (bytes.length < directWriteSize) {
-      if (this.output.length < bytes.length) {
-        this.output = new Uint8Array(Math.max(this.nextOutputSize, bytes.length))
-        this.nextOutputSize = Math.min(this.output.length * 8, maxWriteBuffer)
+      if (this.#output.length < bytes.length) {
+        this.#output = new Uint8Array(Math.max(this.#nextOutputSize, bytes.length))
+        this.#nextOutputSize = Math.min(this.#output.length * 8, maxWriteBuffer)
       }
-      this.append(bytes)
+      this.#append(bytes)
       return unit
     }
-    const start = this.position
-    this.advanceWriting(bytes.length)
-    return this.driver.write(start, bytes)
+    const start = this.#position
+    this.#advanceWriting(bytes.length)
+    return this.#driver.write(start, bytes)
   }
 
-  private advanceWriting(length: number): void {
-    this.position += length
+  #advanceWriting(length: number): void {
+    this.#position += length
     // A write may land on what was read ahead from a file, but what came in from a connection is still to be read.
-    if (this.driver.size === undefined) this.inputStart += length
-    else this.input = noBytes
-    if (this.size !== undefined && this.size < this.position) this.size = this.position
+    if (this.#driver.size === undefined) this.#inputStart += length
+    else this.#input = noBytes
+    if (this.#size !== undefined && this.#size < this.#position) this.#size = this.#position
   }
 }

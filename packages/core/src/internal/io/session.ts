@@ -13,44 +13,44 @@ const unusable = (reason: string): AnyIo => fail(new DeviceError({ reason }))
 const interrupted = (): AnyIo => unusable("an earlier read or write on this device was interrupted")
 
 class OpenSession {
-  private readonly driver: Driver<unknown, unknown>
-  private readonly port: Port
+  readonly #driver: Driver<unknown, unknown>
+  readonly #port: Port
   /** While a program is waiting in mid-run: the others that want a turn. */
-  private waiting: Array<() => void> | undefined
+  #waiting: Array<() => void> | undefined
   /** Why no more programs can run. One that was cut short may have left the position anywhere. */
-  private broken: (() => AnyIo) | undefined
-  private closed = false
+  #broken: (() => AnyIo) | undefined
+  #closed = false
 
   constructor(driver: Driver<unknown, unknown>) {
-    this.driver = driver
-    this.port = new Port(driver)
+    this.#driver = driver
+    this.#port = new Port(driver)
   }
 
   get seekable(): boolean {
-    return this.driver.size !== undefined
+    return this.#driver.size !== undefined
   }
 
   run(program: AnyIo): AnyIo {
     return suspend(() => {
-      if (this.broken !== undefined) return this.broken()
-      if (this.waiting !== undefined) return bind(this.turn(), () => this.run(program))
-      const machine = new Machine(program, this.port)
+      if (this.#broken !== undefined) return this.#broken()
+      if (this.#waiting !== undefined) return bind(this.#turn(), () => this.run(program))
+      const machine = new Machine(program, this.#port)
       if (machine.run() === undefined) return machine.result()
-      this.waiting = []
+      this.#waiting = []
       return bracket(
         unit,
         () => bind(drive(machine), () => machine.result()),
-        () => this.leave(machine)
+        () => this.#leave(machine)
       )
     })
   }
 
   get finish(): AnyIo {
     return suspend(() => {
-      if (this.broken !== undefined) return this.broken()
+      if (this.#broken !== undefined) return this.#broken()
       // What was being flushed is gone, so a second try must not commit the rest.
       let setback: (() => AnyIo) | undefined = interrupted
-      const commit = suspend(() => bind(this.port.flush(), () => this.driver.finish ?? unit))
+      const commit = suspend(() => bind(this.#port.flush(), () => this.#driver.finish ?? unit))
       const noteFailure = (error: unknown): AnyIo => {
         setback = () => fail(error)
         return setback()
@@ -59,7 +59,7 @@ class OpenSession {
         setback = undefined
       }
       const noteOutcome = sync(() => {
-        this.broken ??= setback
+        this.#broken ??= setback
       })
       return ensuring(recover(map(commit, noteSuccess), noteFailure), noteOutcome)
     })
@@ -67,23 +67,23 @@ class OpenSession {
 
   get close(): AnyIo {
     return suspend(() => {
-      if (this.closed) return unit
-      this.closed = true
-      this.broken = () => unusable("the device is closed")
-      return this.driver.close ?? unit
+      if (this.#closed) return unit
+      this.#closed = true
+      this.#broken = () => unusable("the device is closed")
+      return this.#driver.close ?? unit
     })
   }
 
-  private turn(): Io<void> {
-    return lift(Effect.promise(() => new Promise<void>((wake) => (this.waiting ? this.waiting.push(wake) : wake()))))
+  #turn(): Io<void> {
+    return lift(Effect.promise(() => new Promise<void>((wake) => (this.#waiting ? this.#waiting.push(wake) : wake()))))
   }
 
-  private leave(machine: Machine): Io<void, never, unknown> {
-    if (!machine.done) this.broken ??= interrupted
-    else if (machine.aborted) this.broken ??= () => machine.result()
+  #leave(machine: Machine): Io<void, never, unknown> {
+    if (!machine.done) this.#broken ??= interrupted
+    else if (machine.aborted) this.#broken ??= () => machine.result()
     const wakeOthers = sync(() => {
-      const others = this.waiting ?? []
-      this.waiting = undefined
+      const others = this.#waiting ?? []
+      this.#waiting = undefined
       for (const wake of others) wake()
     })
     return machine.done ? wakeOthers : ensuring(abandon(machine), wakeOthers)
