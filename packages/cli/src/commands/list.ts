@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto"
 import * as Archive from "@unspool/core/Archive"
 import { DeviceError, LimitExceeded } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
@@ -16,12 +15,14 @@ type Digest = { readonly sha256?: string; readonly error?: string }
 
 /** One bad member of an MPQ says nothing of the others, so the listing goes on. */
 const digestOf = (entry: Archive.Entry<unknown>, reporter: Reporter): Io.Io<Digest, unknown> => {
-  const hash = createHash("sha256")
+  // Loading it at the top would add to the start of every command.
+  const hash = process.getBuiltinModule("node:crypto").createHash("sha256")
   return Source.forEach(entry.body.chunks, (chunk) => Io.succeed(hash.update(chunk))).pipe(
     Io.map((): Digest => ({ sha256: hash.digest("hex") })),
     Io.catchAll((error): Io.Io<Digest, unknown> => {
-      if (!entry.body.standalone || error instanceof DeviceError || error instanceof LimitExceeded)
-        return Io.fail(error)
+      // One member can be too large for a buffer. The other limits are on the whole archive.
+      const isSpent = error instanceof LimitExceeded && error.limit !== "maxBufferBytes"
+      if (!entry.body.standalone || error instanceof DeviceError || isSpent) return Io.fail(error)
       reporter.error(error)
       return Io.succeed({ error: inCommandTerms((error as Error).message) })
     })

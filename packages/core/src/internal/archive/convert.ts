@@ -37,7 +37,8 @@ const ifReadable = <E, R>(
   Source.forEach(entry.body.chunks, () => Io.void).pipe(
     Io.map(() => entry),
     Io.catchAll((error): Io.Io<undefined, Problem<E>> => {
-      if (!isDecodeError(error) || error._tag === "LimitExceeded") return Io.fail(error)
+      if (!isDecodeError(error) || (error._tag === "LimitExceeded" && error.limit !== "maxBufferBytes"))
+        return Io.fail(error)
       return lose(options, { member: entry.path, reason: `left out: ${error.reason}` })
     })
   )

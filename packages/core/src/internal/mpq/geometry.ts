@@ -3,7 +3,7 @@ import * as Codec from "../../Codec.ts"
 import type { Engines } from "../../Engines.ts"
 import { ChecksumMismatch, Malformed, type Problem } from "../../Errors.ts"
 import type { Profile, Version } from "../../Mpq.ts"
-import { equalBytes } from "../bytes.ts"
+import { equalBytes, isAllZero } from "../bytes.ts"
 import { md5 } from "./digests.ts"
 import { digestedHeaderSize, Header, headerSizes } from "./layout/header.ts"
 import { entrySize, indexMask } from "./layout/tables.ts"
@@ -112,7 +112,7 @@ const headerRepairs = (header: Header, version: Version, offset: number): Array<
   }
   note("formatVersion", version - 1)
   if (version !== 3) note("headerSize", headerSizes[version])
-  if (version === 1 && header.sectorShift !== smallestSectorShift) note("sectorShift", header.sectorShift & shiftMask)
+  if (header.sectorShift !== smallestSectorShift) note("sectorShift", header.sectorShift & shiftMask)
   note("hashCount", header.hashCount & indexMask)
   note("blockCount", header.blockCount & indexMask)
   return repairs
@@ -122,7 +122,8 @@ const decodeHeader = ({ bytes, offset }: Candidate, version: Version, hostSize: 
   const isShort = version === 3 && Codec.decodeSync(Header, bytes, { version: 1 }).headerSize < headerSizes[3]
   const layout = isShort ? 2 : version
   if (bytes.length < headerSizes[layout]) throw pastTheEnd("its header", offset, headerSizes[layout], hostSize)
-  if (version === 4 && !hasValidDigest(bytes, engines)) {
+  const hasDigest = version === 4 && !isAllZero(bytes.subarray(digestedHeaderSize, headerSizes[4]))
+  if (hasDigest && !hasValidDigest(bytes, engines)) {
     throw new ChecksumMismatch({ offset, reason: "the header does not match its MD5" })
   }
   return Codec.decodeSync(Header, bytes, { version: layout })
@@ -132,7 +133,7 @@ const decodeHeader = ({ bytes, offset }: Candidate, version: Version, hostSize: 
 export const measure = (candidate: Candidate, version: Version, hostSize: number, engines: Engines): Geometry => {
   const base = candidate.offset
   const header = decodeHeader(candidate, version, hostSize, engines)
-  const shift = version === 1 ? header.sectorShift & shiftMask : header.sectorShift
+  const shift = header.sectorShift & shiftMask
   if (shift > maxSectorShift) {
     throw new Malformed({
       path: ["header", "sectorShift"],

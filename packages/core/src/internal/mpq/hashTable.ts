@@ -44,7 +44,11 @@ export class HashTable {
     const checkB = hashName(name, HashKind.checkB)
     // In a table with no empty slot every search makes a whole lap. An index ends that once it has cost enough.
     if (this.slotsVisited > 8 * this.present + 4096) this.index ??= this.buildIndex()
-    return this.index ? this.lookUp(this.index, start, checkA, checkB) : this.walk(start, checkA, checkB)
+    const found = this.index ? this.lookUp(this.index, start, checkA, checkB) : this.walk(start, checkA, checkB)
+    if (found.length > 0 || this.present === this.count) return found
+    // A count that runs past the end of the file may be false, and the start of the search with it.
+    this.index ??= this.buildIndex()
+    return this.index.slotsByChecks.get(checksKey(checkA, checkB)) ?? []
   }
 
   private walk(start: number, checkA: number, checkB: number): Array<number> {

@@ -14,7 +14,7 @@ import { deletedSlot, indexMask } from "./layout/tables.ts"
 import { type Candidate, describeRelative, explainNoHeader, isWarcraft3Host, nextCandidate } from "./search.ts"
 import { attempt, counted, outcome, pastTheEnd, peekAt, type Reading, startsWithText } from "./steps.ts"
 import { loadTables } from "./tables.ts"
-import { Volume } from "./volume.ts"
+import { inferProfile, Volume } from "./volume.ts"
 
 /** Enough to recognise a preamble or an executable. */
 const headSize = 1024
@@ -77,6 +77,8 @@ const isNoise = ({ tables: { blocks, hashes } }: Volume): boolean => {
   return true
 }
 
+const isPowerOfTwo = (count: number): boolean => (count & (count - 1)) === 0
+
 const hasHugeCount = ({ blockCount, hashCount }: Geometry): boolean =>
   Math.max(hashCount, blockCount) > maxStarcraftCount
 
@@ -88,10 +90,14 @@ export const cutOff = (geometry: Geometry): DecodeError | undefined => {
   return pastTheEnd(`the ${cut.name}`, cut.start, cut.storedSize, hostSize)
 }
 
+/** A file that was cut off still has a sound header. */
+const hasFalseHeader = ({ blockCount, hashCount, repairs }: Geometry): boolean =>
+  repairs.length > 0 || !isPowerOfTwo(hashCount) || blockCount > hashCount
+
 const objectionTo = (volume: Volume, isFallback: boolean): DecodeError | undefined => {
   const { geometry, options, profile } = volume
   const isMap = isOldGame(profile)
-  const cut = isMap || options.salvage ? undefined : cutOff(geometry)
+  const cut = isMap || options.salvage || hasFalseHeader(geometry) ? undefined : cutOff(geometry)
   if (cut) return cut
   const isTrulyLater = isFallback && !isMap && hasFittingSize(geometry.header)
   if (!isTrulyLater && !isNoise(volume)) return undefined
@@ -146,11 +152,24 @@ const repairsOf = ({ geometry, tables }: Volume, decoys: number): Array<Problem>
   for (const { name, start } of extentsOf(geometry)) {
     if (start <= geometry.base) note(start, `the ${name} does not come after the header`)
   }
-  if (geometry.hash && (geometry.hashCount & (geometry.hashCount - 1)) !== 0) {
+  if (geometry.hash && !isPowerOfTwo(geometry.hashCount)) {
     note(geometry.hash.start, `the hash table has ${geometry.hashCount} slots, which is not a power of two`)
   }
   return repairs
 }
+
+/** Protectors of StarCraft II maps put the preamble of a Warcraft III map in front. */
+const findBehindPreamble = (options: ReadOptions): Reading<[Volume, number] | undefined> =>
+  Io.gen(function* () {
+    const asMap = yield* outcome(findVolume("warcraft3", options))
+    const volume = isDecodeError(asMap) ? undefined : asMap?.[0]
+    if (volume === undefined || inferProfile(volume.geometry, volume.tables) === "generic") {
+      const later =
+        volume?.geometry.header.formatVersion === 0 ? undefined : yield* outcome(findVolume(undefined, options))
+      if (later && !isDecodeError(later) && later[0].geometry.version > 1 && hasFile(later[0])) return later
+    }
+    return isDecodeError(asMap) ? yield* Io.fail(asMap) : asMap
+  })
 
 export const mount = (options: ReadOptions): Reading<Volume> =>
   Io.gen(function* () {
@@ -159,8 +178,9 @@ export const mount = (options: ReadOptions): Reading<Volume> =>
     }
     const hostSize = yield* Io.size
     const head = yield* peekAt(0, headSize)
-    const profile = options.profile ?? (isWarcraft3Host(head) ? "warcraft3" : undefined)
-    const found = yield* Io.mapError(findVolume(profile, options), (error) =>
+    const hasPreamble = options.profile === undefined && isWarcraft3Host(head)
+    const search = hasPreamble ? findBehindPreamble(options) : findVolume(options.profile, options)
+    const found = yield* Io.mapError(search, (error) =>
       describeRelative(head, hostSize) ? explainNoHeader(head, hostSize) : error
     )
     if (found === undefined) return yield* Io.fail(explainNoHeader(head, hostSize))

@@ -80,7 +80,12 @@ const decodeWide = (list: Uint8Array): string | undefined => {
 /** The lines of a list of names, however it was saved. */
 export function* linesOf(list: Uint8Array): Generator<Uint8Array> {
   const wide = decodeWide(list)
-  const bytes = wide === undefined ? list : Text.encode(wide)
+  if (wide !== undefined) yield* narrowLinesOf(Text.encode(wide))
+  // Without a byte-order mark, what seemed wide may be a protector's rubbish ahead of plain names.
+  if (wide === undefined || !wide.startsWith("\ufeff")) yield* narrowLinesOf(list)
+}
+
+function* narrowLinesOf(bytes: Uint8Array): Generator<Uint8Array> {
   for (let start = 0, end = 0; start < bytes.length; start = ++end) {
     while (end < bytes.length && bytes[end] !== 0x0a && bytes[end] !== 0x0d && bytes[end] !== 0) end++
     if (end > start) yield bytes.subarray(start, end)

@@ -136,7 +136,9 @@ const decodeOffsets = (
   const bounds = boundsOf(offsets, Math.min(Math.ceil(data.size / sectorSize), offsets.length - 1), sectorSize)
   const start = version === 1 ? (data.start + offsets[0]) % fourGiB : data.start + offsets[0]
   const isPlausible = offsets[0] <= tableSize + maxGapAfterOffsets || (version === 1 && start < hostSize)
-  return bounds && isPlausible ? { offsets, bounds, start, key } : undefined
+  // A decoy that points at a run of zeros would otherwise be gigabytes of empty sectors.
+  const isBlank = offsets[0] === 0 && bounds?.at(-1) === 0
+  return bounds && isPlausible && !isBlank ? { offsets, bounds, start, key } : undefined
 }
 
 /** The first offset is the length of the table, give or take, and that leaves few keys to try. */

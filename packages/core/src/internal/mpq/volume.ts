@@ -40,7 +40,7 @@ const mapNames: ReadonlyArray<readonly [name: string, profile: Profile]> = [
   ["war3campaign.w3f", "warcraft3"]
 ]
 
-const inferProfile = ({ version }: Geometry, { hashes }: Tables): Profile => {
+export const inferProfile = ({ version }: Geometry, { hashes }: Tables): Profile => {
   const found = version === 1 ? mapNames.find(([name]) => hashes?.search(encodeUtf8(name)).length) : undefined
   return found?.[1] ?? "generic"
 }
@@ -104,14 +104,14 @@ export class Volume {
   }
 
   /** Whether a block claims to be a file, but cannot be one in a file of this size. */
-  isFalse({ flags, size, start }: Block): boolean {
-    const { hostSize } = this.geometry
+  isFalse({ flags, size, start, storedSize }: Block): boolean {
+    const { hostSize, sectorSize } = this.geometry
     if (size === 0 && !this.malformed) return start > hostSize
-    return (
-      start >= hostSize ||
-      (size > hostSize && !isPacked(flags) && !flags.patchFile) ||
-      (this.malformed && size >= 0x8000_0000)
-    )
+    if (start >= hostSize || (size > hostSize && !isPacked(flags) && !flags.patchFile)) return true
+    if (size < 0x8000_0000) return false
+    // The games read a size as signed. Elsewhere one so large is believed if there is room for its sector offsets.
+    const least = flags.patchFile ? 0 : 4 * Math.ceil(size / sectorSize)
+    return this.malformed || isOldGame(this.profile) || storedSize < least || start + storedSize > hostSize
   }
 
   /** How many slots `link` can be asked for. */

@@ -2,7 +2,7 @@
 import * as Device from "../../../Device.ts"
 import { type DecodeError, type DeviceError, NotFound, Unencodable } from "../../../Errors.ts"
 import * as Io from "../../../Io.ts"
-import type { Changes, EditOptions } from "../../../Mpq.ts"
+import type { Changes, Compression, EditOptions } from "../../../Mpq.ts"
 import { isAllZero } from "../../bytes.ts"
 import type { Attributes } from "../attributes.ts"
 import { withinMaxEntries } from "../budget.ts"
@@ -30,12 +30,21 @@ import { type Survivor, Survivors } from "./survivors.ts"
 
 export type EditError = DecodeError | NotFound | WriteError
 
+/** What the archive's own game is likely to read. Diablo knows only the implode flag, and so uses nothing else. */
+const usualCompression = ({ profile }: Volume, rows: ReadonlyArray<Row>): Compression => {
+  if (profile === "starcraft") return "pkware"
+  const uses = (flag: "compressed" | "imploded"): boolean => rows.some(({ block }) => block.flags[flag])
+  return !uses("compressed") && uses("imploded") ? "implode" : "zlib"
+}
+
 /** The version and the sector size stay, or members would have to be compressed again. */
 const settingsFor = (
-  { geometry, profile }: Volume,
+  volume: Volume,
+  rows: ReadonlyArray<Row>,
   attributes: Attributes | undefined,
   options: EditOptions
 ): Settings => {
+  const { geometry, profile } = volume
   const { game, signable } = options
   const settings: Settings = {
     ...settingsOf({ game, signable, version: geometry.version }),
@@ -44,7 +53,7 @@ const settingsFor = (
     rawChunkSize: geometry.rawChunkSize && Math.max(geometry.rawChunkSize, 1024),
     allowsSingleUnit: !isOldGame(profile),
     columns: attributes?.columns,
-    ...(game === undefined && profile === "starcraft" && { defaultCompression: "pkware" })
+    ...(game === undefined && { defaultCompression: usualCompression(volume, rows) })
   }
   recipeOf(settings, options)
   return settings
@@ -185,7 +194,7 @@ const editOn = <E, R, E2, R2, E3, R3>(
     const { volume } = reader
     const rows = yield* withinMaxEntries(volume.limits, (yield* run(reader.catalog)).rows)
     const attributes = yield* run(reader.attributes)
-    const settings = yield* encoding(() => settingsFor(volume, attributes, options))
+    const settings = yield* encoding(() => settingsFor(volume, rows, attributes, options))
     const survivors = new Survivors(reader, rows, options)
     yield* applyChanges(survivors, changes)
     const kept = yield* withoutInternals(source, survivors, attributes, options)

@@ -128,7 +128,7 @@ const buildHeader = (
     headerSize: headerSizes[version],
     archiveSize: size % fourGiB,
     formatVersion: version - 1,
-    sectorShift: sectorSize === 512 && version === 1 ? smallestSectorShift : Math.log2(sectorSize / 512),
+    sectorShift: sectorSize === 512 ? smallestSectorShift : Math.log2(sectorSize / 512),
     hashTableOffset: offsets.hash % fourGiB,
     blockTableOffset: offsets.block % fourGiB,
     hashCount: tables.hash.length / entrySize,
