@@ -73,4 +73,8 @@ const main = async ([name, ...args]: Array<string>): Promise<number> => {
 // Nobody is left to tell, and a crash would leave the work half done.
 process.stderr.on("error", () => {})
 
-process.exitCode = await main(commandLine())
+// Work that never ends, with nothing left to wait for, must not pass for success.
+process.exitCode = 1
+void main(commandLine()).then((status) => {
+  process.exitCode = status
+})
