@@ -19,6 +19,8 @@ export const foldName = (name: string): string => foldCase(name).replaceAll("/",
 /** Whether the archive keeps this file about itself. */
 export const isInternalName = (name: string): boolean => /^\((listfile|attributes|signature)\)$/i.test(name)
 
+export const isInternalBytes = (name: Uint8Array): boolean => name[0] === 0x28 && isInternalName(Text.decode(name))
+
 /** StormLib's name for a file whose own is not known. */
 export const madeUpName = (blockIndex: number): string => `File${String(blockIndex).padStart(8, "0")}.xxx`
 

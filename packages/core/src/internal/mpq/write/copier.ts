@@ -39,7 +39,7 @@ export class Copier<E, R> {
   private readonly pipeline: Pipeline
   private readonly options: EditOptions
   private readonly budget: Budget
-  private readonly takenIndexes = new Set<number>()
+  private readonly isIndexTaken: Uint8Array
   /** Blocks that cannot be read cannot together be larger than their file, unless they are decoys. */
   private roomForVerbatim: number
 
@@ -50,13 +50,14 @@ export class Copier<E, R> {
     pipeline: Pipeline,
     options: EditOptions
   ) {
-    const { geometry, limits } = source.reader.volume
+    const { geometry, limits, tables } = source.reader.volume
     this.source = source
     this.attributes = attributes
     this.site = site
     this.pipeline = pipeline
     this.options = options
     this.budget = new Budget(limits, geometry.hostSize)
+    this.isIndexTaken = new Uint8Array(tables.blocks.count)
     this.roomForVerbatim = geometry.hostSize
   }
 
@@ -105,8 +106,8 @@ export class Copier<E, R> {
     const isAsBefore = deleteMarker === block.flags.deleteMarker && singleUnit === block.flags.singleUnit
     const draft = draftOf(isAsBefore ? block.flags : { ...block.flags, deleteMarker, singleUnit }, block.size)
     // Keeping its index keeps the made-up name of a file whose own is not known.
-    if (!this.options.compact && !this.takenIndexes.has(block.index)) draft.index = block.index
-    this.takenIndexes.add(block.index)
+    if (!this.options.compact && this.isIndexTaken[block.index] === 0) draft.index = block.index
+    this.isIndexTaken[block.index] = 1
     draft.crc32 = this.attributes?.crc32(block.index)
     draft.md5 = this.attributes?.md5(block.index)
     draft.time = this.options.reproducible ? undefined : this.attributes?.time(block.index)

@@ -12,9 +12,9 @@ import { isOldGame } from "../geometry.ts"
 import { checksKey } from "../hashTable.ts"
 import type { Layer, Run } from "../layer.ts"
 import { weakSignatureSize } from "../layout/signature.ts"
-import { attributesName, foldCase, isInternalName, signatureName } from "../names.ts"
+import { attributesName, foldCase, isInternalBytes, signatureName } from "../names.ts"
 import { openReader } from "../reader.ts"
-import { peekAt } from "../steps.ts"
+import { filterInSteps, forIndexes, peekAt, sortInSteps } from "../steps.ts"
 import type { Volume } from "../volume.ts"
 import type { Draft } from "./blockWriter.ts"
 import { type Cargo, Copier } from "./copier.ts"
@@ -82,8 +82,10 @@ const withoutInternals = <E, R>(
   options: EditOptions
 ): Io.Io<Array<Survivor>, E | Unencodable, R> =>
   Io.gen(function* () {
-    const kept: Array<Survivor> = []
-    for (const survivor of survivors.all()) {
+    const all = survivors.all()
+    const isInternal = ({ newName }: Survivor): boolean => newName !== undefined && isInternalBytes(newName)
+    const dropped = new Set<Survivor>()
+    for (const survivor of yield* filterInSteps(all, isInternal)) {
       const member = survivors.pathOf(survivor)
       const lose = (reason: string): Io.Io<void, Unencodable> =>
         reportLoss(options, { member, reason: `left out: ${reason}` })
@@ -92,11 +94,12 @@ const withoutInternals = <E, R>(
         if (!isBlank) yield* lose("the change makes the weak signature void")
       } else if (foldCase(member) === foldCase(attributesName)) {
         if (attributes === undefined || survivor.shadowed) yield* lose("it cannot be trusted to match the blocks")
-      } else if (!isInternalName(member) || survivor.shadowed) {
-        kept.push(survivor)
+      } else if (survivor.shadowed) {
+        continue
       }
+      dropped.add(survivor)
     }
-    return kept
+    return yield* filterInSteps(all, (survivor) => !isInternal(survivor) || !dropped.has(survivor))
   })
 
 const keyOf = ({ checkA, checkB }: Checks): number => checksKey(checkA, checkB)
@@ -129,57 +132,80 @@ const replacedBy = (added: NewSlots, all: ReadonlyArray<Slot>, volume: Volume): 
     if (newName === undefined) {
       return hashes ? added.has(hashes.entry(slot), locale, platform) : foundInHet.has(block.index)
     }
-    const withBackslashes = newName.map((byte) => (byte === 0x2f ? 0x5c : byte))
-    return [newName, withBackslashes].some((name) => added.has(checksOf(name), locale, platform))
+    const isAdded = (name: Uint8Array): boolean => added.has(checksOf(name), locale, platform)
+    return isAdded(newName) || (newName.includes(0x2f) && isAdded(newName.map((byte) => (byte === 0x2f ? 0x5c : byte))))
   }
 }
 
-/** One cargo for each block, shared by its slots; or two, if a renaming gives them different keys. */
-const cargoesOf = (kept: ReadonlyArray<Survivor>, survivors: Survivors): Map<Survivor, Cargo> => {
-  const shared = new Map<string, Cargo>()
-  const cargoes = new Map<Survivor, Cargo>()
-  // Named slots come first in a catalog, so a block gets its name from one if it can.
-  for (const survivor of kept) {
-    const { block, name, newName, shadowed } = survivor
-    const isRekeyed =
-      block.flags.encrypted && newName !== undefined && (name === undefined || nameKey(name) !== nameKey(newName))
-    const key = `${block.index} ${isRekeyed ? nameKey(newName) : ""}`
-    const cargo = shared.get(key) ?? {
-      block,
-      name,
-      path: survivors.pathOf(survivor),
-      newName: isRekeyed ? newName : undefined,
-      isWanted: newName !== undefined && !shadowed
-    }
-    shared.set(key, cargo)
-    cargoes.set(survivor, cargo)
-  }
-  return cargoes
+/** A cargo, and what has become of it. */
+interface Load {
+  readonly cargo: Cargo
+  /** Whether any of its slots is left once the new files have replaced theirs. */
+  isNeeded: boolean
+  isCopied: boolean
+  draft: Draft | undefined
 }
 
-const inFileOrder = (cargoes: Iterable<Cargo>): Array<Cargo> =>
-  [...new Set(cargoes)].sort((left, right) => left.block.offset - right.block.offset)
+/** One load for each block, shared by its slots; or two, if a renaming gives them different keys. */
+const loadsOf = (
+  kept: ReadonlyArray<Survivor>,
+  survivors: Survivors,
+  blockCount: number
+): Io.Io<{ readonly bySurvivor: ReadonlyArray<Load>; readonly inFileOrder: ReadonlyArray<Load> }> =>
+  Io.gen(function* () {
+    const byBlock = new Array<Load | undefined>(blockCount)
+    const rekeyed = new Map<string, Load>()
+    const bySurvivor: Array<Load> = []
+    const distinct: Array<Load> = []
+    // Named slots come first in a catalog, so a block gets its name from one if it can.
+    yield* forIndexes(kept.length, (index) => {
+      const { block, name, newName, shadowed } = kept[index]
+      const isRekeyed =
+        block.flags.encrypted && newName !== undefined && (name === undefined || nameKey(name) !== nameKey(newName))
+      const key = isRekeyed ? `${block.index} ${nameKey(newName)}` : undefined
+      let load = key === undefined ? byBlock[block.index] : rekeyed.get(key)
+      if (load === undefined) {
+        const isWanted = newName !== undefined && !shadowed
+        const cargo = { block, name, path: survivors.pathOf(kept[index]), newName: key ? newName : undefined, isWanted }
+        load = { cargo, isNeeded: false, isCopied: false, draft: undefined }
+        distinct.push(load)
+        if (key === undefined) byBlock[block.index] = load
+        else rekeyed.set(key, load)
+      }
+      bySurvivor.push(load)
+    })
+    const inFileOrder = yield* sortInSteps(
+      distinct,
+      (left, right) => left.cargo.block.offset - right.cargo.block.offset
+    )
+    return { bySurvivor, inFileOrder }
+  })
+
+const copy = <E, R>(copier: Copier<E, R>, load: Load): Writing<void, E | EditError, R> =>
+  Io.map(copier.copy(load.cargo), (draft) => {
+    load.isCopied = true
+    load.draft = draft
+  })
 
 /** Puts the blocks that cannot move back in their places, with those that lay between them. */
 const copyUpToLastPinned = <E, R>(
   copier: Copier<E, R>,
-  cargoes: ReadonlyArray<Cargo>,
-  base: number,
-  drafts: Map<Cargo, Draft | undefined>
+  loads: ReadonlyArray<Load>,
+  base: number
 ): Writing<void, E | EditError, R> =>
   Io.gen(function* () {
-    let between: Array<Cargo> = []
-    for (const cargo of cargoes) {
-      if (!(yield* copier.isPinned(cargo))) {
-        between.push(cargo)
+    let between: Array<Load> = []
+    for (const load of loads) {
+      if (!(yield* copier.isPinned(load.cargo))) {
+        between.push(load)
         continue
       }
       for (const filler of between) {
-        const fits = (yield* Io.position) + (yield* copier.measure(filler)) <= base + cargo.block.offset
-        if (fits) drafts.set(filler, yield* copier.copy(filler))
+        const fits = (yield* Io.position) + (yield* copier.measure(filler.cargo)) <= base + load.cargo.block.offset
+        if (fits) yield* copy(copier, filler)
       }
       between = []
-      drafts.set(cargo, yield* copier.copy(cargo))
+      yield* copy(copier, load)
     }
   })
 
@@ -195,7 +221,8 @@ const editOn = <E, R, E2, R2, E3, R3>(
     const rows = yield* withinMaxEntries(volume.limits, (yield* run(reader.catalog)).rows)
     const attributes = yield* run(reader.attributes)
     const settings = yield* encoding(() => settingsFor(volume, rows, attributes, options))
-    const survivors = new Survivors(reader, rows, options)
+    const survivors = new Survivors(reader, options)
+    yield* forIndexes(rows.length, (index) => survivors.add(rows[index]))
     yield* applyChanges(survivors, changes)
     const kept = yield* withoutInternals(source, survivors, attributes, options)
     yield* reportBack(source, rows, options)
@@ -204,24 +231,27 @@ const editOn = <E, R, E2, R2, E3, R3>(
     const site = yield* begin(settings)
     const pipeline = new Pipeline(site, options.onProgress)
     const copier = new Copier(source, attributes, site, pipeline, options)
-    const cargoes = cargoesOf(kept, survivors)
-    const drafts = new Map<Cargo, Draft | undefined>()
-    yield* copyUpToLastPinned(copier, inFileOrder(cargoes.values()), site.base, drafts)
+    const { bySurvivor, inFileOrder } = yield* loadsOf(kept, survivors, volume.tables.blocks.count)
+    yield* copyUpToLastPinned(copier, inFileOrder, site.base)
     // New members come before the other old ones, because only then is it known which of those they replace.
     const intake = new Intake(site, pipeline, options)
     yield* intake.takeAll(changes.add ?? [])
     yield* pipeline.flush()
     const added = yield* intake.slots.all()
     const isReplaced = replacedBy(intake.slots, added, volume)
-    const remaining = [...cargoes].filter(([survivor]) => !isReplaced(survivor))
-    for (const cargo of inFileOrder(remaining.map(([, cargo]) => cargo))) {
-      if (!drafts.has(cargo)) drafts.set(cargo, yield* copier.copy(cargo))
-    }
+    const remaining: Array<number> = []
+    yield* forIndexes(kept.length, (index) => {
+      if (isReplaced(kept[index])) return
+      remaining.push(index)
+      bySurvivor[index].isNeeded = true
+    })
+    for (const load of inFileOrder) if (load.isNeeded && !load.isCopied) yield* copy(copier, load)
 
     const slotOf = slotMaker(volume, rows)
-    const slots = remaining.flatMap(([survivor, cargo]) => {
-      const draft = drafts.get(cargo)
-      return draft ? slotOf(survivor, draft) : []
+    const slots: Array<Slot> = []
+    yield* forIndexes(remaining.length, (at) => {
+      const { draft } = bySurvivor[remaining[at]]
+      if (draft) slots.push(slotOf(kept[remaining[at]], draft))
     })
     yield* finish(site, pipeline, slots.concat(added), volume.tables.hashes)
   })

@@ -1,11 +1,10 @@
 /** The content of `(listfile)` and `(attributes)`. */
 import * as Codec from "../../../Codec.ts"
 import * as Io from "../../../Io.ts"
-import * as Text from "../../../Text.ts"
 import { upperCase } from "../cipher.ts"
 import { md5Size } from "../digests.ts"
 import { AttributesHeader, type Columns, columnStarts, FileTime, patchBitsSize } from "../layout/attributes.ts"
-import { isInternalName } from "../names.ts"
+import { isInternalBytes } from "../names.ts"
 import { forIndexes, sortInSteps } from "../steps.ts"
 import type { Draft } from "./blockWriter.ts"
 import type { Slot } from "./slots.ts"
@@ -20,8 +19,6 @@ const compareNames = (left: Uint8Array, right: Uint8Array): number => {
   return left.length - right.length
 }
 
-const isInternal = (name: Uint8Array): boolean => name[0] === 0x28 && isInternalName(Text.decode(name))
-
 /** Each name once, in order without regard to case. */
 export const buildListfile = (slots: ReadonlyArray<Slot>): Io.Io<Uint8Array> =>
   Io.gen(function* () {
@@ -29,7 +26,7 @@ export const buildListfile = (slots: ReadonlyArray<Slot>): Io.Io<Uint8Array> =>
     let room = 0
     yield* forIndexes(slots.length, (index) => {
       const { name } = slots[index]
-      if (name === undefined || isInternal(name)) return
+      if (name === undefined || isInternalBytes(name)) return
       names.push(name)
       room += name.length + lineEnd.length
     })

@@ -10,7 +10,7 @@ import { strongSignatureSize } from "../layout/signature.ts"
 import { factsOf } from "../reader.ts"
 import { hasMapPreamble, nextCandidate } from "../search.ts"
 import { archiveEnd, readStrongSignature } from "../signature.ts"
-import { counted, forRuns, peekAt, readAt, stepBytes } from "../steps.ts"
+import { counted, forIndexes, forRuns, peekAt, readAt, stepBytes } from "../steps.ts"
 import { writeUserData } from "./create.ts"
 import { reportLoss, type WriteError, type Writing } from "./steps.ts"
 
@@ -44,9 +44,10 @@ export const reportBack = <E, R>(
     const isSigned = (yield* run(readStrongSignature(volume))) !== undefined
     if (isSigned) yield* reportLoss(options, { reason: "the strong signature is left out: the change makes it void" })
     let end = (yield* run(archiveEnd(volume))) + (isSigned ? strongSignatureSize : 0)
-    for (const { start, storedSize } of [...extentsOf(volume.geometry), ...rows.map((row) => row.block)]) {
-      end = Math.max(end, start + storedSize)
-    }
+    for (const { start, storedSize } of extentsOf(volume.geometry)) end = Math.max(end, start + storedSize)
+    yield* forIndexes(rows.length, (index) => {
+      end = Math.max(end, rows[index].block.start + rows[index].block.storedSize)
+    })
     const rest = volume.geometry.hostSize - end
     if (rest > 0)
       yield* reportLoss(options, { offset: end, reason: `left out ${counted(rest, "byte")} after the archive` })

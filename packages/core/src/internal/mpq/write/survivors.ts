@@ -19,10 +19,13 @@ export class Survivors {
   /** The slots that renamings have given each name, by its folded form. */
   private readonly renamed = new Map<string, Array<number>>()
 
-  constructor(reader: Reader, rows: ReadonlyArray<Row>, options: EditOptions) {
+  constructor(reader: Reader, options: EditOptions) {
     this.reader = reader
     this.options = options
-    for (const row of rows) this.bySlot.set(row.slot, { ...row, newName: row.name })
+  }
+
+  add({ block, locale, name, platform, shadowed, slot }: Row): void {
+    this.bySlot.set(slot, { slot, locale, platform, block, name, shadowed, newName: name })
   }
 
   all(): Array<Survivor> {
