@@ -7,8 +7,8 @@ import type * as Codec from "./Codec.ts"
 import * as Inspection from "./Inspection.ts"
 import { isAllZero } from "./internal/bytes.ts"
 import * as internal from "./internal/tar/block.ts"
+import { headerLayouts } from "./internal/tar/described.ts"
 import { blankBlock } from "./internal/tar/encoder.ts"
-import { headerLayouts } from "./internal/tar/layout.ts"
 import { fieldBytes, viewOfBlock } from "./internal/tar/view.ts"
 
 /** A layout of the block. pax archives use `"ustar"`, and old GNU ones `"gnu"`. */

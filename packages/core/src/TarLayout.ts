@@ -3,8 +3,7 @@
  *
  * @module
  */
-import * as layout from "./internal/tar/layout.ts"
-import * as pax from "./internal/tar/pax.ts"
+import * as layout from "./internal/tar/described.ts"
 
 /** The header of Version 7 Unix. */
 export const V7Header: typeof layout.V7Header = layout.V7Header
@@ -22,7 +21,7 @@ export const StarHeader: typeof layout.StarHeader = layout.StarHeader
 export const SparseExtension: typeof layout.SparseExtension = layout.SparseExtension
 
 /** One record of a pax header. */
-export const PaxRecord: typeof pax.PaxRecord = pax.PaxRecord
+export const PaxRecord: typeof layout.PaxRecord = layout.PaxRecord
 
 /** The map of a pax 1.0 sparse file. */
-export const SparseMap: typeof pax.SparseMap = pax.SparseMap
+export const SparseMap: typeof layout.SparseMap = layout.SparseMap

@@ -8,10 +8,12 @@ import * as Text from "../../Text.ts"
 import { concatBytes } from "../bytes.ts"
 import { locate } from "../errors.ts"
 import { blockSize, paddingAfter, writeChecksum } from "./block.ts"
-import { UstarHeader } from "./layout.ts"
+import { ustarBlockFields } from "./layout.ts"
 import { byteLength, cutTo, isAscii, splitPath } from "./names.ts"
 import { formatTime, isFieldKey, type PaxRecord, PaxRecords, type Records, SparseMap } from "./pax.ts"
 import { dataLength } from "./sparse.ts"
+
+const UstarHeader = /* @__PURE__ */ Codec.struct(ustarBlockFields)
 
 type Fields = { -readonly [K in keyof Codec.Type<typeof UstarHeader>]: Codec.Type<typeof UstarHeader>[K] }
 

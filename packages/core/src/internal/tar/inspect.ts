@@ -11,8 +11,10 @@ import { isAllZero } from "../bytes.ts"
 import { dialectOf } from "./block.ts"
 import { readUpTo } from "./cursor.ts"
 import { start } from "./decoder.ts"
-import { headerLayouts, SparseExtension } from "./layout.ts"
-import { PaxRecords, trimPadding } from "./pax.ts"
+import { headerLayouts, PaxRecord, SparseExtension } from "./described.ts"
+import { trimPadding } from "./pax.ts"
+
+const PaxRecords = /* @__PURE__ */ Codec.arrayToEnd(PaxRecord)
 
 const layoutOf = (part: Part, bytes: Uint8Array): readonly [title: string, layout: Codec.Any] => {
   switch (part) {

@@ -42,14 +42,11 @@ const line = Codec.map(Codec.utf8, {
   encode: (text: string) => `${text}\n`
 })
 
-export const PaxRecord = Codec.struct({
-  key: Codec.describe(Codec.terminated(Codec.utf8, "="), "Such as `path`, `mtime` or `SCHILY.xattr.user.note`."),
-  value: Codec.describe(line, "Any bytes, NULs and newlines among them, and then a newline.")
-}).pipe(
-  Codec.lengthPrefixed(recordLength),
-  Codec.named("PaxRecord"),
-  Codec.describe("`LENGTH KEY=VALUE`, where the decimal length counts every byte of the record, its own too.")
-)
+export const recordFields = { key: Codec.terminated(Codec.utf8, "="), value: line }
+
+export const recordOf = (fields: typeof recordFields) => Codec.lengthPrefixed(Codec.struct(fields), recordLength)
+
+const PaxRecord = recordOf(recordFields)
 
 export type PaxRecord = Codec.Type<typeof PaxRecord>
 
@@ -92,10 +89,7 @@ const decimalLine = Codec.map(Codec.terminated(Codec.utf8, "\n"), {
   encode: (value: number) => String(value)
 })
 
-export const SparseMap = Codec.array(Codec.struct({ offset: decimalLine, length: decimalLine }), decimalLine).pipe(
-  Codec.named("SparseMap"),
-  Codec.describe("The start of the data of a pax 1.0 sparse file, padded to a block: a count, then the runs of data.")
-)
+export const SparseMap = Codec.array(Codec.struct({ offset: decimalLine, length: decimalLine }), decimalLine)
 
 const second = 1_000_000_000
 
