@@ -14,8 +14,8 @@ import * as Io from "./Io.ts"
 import { batchesToStream, sourceToStream } from "./internal/effect.ts"
 import { append as appendTo } from "./internal/tar/append.ts"
 import { blockSize, hasValidChecksum } from "./internal/tar/block.ts"
-import { openCursor } from "./internal/tar/cursor.ts"
 import { pullSections } from "./internal/tar/inspect.ts"
+import { openPublicCursor } from "./internal/tar/publicCursor.ts"
 import * as reading from "./internal/tar/read.ts"
 import * as writing from "./internal/tar/write.ts"
 import type * as Limits from "./Limits.ts"
@@ -134,7 +134,7 @@ export const read: (path: string, options?: ReadOptions) => Io.Io<Uint8Array, Re
   reading.read
 
 /** A cursor ahead of the first member. */
-export const cursor: (options?: ReadOptions) => Io.Io<Cursor, never, Io.Reads> = openCursor
+export const cursor: (options?: ReadOptions) => Io.Io<Cursor, never, Io.Reads> = openPublicCursor
 
 /** Reads everything, and reports damage, ambiguous headers and data after the end. */
 export const verify = (options?: VerifyOptions): Io.Io<Report.Verification, never, Io.Reads> =>

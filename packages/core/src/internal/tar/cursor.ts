@@ -1,11 +1,10 @@
 /** Drives the state machine over a device, and keeps the boundaries of entries. */
 import * as Effect from "effect/Effect"
-import * as Device from "../../Device.ts"
 import type { Fragment } from "../../Entry.ts"
-import { type DecodeError, type DeviceError, type LimitExceeded, Malformed, Truncated } from "../../Errors.ts"
+import { type DecodeError, type LimitExceeded, Malformed, Truncated } from "../../Errors.ts"
 import * as Io from "../../Io.ts"
 import type { Limits } from "../../Limits.ts"
-import type { Cursor, Mark, Member, ReadOptions } from "../../Tar.ts"
+import type { Member, ReadOptions } from "../../Tar.ts"
 import type { Step } from "../../TarMachine.ts"
 import { noBytes } from "../bytes.ts"
 import { checkExpansion, limitExceeded, resolveLimits } from "../limits.ts"
@@ -25,7 +24,7 @@ export interface Extent {
 }
 
 /** All that changes as a cursor moves. */
-interface Place {
+export interface Place {
   step: Step
   extent: Extent | undefined
   archivePosition: number
@@ -42,14 +41,14 @@ const readBlock = /* @__PURE__ */ Io.catchAll(Io.readExactly(blockSize), () => I
 export const readUpTo = (length: number): Io.Io<Uint8Array, never, Io.Reads> =>
   length === blockSize ? readBlock : Io.catchAll(Io.readExactly(length), () => Io.peek(length))
 
-export class TarCursor implements Cursor {
+export class TarCursor {
   readonly limits: Limits
-  private readonly options: ReadOptions
-  private place: Place
-  private holeBytes = 0
+  readonly #options: ReadOptions
+  protected place: Place
+  #holeBytes = 0
 
   constructor(position: number, options: ReadOptions = {}) {
-    this.options = options
+    this.#options = options
     this.limits = resolveLimits(options)
     this.place = {
       step: start({ ...options, offset: position }),
@@ -89,7 +88,7 @@ export class TarCursor implements Cursor {
     const length = unread + (step._tag === "Skip" ? step.length : 0)
     if (step._tag === "Skip") place.step = step.next
     this.leaveEntry()
-    return length === 0 ? this.proceed() : Io.flatMap(this.pass(length, extent), this.proceed)
+    return length === 0 ? this.#proceed() : Io.flatMap(this.pass(length, extent), this.#proceed)
   })
 
   leaveEntry(): void {
@@ -98,22 +97,22 @@ export class TarCursor implements Cursor {
     this.place.fragmentIndex = 0
   }
 
-  private readonly feed = (bytes: Uint8Array): Reading<Member | undefined> => {
+  readonly #feed = (bytes: Uint8Array): Reading<Member | undefined> => {
     const step = this.place.step as Extract<Step, { _tag: "Read" }>
     if (bytes.length === step.length) this.place.archivePosition += bytes.length
     this.place.step = step.feed(bytes)
-    return this.proceed()
+    return this.#proceed()
   }
 
-  private readonly proceed = (): Reading<Member | undefined> => {
+  readonly #proceed = (): Reading<Member | undefined> => {
     const { step } = this.place
     switch (step._tag) {
       case "Read":
-        return Io.flatMap(readUpTo(step.length), this.feed)
+        return Io.flatMap(readUpTo(step.length), this.#feed)
       case "Skip":
         return this.next
       case "Header":
-        return this.enter(step)
+        return this.#enter(step)
       case "End":
         return Io.succeed(undefined)
       case "Failed":
@@ -122,27 +121,30 @@ export class TarCursor implements Cursor {
   }
 
   /** After an error in the structure there is no telling where the next entry starts, so the error stays. */
-  private stop(error: DecodeError): Io.Io<never, DecodeError> {
+  #stop(error: DecodeError): Io.Io<never, DecodeError> {
     this.leaveEntry()
     this.place.step = { _tag: "Failed", error }
     return Io.fail(error)
   }
 
-  private enter({ member, next, warnings }: Extract<Step, { _tag: "Header" }>): Reading<Member> {
-    const { limits, options, place } = this
+  #enter({ member, next, warnings }: Extract<Step, { _tag: "Header" }>): Reading<Member> {
+    const { limits, place } = this
+    const options = this.#options
     const { dataOffset, fragments, path, size, storedSize } = member
     place.step = next
     place.extent = { path, size, dataEnd: dataOffset + storedSize, fragments: fragments?.map((run) => ({ ...run })) }
     place.entryCount++
     place.totalBytes += size
     if (place.entryCount > limits.maxEntries) {
-      return this.stop(limitExceeded(limits, "maxEntries", "the number of entries", place.entryCount, { member: path }))
+      return this.#stop(
+        limitExceeded(limits, "maxEntries", "the number of entries", place.entryCount, { member: path })
+      )
     }
     if (place.totalBytes > limits.maxTotalBytes) {
-      return this.stop(limitExceeded(limits, "maxTotalBytes", "the total size", place.totalBytes, { member: path }))
+      return this.#stop(limitExceeded(limits, "maxTotalBytes", "the total size", place.totalBytes, { member: path }))
     }
     for (const warning of warnings) {
-      if (options.strict) return this.stop(new Malformed(warning))
+      if (options.strict) return this.#stop(new Malformed(warning))
       options.onWarning?.(warning)
     }
     if (!options.trace) return Io.succeed(member)
@@ -155,7 +157,7 @@ export class TarCursor implements Cursor {
     return Io.map(Io.lift(log), () => member)
   }
 
-  private cutOff(
+  #cutOff(
     extent: Extent | undefined,
     { available, needed }: Pick<Truncated, "available" | "needed">
   ): Io.Io<never, DecodeError> {
@@ -163,19 +165,19 @@ export class TarCursor implements Cursor {
     const missing = (extent?.dataEnd ?? 0) - offset
     const reason =
       missing > 0 ? `the archive is cut off ${missing} bytes before the end of this entry` : "the archive is cut off"
-    return this.stop(new Truncated({ member: extent?.path, offset, reason, needed, available }))
+    return this.#stop(new Truncated({ member: extent?.path, offset, reason, needed, available }))
   }
 
-  private pass(length: number, extent: Extent | undefined): Reading<void> {
+  protected pass(length: number, extent: Extent | undefined): Reading<void> {
     this.place.archivePosition += length
     return Io.catchAll(Io.skip(length), (error) => {
       this.place.archivePosition -= length
-      return this.cutOff(extent, error)
+      return this.#cutOff(extent, error)
     })
   }
 
   /** The stretch of data or of hole that starts at the position. */
-  private run(): { readonly length: number; readonly isHole: boolean } {
+  protected run(): { readonly length: number; readonly isHole: boolean } {
     const { place } = this
     const fragments = place.extent?.fragments
     if (fragments === undefined) return { length: this.remaining, isHole: false }
@@ -187,8 +189,8 @@ export class TarCursor implements Cursor {
     return { length: this.remaining, isHole: true }
   }
 
-  private readonly count = (bytes: Uint8Array): Reading<Uint8Array> => {
-    if (bytes.length === 0) return this.cutOff(this.extent, { needed: this.remaining, available: 0 })
+  readonly #count = (bytes: Uint8Array): Reading<Uint8Array> => {
+    if (bytes.length === 0) return this.#cutOff(this.extent, { needed: this.remaining, available: 0 })
     this.place.archivePosition += bytes.length
     this.place.entryPosition += bytes.length
     return Io.succeed(bytes)
@@ -197,7 +199,7 @@ export class TarCursor implements Cursor {
   /** Holes cost the archive nothing, so turning them into zeros is expansion. */
   checkHoles(length: number): LimitExceeded | undefined {
     const { archivePosition, extent } = this.place
-    return checkExpansion(this.limits, archivePosition, this.holeBytes + length, { member: extent?.path })
+    return checkExpansion(this.limits, archivePosition, this.#holeBytes + length, { member: extent?.path })
   }
 
   read(max: number): Reading<Uint8Array> {
@@ -205,11 +207,11 @@ export class TarCursor implements Cursor {
       const run = this.run()
       const length = Math.min(max, run.length)
       if (length <= 0) return Io.succeed(noBytes)
-      if (!run.isHole) return Io.flatMap(Io.read(length), this.count)
+      if (!run.isHole) return Io.flatMap(Io.read(length), this.#count)
       const zeros = Math.min(length, chunkSize)
       const excess = this.checkHoles(run.length)
       if (excess !== undefined) return Io.fail(excess)
-      this.holeBytes += zeros
+      this.#holeBytes += zeros
       this.place.entryPosition += zeros
       return Io.succeed(new Uint8Array(zeros))
     })
@@ -230,8 +232,8 @@ export class TarCursor implements Cursor {
     if (remaining === 0) return Io.succeed(noBytes)
     if (extent?.fragments === undefined) {
       return Io.flatMap(
-        Io.catchAll(Io.readExactly(remaining), (error) => this.cutOff(extent, error)),
-        this.count
+        Io.catchAll(Io.readExactly(remaining), (error) => this.#cutOff(extent, error)),
+        this.#count
       )
     }
     // Nothing is allocated for holes that are over the limit, or for data that is not there.
@@ -239,7 +241,7 @@ export class TarCursor implements Cursor {
     const excess = this.checkHoles(remaining - needed)
     if (excess !== undefined) return Io.fail(excess)
     return Io.flatMap(Io.peek(needed), ({ length: available }) => {
-      if (available < needed) return this.cutOff(extent, { needed, available })
+      if (available < needed) return this.#cutOff(extent, { needed, available })
       const whole = new Uint8Array(remaining)
       return Io.map(this.readInto(whole), () => whole)
     })
@@ -252,44 +254,6 @@ export class TarCursor implements Cursor {
         return bytes.length === 0 ? Io.succeed(filled) : fill(filled + bytes.length)
       })
     return fill(0)
-  }
-
-  skip(max: number): Reading<number> {
-    const proceed = (skipped: number): Reading<number> => {
-      const run = this.run()
-      const length = Math.min(max - skipped, run.length)
-      if (length <= 0) return Io.succeed(skipped)
-      this.place.entryPosition += length
-      return Io.flatMap(run.isHole ? Io.void : this.pass(length, this.extent), () => proceed(skipped + length))
-    }
-    return Io.suspend(() => proceed(0))
-  }
-
-  copyTo<E, R>(device: Device.Device<Io.Writes, E, R>): Io.Io<number, DecodeError | DeviceError | E, Io.Reads | R> {
-    const copy = (
-      session: Device.Session<Io.Writes, E, R>
-    ): Io.Io<unknown, DecodeError | DeviceError | E, Io.Reads | R> =>
-      Io.flatMap(this.read(chunkSize), (bytes) =>
-        bytes.length === 0 ? session.finish : Io.flatMap(session.run(Io.write(bytes)), () => copy(session))
-      )
-    return Io.suspend(() => {
-      const length = this.remaining
-      return Io.map(
-        Io.acquireUseRelease(Device.open(device), copy, (session) => session.close),
-        () => length
-      )
-    })
-  }
-
-  mark(): Mark {
-    return { ...this.place } as unknown as Mark
-  }
-
-  reset(mark: Mark): Io.Io<void, never, Io.Seeks> {
-    return Io.suspend(() => {
-      this.place = { ...(mark as unknown as Place) }
-      return Io.seek(this.place.archivePosition)
-    })
   }
 }
 
