@@ -193,10 +193,10 @@ export const sizeBounds = (codec: Any): SizeBounds => ({ min: codec.machine.min,
 // Numbers
 
 /** An unsigned byte. */
-export const u8: Codec<number> = /* @__PURE__ */ numbers.integer(1, false, "le")
+export const u8: Codec<number> = /* @__PURE__ */ numbers.byte(false)
 
 /** A signed byte. */
-export const i8: Codec<number> = /* @__PURE__ */ numbers.integer(1, true, "le")
+export const i8: Codec<number> = /* @__PURE__ */ numbers.byte(true)
 
 /** An unsigned 16-bit integer, little-endian. */
 export const u16le: Codec<number> = /* @__PURE__ */ numbers.integer(2, false, "le")

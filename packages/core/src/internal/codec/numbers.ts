@@ -34,7 +34,6 @@ export const checkInteger = (writer: Writer, value: number, min: number, max: nu
 // Each width and order is a function of its own, so that the engine sees straight-line code with constants.
 const integerReader = (size: number, signed: boolean, little: boolean): ((reader: Reader) => number) => {
   const spare = 32 - size * 8
-  if (size === 1) return signed ? (r) => (r.bytes[r.take(1)] << 24) >> 24 : (r) => r.bytes[r.take(1)]
   if (size === 4 && little) {
     return signed ? (r) => getLittle(r.bytes, r.take(4)) : (r) => getLittle(r.bytes, r.take(4)) >>> 0
   }
@@ -53,7 +52,22 @@ const integerNode = (size: number, signed: boolean, order: Order, min: number | 
   return { _tag: "Integer", name, bytes: size, signed, littleEndian: order === "le", min, max } as const
 }
 
-export const integer = (size: 1 | 2 | 3 | 4, signed: boolean, order: Order): Codec<number> => {
+export const byte = (signed: boolean): Codec<number> => {
+  const min = signed ? -128 : 0
+  const max = min + 255
+  return make(integerNode(1, signed, "le", min, max), {
+    min: 1,
+    max: 1,
+    read: signed ? (r) => (r.bytes[r.take(1)] << 24) >> 24 : (r) => r.bytes[r.take(1)],
+    write: (writer, value) => {
+      checkInteger(writer, value, min, max)
+      const at = writer.take(1)
+      writer.bytes[at] = value
+    }
+  })
+}
+
+export const integer = (size: 2 | 3 | 4, signed: boolean, order: Order): Codec<number> => {
   const little = order === "le"
   const min = signed ? -(2 ** (size * 8 - 1)) : 0
   const max = min + 2 ** (size * 8) - 1
