@@ -3,8 +3,8 @@ import { type ReadError, StaleEntry } from "../../Errors.ts"
 import * as Io from "../../Io.ts"
 import * as Source from "../../Source.ts"
 import type { Entry, Member } from "../../Tar.ts"
-import { limitExceeded } from "../limits.ts"
 import { chunkSize, type Extent, type Reading, type TarCursor } from "./cursor.ts"
+import { tooLargeToHold } from "./holding.ts"
 
 /** Takes a program to the archive's device: as it is within a fold, and through a session for a source. */
 export type Route<E, R> = <A>(program: Io.Io<A, ReadError, Io.Reads>) => Io.Io<A, E | ReadError, R>
@@ -24,11 +24,7 @@ class TarBody<E, R> implements Body<E | ReadError, R> {
   }
 
   get bytes(): Io.Io<Uint8Array, E | ReadError, R> {
-    const { path: member, size } = this.#extent
-    const { limits } = this.#cursor
-    if (size > limits.maxBufferBytes)
-      return Io.fail(limitExceeded(limits, "maxBufferBytes", "the size", size, { member }))
-    return this.#at(0, readRest)
+    return tooLargeToHold(this.#extent, this.#cursor.limits) ?? this.#at(0, readRest)
   }
 
   get chunks(): Source.Source<Uint8Array, E | ReadError, R> {

@@ -26,3 +26,12 @@ export const holder = (limits: Limits): ((member: Member) => Io.Io<never, LimitE
     return Io.fail(limitExceeded(limits, "maxBufferBytes", "the size of the listing", held, { member: member.path }))
   }
 }
+
+/** The failure for a member whose content may not be held in memory whole. */
+export const tooLargeToHold = (
+  { path, size }: Pick<Member, "path" | "size">,
+  limits: Limits
+): Io.Io<never, LimitExceeded> | undefined =>
+  size > limits.maxBufferBytes
+    ? Io.fail(limitExceeded(limits, "maxBufferBytes", "the size", size, { member: path }))
+    : undefined

@@ -8,7 +8,7 @@ import { isAllZero } from "../bytes.ts"
 import { isDecodeError } from "../errors.ts"
 import { type Route, withBody } from "./body.ts"
 import { chunkSize, openCursor, type Reading, type TarCursor } from "./cursor.ts"
-import { holder, isBulky } from "./holding.ts"
+import { holder, isBulky, tooLargeToHold } from "./holding.ts"
 import { lookUpKey } from "./names.ts"
 
 const direct: Route<never, Io.Reads> = (program) => program
@@ -76,15 +76,22 @@ export const notAFile = (path: string, found: Pick<Member, "type" | "linkPath"> 
 
 export const read = (path: string, options?: ReadOptions): Io.Io<Uint8Array, ReadError | NotFound, Io.Reads> => {
   const key = lookUpKey(path)
-  type Latest = Uint8Array | Member | undefined
-  const keepLatest = (latest: Latest, entry: Entry<ReadError, Io.Reads>): Io.Io<Latest, ReadError, Io.Reads> => {
-    // A file that was named twice when packing is stored the second time as a link to itself.
-    if (lookUpKey(entry.path) !== key || isLinkTo(entry, key)) return Io.succeed(latest)
-    return entry.type === "file" ? entry.body.bytes : Io.succeed(entry)
-  }
-  return Io.flatMap(fold<Latest, ReadError, Io.Reads>(undefined, keepLatest, options), (latest) =>
-    latest instanceof Uint8Array ? Io.succeed(latest) : Io.fail(notAFile(path, latest))
-  )
+  return Io.flatMap(openCursor(options), (cursor) => {
+    let latest: Uint8Array | Member | undefined
+    const keep = (found: Uint8Array | Member): typeof loop => {
+      latest = found
+      return loop
+    }
+    const loop: Io.Io<Uint8Array, DecodeError | NotFound, Io.Reads> = Io.flatMap(cursor.next, (member) => {
+      if (member === undefined)
+        return latest instanceof Uint8Array ? Io.succeed(latest) : Io.fail(notAFile(path, latest))
+      // A file that was named twice when packing is stored the second time as a link to itself.
+      if (lookUpKey(member.path) !== key || isLinkTo(member, key)) return loop
+      if (member.type !== "file") return keep(member)
+      return tooLargeToHold(member, cursor.limits) ?? Io.flatMap(cursor.readRest(), keep)
+    })
+    return loop
+  })
 }
 
 export const isLinkTo = (member: Pick<Member, "type" | "linkPath">, key: string): boolean =>
