@@ -2,7 +2,7 @@ import { pipeArguments } from "effect/Pipeable"
 import type { Codec } from "../../Codec.ts"
 import type { Reader, Scope, Writer } from "./cursor.ts"
 import type { Seal } from "./linked.ts"
-import type { Fields } from "./struct.ts"
+import type { Fields, Runner } from "./struct.ts"
 import type { Annotations, Node, SizeBounds, Version } from "./tree.ts"
 
 export const TypeId = "~@unspool/core/Codec"
@@ -23,6 +23,8 @@ export interface Machine<A> extends SizeBounds {
   readonly rebuild: ((change: Change) => AnyCodec) | undefined
   /** What stands for this codec in one version, if that is decided here. `self` has its latest annotations. */
   readonly select: ((version: Version, self: AnyCodec) => AnyCodec | undefined) | undefined
+  /** For a field that is filled in last: how a struct that has it runs. */
+  readonly link: ((fields: Fields) => Runner) | undefined
   /** For a checksum: how it is checked and computed as the field at `index` of `fields`. */
   readonly seal: ((fields: Fields, index: number) => Seal) | undefined
   /** The earlier fields of the enclosing struct that this codec reads. */
@@ -92,6 +94,7 @@ export const make = <A>(node: Node, parts: Parts<A>, ...children: ReadonlyArray<
     max: parts.max,
     rebuild: parts.rebuild,
     select: parts.select,
+    link: parts.link ?? machines.find((machine) => machine.link)?.link,
     seal: parts.seal,
     needs: [...(parts.needs ?? []), ...machines.flatMap((machine) => machine.needs)],
     supplies: [...(parts.supplies ?? []), ...machines.flatMap((machine) => machine.supplies)],
@@ -131,8 +134,19 @@ export function ensure(condition: unknown, mistake: string): asserts condition {
   if (!condition) throw new TypeError(`Invalid codec: ${mistake}`)
 }
 
-export const ensureCount = (value: number, what: string, least = 0): void =>
-  ensure(Number.isSafeInteger(value) && value >= least, `${what} must be an integer from ${least} up, not ${value}`)
+/** A count or version that no codec can be built for. Inside `dependent` it comes from the data, and is no bug. */
+export class BadParameter extends TypeError {
+  readonly reason: string
+  constructor(reason: string) {
+    super(`Invalid codec: ${reason}`)
+    this.reason = reason
+  }
+}
+
+export const ensureCount = (value: number, what: string, least = 0): void => {
+  if (Number.isSafeInteger(value) && value >= least) return
+  throw new BadParameter(`${what} must be an integer from ${least} up, not ${value}`)
+}
 
 /** Makes plain objects. V8 gives `{}` room for four properties, and these enough that wide records fill twice as fast. */
 export const recordClass = (): (new () => Scope) => {

@@ -1,8 +1,8 @@
 import type { ChecksumOptions, Codec } from "../../Codec.ts"
-import { type AnyCodec, type Change, ensure, make, withMachine, wrap } from "./core.ts"
-import type { Scope } from "./cursor.ts"
-import { adopt, Failure, show } from "./failure.ts"
-import type { Seal } from "./linked.ts"
+import { type AnyCodec, BadParameter, type Change, ensure, make, withMachine, wrap } from "./core.ts"
+import type { Reader, Scope, Writer } from "./cursor.ts"
+import { adopt, Failure, malformed, show, unencodable } from "./failure.ts"
+import { linked, type Seal } from "./linked.ts"
 import type { Fields } from "./struct.ts"
 import type { Node } from "./tree.ts"
 import { sameValue } from "./values.ts"
@@ -13,6 +13,7 @@ const placeholder = (node: Node, stored: AnyCodec, rebuild: (change: Change) => 
   ensure(!valueless && !greedy, "a computed field needs a codec with a value and a size of its own")
   return wrap<unknown>(node, stored, {
     valueless: true,
+    link: linked,
     rebuild,
     read,
     write: (writer) => writer.fill(min)
@@ -82,7 +83,7 @@ export const dependent = <A>(
   fields: ReadonlyArray<string>,
   select: (...values: Array<unknown>) => Codec<A>
 ): Codec<A> => {
-  const choose = ({ scope, position }: { scope: Scope | undefined; position: number }): Codec<A>["machine"] => {
+  const choose = ({ scope, position }: Reader | Writer, refuse: typeof malformed): Codec<A>["machine"] => {
     try {
       const { machine } = select(...fields.map((field) => (scope as Scope)[field]))
       ensure(
@@ -92,7 +93,7 @@ export const dependent = <A>(
       ensure(!machine.points, "a dependent codec cannot have pointers that lead out of it; put them in a sized region")
       return machine
     } catch (error) {
-      throw adopt(error, position)
+      throw error instanceof BadParameter ? refuse(position, error.reason) : adopt(error, position)
     }
   }
   return make<A>(
@@ -102,8 +103,8 @@ export const dependent = <A>(
       max: Infinity,
       needs: fields,
       rebuild: (change) => dependent(fields, (...values) => change(select(...values))),
-      read: (reader) => choose(reader).read(reader),
-      write: (writer, value) => choose(writer).write(writer, value)
+      read: (reader) => choose(reader, malformed).read(reader),
+      write: (writer, value) => choose(writer, unencodable).write(writer, value)
     }
   )
 }

@@ -1,7 +1,7 @@
 import { type AnyCodec, ensure, recordClass } from "./core.ts"
 import type { Scope } from "./cursor.ts"
 import { within } from "./failure.ts"
-import type { Fields, Runner } from "./struct.ts"
+import { checkNeeds, type Fields, type Runner } from "./struct.ts"
 
 /** A checksum in its struct. `starts` has the position of each field, and then the end of the last. */
 export interface Seal {
@@ -17,26 +17,26 @@ export interface Seal {
 const candidates = (codec: AnyCodec): ReadonlyArray<AnyCodec> =>
   codec.node._tag === "Versioned" ? codec.node.cases.flatMap(([, each]) => candidates(each)) : [codec]
 
-const checkLinks = (fields: Fields): void =>
-  fields.forEach(([name, codec], index) => {
-    const { needs, supplies } = codec.machine
-    for (const needed of needs) {
-      const source = fields.slice(0, index).find(([other]) => other === needed)?.[1]
-      ensure(source, `${name} depends on ${needed}, which is not an earlier field of the same struct`)
-      const isComputed = candidates(source).some(({ node }) => node._tag === "Computed")
-      ensure(isComputed || !source.machine.valueless, `${name} depends on ${needed}, which has no value`)
-      const uses = (list: ReadonlyArray<string>): number => list.filter((each) => each === needed).length
-      ensure(!isComputed || uses(supplies) === uses(needs), `${name} cannot depend on ${needed}, which is computed`)
-    }
-    ensure(
-      codec.node._tag !== "Computed" || fields.some(([, other]) => other.machine.supplies.includes(name)),
-      `${name} is computed, but no later field gives it a value`
-    )
-  })
+const isComputed = (codec: AnyCodec): boolean => candidates(codec).some(({ node }) => node._tag === "Computed")
 
-/** A struct whose fields depend on one another. Computed fields and checksums are filled in once the rest is written. */
+const checkComputed = (fields: Fields): void => {
+  for (const [field, codec] of fields) {
+    if (!isComputed(codec)) continue
+    ensure(
+      codec.node._tag !== "Computed" || fields.some(([, other]) => other.machine.supplies.includes(field)),
+      `${field} is computed, but no later field gives it a value`
+    )
+    const uses = (list: ReadonlyArray<string>): number => list.filter((each) => each === field).length
+    for (const [name, { machine }] of fields) {
+      ensure(uses(machine.supplies) === uses(machine.needs), `${name} cannot depend on ${field}, which is computed`)
+    }
+  }
+}
+
+/** A struct with computed fields or checksums. They are filled in once the rest is written. */
 export const linked = (fields: Fields): Runner => {
-  checkLinks(fields)
+  checkNeeds(fields, isComputed)
+  checkComputed(fields)
   const checksums = fields.flatMap(([, { machine }], index) => machine.seal?.(fields, index) ?? [])
   const names = fields.map(([name]) => name)
   const machines = fields.map(([, codec]) => codec.machine)

@@ -1,8 +1,17 @@
 import type { Codec } from "../../Codec.ts"
-import { type AnyCodec, ensure, isAbsent, isCodec, isFilledIn, type Machine, make, recordClass } from "./core.ts"
+import {
+  type AnyCodec,
+  ensure,
+  isAbsent,
+  isCodec,
+  isFilledIn,
+  type Machine,
+  make,
+  recordClass,
+  withMachine
+} from "./core.ts"
 import type { Reader, Scope, Writer } from "./cursor.ts"
 import { within } from "./failure.ts"
-import { linked } from "./linked.ts"
 
 export type Fields = ReadonlyArray<readonly [string, AnyCodec]>
 export type Runner = Pick<Machine<Scope>, "read" | "write">
@@ -78,6 +87,63 @@ const plain = (fields: Fields): Runner => {
   }
 }
 
+/** Each field that another depends on must come before it, and have a value or be computed. */
+export const checkNeeds = (fields: Fields, isComputed?: (source: AnyCodec) => boolean): void =>
+  fields.forEach(([name, codec], index) => {
+    for (const needed of codec.machine.needs) {
+      const source = fields.slice(0, index).find(([other]) => other === needed)?.[1]
+      ensure(source, `${name} depends on ${needed}, which is not an earlier field of the same struct`)
+      ensure(!source.machine.valueless || isComputed?.(source), `${name} depends on ${needed}, which has no value`)
+    }
+  })
+
+/** A field that leaves its value in the scope, for later ones. */
+const shared = (name: string, codec: AnyCodec): AnyCodec => {
+  const { read, write } = codec.machine
+  return withMachine(codec, {
+    read: (reader) => {
+      const value = read(reader)
+      const scope = reader.scope as Scope
+      scope[name] = value
+      return value
+    },
+    write: (writer, value) => {
+      write(writer, value)
+      const scope = writer.scope as Scope
+      scope[name] = value
+    }
+  })
+}
+
+const inScope =
+  <Cursor extends Reader | Writer, A, B>(run: (cursor: Cursor, value: A) => B) =>
+  (cursor: Cursor, value?: A): B => {
+    const outer = cursor.scope
+    cursor.scope = Object.create(null)
+    try {
+      return run(cursor, value as A)
+    } finally {
+      cursor.scope = outer
+    }
+  }
+
+/** A struct whose fields depend on earlier ones. */
+const scoped = (fields: Fields): Runner => {
+  checkNeeds(fields)
+  const needed = fields.flatMap(([, codec]) => codec.machine.needs)
+  const { read, write } = plain(
+    fields.map(([name, codec]) => [name, needed.includes(name) ? shared(name, codec) : codec])
+  )
+  return { read: inScope(read), write: inScope(write) }
+}
+
+/** Computed fields and checksums bring their own runner, so that a program without them does not carry it. */
+const runnerOf = (fields: Fields): Runner => {
+  if (!fields.some(([, codec]) => codec.machine.needs.length > 0 || isFilledIn(codec))) return plain(fields)
+  const link = fields.find(([, codec]) => codec.machine.link)?.[1].machine.link ?? scoped
+  return link(fields)
+}
+
 /** The size of parts that follow one another. */
 export const inSequence = (parts: Fields): Pick<Machine<unknown>, "min" | "max" | "greedy"> => {
   let min = 0
@@ -102,13 +168,12 @@ export const struct = (fields: Fields): Codec<Scope> => {
     // JavaScript lists integer keys first, whatever the order in which they were written.
     ensure(!/^(\d+|__proto__)$/.test(name), `a field cannot be named ${name}`)
   }
-  const isLinked = fields.some(([, codec]) => codec.machine.needs.length > 0 || isFilledIn(codec))
   return make(
     { _tag: "Struct", fields },
     {
       ...size,
       points: fields.some(([, codec]) => codec.machine.points),
-      ...(isLinked ? linked(fields) : plain(fields)),
+      ...runnerOf(fields),
       rebuild: (change) =>
         struct(
           fields.map(([name, codec]) => [name, change(codec, name)] as const).filter(([, codec]) => !isAbsent(codec))
