@@ -40,6 +40,17 @@ const bytesOf = (program) => Io.runSync(Io.toBytes(program))
 const sha256 = (content) => createHash("sha256").update(content).digest("hex")
 
 describe("list", () => {
+  it("goes on past a member that is too large to be held in memory", () => {
+    const inputs = [
+      { path: "large", body: prose(900_000), singleUnit: true },
+      { path: "small", body: "x" }
+    ]
+    const { run } = workspace({ "a.mpq": bytesOf(Mpq.write(inputs)) })
+    const { rows, status } = run("list", "a.mpq", "--json", "--sha256", "--limit", "maxBufferBytes=500000")
+    expect(status).toBe(1)
+    expect(rows().slice(0, 2)).toMatchObject([{ error: expect.stringContaining("limit") }, { sha256: sha256("x") }])
+  })
+
   it("gives names, long rows and JSON", () => {
     const tar = archive(
       entry({ name: "a", mode: 0o4750, uname: "me", gid: 7, mtime: 86_400 }, "hi"),
