@@ -9,7 +9,7 @@ import { concatBytes } from "../bytes.ts"
 import { locate } from "../errors.ts"
 import { blockSize, paddingAfter, writeChecksum } from "./block.ts"
 import { ustarBlockFields } from "./layout.ts"
-import { byteLength, cutTo, isAscii, splitPath } from "./names.ts"
+import { byteLength, cutTo, isAscii, isPlain, splitPath } from "./names.ts"
 import { formatTime, isFieldKey, type PaxRecord, PaxRecords, type Records, SparseMap } from "./pax.ts"
 import { dataLength } from "./sparse.ts"
 
@@ -109,14 +109,15 @@ class Placement {
     return this.format === "pax" || refuse(key, `a global header sets this, and ${this.format} cannot override it`)
   }
 
-  number(key: string, value: number, max: number, text: string = String(value)): number {
+  /** `exact` is the value with its fraction, if it has one. */
+  number(key: string, value: number, max: number, exact?: string): number {
     if (!Number.isSafeInteger(value) || (value < 0 && key !== "mtime")) refuse(key, `${value} is not a valid value`)
     const fits = value >= 0 && value <= max
     if (!fits && (this.format === "v7" || this.format === "ustar")) {
       refuse(key, `${this.format} holds 0 to ${max}, not ${value}; use pax or gnu`)
     }
-    if (this.isOverridden(key) || (this.format === "pax" && (!fits || text.includes(".")))) {
-      this.records.push({ key, value: text })
+    if (this.isOverridden(key) || (this.format === "pax" && (!fits || exact !== undefined))) {
+      this.records.push({ key, value: exact ?? String(value) })
     }
     return value
   }
@@ -126,7 +127,9 @@ class Placement {
   }
 
   /** What is left of `text` for a field of `width` bytes. Readers that lack the extension still get the start of it. */
-  text(key: string, text: string, width: number, fits: boolean = byteLength(text) <= width): string {
+  text(key: string, text: string, width: number, fits?: boolean): string {
+    if (fits === undefined && text.length <= width && isPlain(text) && !this.isOverridden(key)) return text
+    fits ??= byteLength(text) <= width
     if (text.includes("\0")) refuse(key, "it has a NUL")
     const { format } = this
     // Pax declares a name to be UTF-8, so one that is not is better off in the block.

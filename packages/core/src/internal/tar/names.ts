@@ -3,6 +3,9 @@ import * as Text from "../../Text.ts"
 
 export const isAscii = (text: string): boolean => !/[\u0080-\uffff]/.test(text)
 
+/** ASCII with no NUL, as nearly every name is. */
+export const isPlain = (text: string): boolean => text === "" || !/[\0\u0080-\uffff]/.test(text)
+
 export const byteLength = (text: string): number => (isAscii(text) ? text.length : Text.encode(text).length)
 
 /** The longest start of `text` that fits, cut between characters. */

@@ -93,6 +93,8 @@ class Writer {
   private sourceGlobals: Records = noRecords
   private entries = 0
   private bytes = 0
+  private slab = new ArrayBuffer(0)
+  private slabUsed = 0
 
   constructor(options: WriteOptions, globals: Records) {
     this.options = options
@@ -133,9 +135,19 @@ class Writer {
     return { ...header, ...times, uid: 0, gid: 0, uname: "", gname: "" }
   }
 
+  /** Blocks are cut from a larger buffer, since making one for each takes as long as filling it. */
+  private newBlock(): Uint8Array {
+    if (this.slabUsed === this.slab.byteLength) {
+      this.slab = new ArrayBuffer(32 * blockSize)
+      this.slabUsed = 0
+    }
+    this.slabUsed += blockSize
+    return new Uint8Array(this.slab, this.slabUsed - blockSize, blockSize)
+  }
+
   private writeHeader(header: Header): Writing {
     for (const loss of lossesOf(header, this.format)) this.lose(header.path, loss)
-    return Io.write(encodeHeader(header, this.format, this.globals))
+    return Io.write(encodeHeader(header, this.format, this.globals, this.newBlock()))
   }
 
   private progress(path: string, entries: number, bytes: number): void {

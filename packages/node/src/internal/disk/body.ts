@@ -2,7 +2,7 @@ import type { Body, Fragment } from "@unspool/core/Entry"
 import { type DeviceError, LimitExceeded } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
 import * as Source from "@unspool/core/Source"
-import type { CallFailure, Calls } from "./calls.ts"
+import type { Calls } from "./calls.ts"
 import { type File, readChunks, readWhole } from "./reading.ts"
 
 export const emptyBody = (): Body => ({
@@ -20,26 +20,44 @@ const tooLarge = (member: string, actual: number, allowed: number): LimitExceede
     actual
   })
 
-/** Each read opens the file for itself, so an entry holds nothing open. */
-export const fileBody = (
-  calls: Calls,
-  member: string,
-  file: File,
-  fragments: ReadonlyArray<Fragment> | undefined,
-  maxBufferBytes: number
-): Body<DeviceError | LimitExceeded> => {
-  const toError = (failure: CallFailure): DeviceError => failure.at(member)
-  const chunksOf = (runs: ReadonlyArray<Fragment>): Source.Source<Uint8Array, DeviceError> =>
-    Source.make(Io.suspend(() => readChunks(calls, file, runs, toError).open))
-  return {
-    bytes: Io.suspend(
-      (): Io.Io<Uint8Array, DeviceError | LimitExceeded> =>
-        file.size > maxBufferBytes
-          ? Io.fail(tooLarge(member, file.size, maxBufferBytes))
-          : Io.mapError(readWhole(calls, file), toError)
-    ),
-    chunks: chunksOf([{ offset: 0, length: file.size }]),
-    sparse: fragments && { fragments, chunks: chunksOf(fragments) },
-    standalone: true
+/** Each read opens the file for itself, so an entry holds nothing open. Programs are built only when asked for. */
+export class FileBody implements Body<DeviceError | LimitExceeded> {
+  readonly standalone = true
+  readonly #calls: Calls
+  readonly #member: string
+  readonly #file: File
+  readonly #fragments: ReadonlyArray<Fragment> | undefined
+  readonly #maxBufferBytes: number
+
+  constructor(
+    calls: Calls,
+    member: string,
+    file: File,
+    fragments: ReadonlyArray<Fragment> | undefined,
+    maxBufferBytes: number
+  ) {
+    this.#calls = calls
+    this.#member = member
+    this.#file = file
+    this.#fragments = fragments
+    this.#maxBufferBytes = maxBufferBytes
+  }
+
+  get bytes(): Io.Io<Uint8Array, DeviceError | LimitExceeded> {
+    const { size } = this.#file
+    if (size > this.#maxBufferBytes) return Io.fail(tooLarge(this.#member, size, this.#maxBufferBytes))
+    return Io.catchAll(readWhole(this.#calls, this.#file), (failure) => Io.fail(failure.at(this.#member)))
+  }
+
+  get chunks(): Source.Source<Uint8Array, DeviceError> {
+    return this.#chunksOf([{ offset: 0, length: this.#file.size }])
+  }
+
+  get sparse(): Body<DeviceError>["sparse"] {
+    return this.#fragments && { fragments: this.#fragments, chunks: this.#chunksOf(this.#fragments) }
+  }
+
+  #chunksOf(runs: ReadonlyArray<Fragment>): Source.Source<Uint8Array, DeviceError> {
+    return readChunks(this.#calls, this.#file, runs, (failure) => failure.at(this.#member))
   }
 }

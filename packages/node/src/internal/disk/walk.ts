@@ -9,7 +9,7 @@ import type { EntriesOptions, StatOptions } from "../../Disk.ts"
 import { isOpenOutput } from "../devices/outputs.ts"
 import { workingDirectory } from "../rawPaths.ts"
 import { loadOwners, type Owners } from "./accounts.ts"
-import { emptyBody, fileBody } from "./body.ts"
+import { emptyBody, FileBody } from "./body.ts"
 import { type Call, CallFailure, type Calls, makeCalls, nothing } from "./calls.ts"
 import { identityOf, infoOf, reproducible, timeOf, typeOf } from "./info.ts"
 import { memberName, sorted } from "./names.ts"
@@ -87,7 +87,7 @@ const walk = (
     }
     const file = { path, size: info.size, follow: followLinks }
     return Io.map(holesOf(path, stats), (fragments) =>
-      withBody(info, fileBody(calls, info.path, file, fragments, maxBufferBytes))
+      withBody(info, new FileBody(calls, info.path, file, fragments, maxBufferBytes))
     )
   }
 
