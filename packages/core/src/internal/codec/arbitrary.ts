@@ -2,7 +2,7 @@ import * as fc from "fast-check"
 import { Unencodable } from "../../Errors.ts"
 import { defaults } from "../../Limits.ts"
 import { isDecodeError } from "../errors.ts"
-import type { AnyCodec } from "./core.ts"
+import { type AnyCodec, BadParameter } from "./core.ts"
 import { type Scope, Writer } from "./cursor.ts"
 import { Failure } from "./failure.ts"
 import { rangeOf } from "./length.ts"
@@ -36,6 +36,16 @@ interface Wishes {
 const deepest = 3
 const anySize: SizeBounds = { min: 0, max: Infinity }
 const nothing = (): Values => fc.constant(undefined)
+
+/** Where the earlier fields allow no codec, any value will do: it cannot be written, so its struct is dropped. */
+const dependents = (node: Of<"Dependent">, context: Context, wishes: Wishes): Values => {
+  try {
+    return generate(node.select(...node.fields.map((field) => context.scope[field])), context, wishes)
+  } catch (error) {
+    if (error instanceof BadParameter) return nothing()
+    throw error
+  }
+}
 
 /** The scope after writing a value, or nothing if it cannot be written. */
 const trial = ({ machine }: AnyCodec, value: unknown, scope: Scope): Scope | undefined => {
@@ -264,7 +274,7 @@ const generate = (codec: AnyCodec, context: Context, wishes: Wishes = {}): Value
     case "When":
       return node.test(context.scope[node.field]) ? generate(node.codec, context, wishes) : nothing()
     case "Dependent":
-      return generate(node.select(...node.fields.map((field) => context.scope[field])), context, wishes)
+      return dependents(node, context, wishes)
     case "Union":
       return unions(node, context)
     case "Choice":

@@ -1,5 +1,5 @@
 import type { Codec } from "../../Codec.ts"
-import { type AnyCodec, annotate, ensure, ensureCount, make, withMachine } from "./core.ts"
+import { type AnyCodec, annotate, BadParameter, ensure, ensureCount, make, withMachine } from "./core.ts"
 import { show } from "./failure.ts"
 import { forVersion } from "./run.ts"
 import { padding } from "./strings.ts"
@@ -55,10 +55,6 @@ export const showVersions = (set: VersionSet): string => {
 
 type Cases = ReadonlyArray<readonly [VersionSet, AnyCodec]>
 
-const unresolved = (): never => {
-  throw new TypeError("This codec depends on a version: pass the version option, or use Codec.forVersion")
-}
-
 /** An `optional` codec is absent from the versions that no case covers. For any other, those are a mistake. */
 export const versioned = <A>(cases: Cases, optional: boolean): Codec<A> => {
   const all = cases.map(([set]) => showVersions(set)).join(", ")
@@ -72,6 +68,10 @@ export const versioned = <A>(cases: Cases, optional: boolean): Codec<A> => {
   spans.forEach(({ span }, index) => {
     ensure(!spans.slice(0, index).some((earlier) => overlaps(earlier.span, span)), `the versions ${all} overlap`)
   })
+  const unresolved = (): never => {
+    const kind = protocol ? "a number" : "a string"
+    throw new TypeError(`This codec depends on a version: pass ${kind} as the version option, or to Codec.forVersion`)
+  }
   const machines = cases.map(([, codec]) => codec.machine)
   return make<A>(
     { _tag: "Versioned", cases, optional },
@@ -91,7 +91,7 @@ export const versioned = <A>(cases: Cases, optional: boolean): Codec<A> => {
         const wanted = spanOf(version)
         const found = spans.find(({ span }) => overlaps(span, wanted))
         if (found) ensure(covers(found.span, wanted), `version ${version} is too short to choose among ${all}`)
-        else ensure(optional, `version ${version} is not covered by ${all}`)
+        else if (!optional) throw new BadParameter(`version ${version} is not covered by ${all}`)
         const chosen = found ? forVersion(found.codec, version) : padding(0)
         return annotate(chosen, { ...annotations, comments: [...chosen.annotations.comments, ...annotations.comments] })
       }
@@ -107,7 +107,7 @@ export const supports = <A>(codec: Codec<A>, only: string | ReadonlyArray<number
     select: (version, { annotations }) => {
       const isOnAxis = (typeof version === "number") === isProtocol({ only })
       const isCovered = !isOnAxis || spansOf({ only }).some((span) => covers(span, spanOf(version)))
-      ensure(isCovered, `version ${version} is not covered by ${showVersions({ only })}`)
+      if (!isCovered) throw new BadParameter(`version ${version} is not covered by ${showVersions({ only })}`)
       return annotate(forVersion(codec, version), annotations)
     }
   })
