@@ -6,12 +6,19 @@
 import * as Archive from "@unspool/core/Archive"
 import * as Device from "@unspool/core/Device"
 import type { Entry, Info } from "@unspool/core/Entry"
-import type { DecodeError, DeviceError, LimitExceeded, ReadError, Unencodable } from "@unspool/core/Errors"
+import {
+  type DecodeError,
+  type DeviceError,
+  type LimitExceeded,
+  type ReadError,
+  type Unencodable,
+  Unsupported
+} from "@unspool/core/Errors"
 import * as Extraction from "@unspool/core/Extraction"
 import * as Io from "@unspool/core/Io"
 import type * as Limits from "@unspool/core/Limits"
 import type * as Source from "@unspool/core/Source"
-import type { Effect } from "effect/Effect"
+import { type Effect, fail } from "effect/Effect"
 import type { Stream } from "effect/Stream"
 import * as BrowserDevice from "./BrowserDevice.ts"
 import { destinationIn } from "./internal/disk/destination.ts"
@@ -72,6 +79,9 @@ export const entries = (
   options: EntriesOptions = {}
 ): Source.Source<Entry<DeviceError | LimitExceeded>, DeviceError> => walk(itemsOf(from), options)
 
+/** A plain tar under such a name would mislead. */
+const foreignExtension = /\.(zip|7z|rar|br|Z|lz4?|lzma|lzo|tlz)$/
+
 /**
  * Packs files and directories into an archive. Given a file handle, it replaces that file whole or not at all, and takes
  * the format and wrapper that the options leave open from its extension.
@@ -81,7 +91,10 @@ export const pack = <E = never, R = never>(
   to: FileSystemFileHandle | Device.Device<Io.Writes, E, R>,
   options: PackOptions = {}
 ): NoInfer<Effect<void, E | DecodeError | Unencodable | DeviceError, R>> => {
-  const named = "kind" in to ? Archive.fromExtension(to.name) : undefined
+  const name = "kind" in to ? to.name : ""
+  const foreign = (options.format ?? options.wrapper) === undefined ? foreignExtension.exec(name) : null
+  if (foreign) return fail(new Unsupported({ reason: `${foreign[0]} names a format that pack does not write` }))
+  const named = Archive.fromExtension(name)
   const format = options.format ?? named?.format
   const wholeSeconds = options.wholeSeconds ?? (format !== "pax" && format !== "mpq")
   const device: Device.Device<Io.Writes, E | DeviceError, R> = "kind" in to ? BrowserDevice.output(to) : to

@@ -110,5 +110,7 @@ export const share = <E, R>(
       closed = true
       return toEffect(driver.close ?? unit)
     }
-    return Effect.map(Effect.acquireRelease(toEffect(device.open), release), (driver) => borrow(driver, () => closed))
+    return Effect.map(Effect.acquireRelease(toEffect(internal.openerOf(device)), release), (driver) =>
+      borrow(driver, () => closed)
+    )
   })

@@ -85,9 +85,9 @@ export type Content<E = never, R = never> =
 export interface Input<out E = never, out R = never> extends Omit<Info, "type" | "size" | "mtime" | "atime" | "ctime"> {
   /** By default a file, or a directory if the path ends in `/`. */
   readonly type?: Type | undefined
-  /** Needed for content that comes in chunks. */
+  /** Needed for content that comes in chunks. It must match the body: reset it when you give an entry a new one. */
   readonly size?: number | undefined
-  /** A number counts seconds. */
+  /** A number counts seconds, not the milliseconds of `Date.now()`. */
   readonly mtime?: Time | Date | number | undefined
   readonly atime?: Time | Date | number | undefined
   readonly ctime?: Time | Date | number | undefined
@@ -108,12 +108,15 @@ export interface Progress {
   readonly path: string
 }
 
-/** The content as an Effect of bytes: the cheap way to read a small entry. */
-export const bytes = <E, R>(entry: Entry<E, R> & MetBy<R, never>): Effect<Uint8Array, E, R> =>
+/** Keeps out the entries of `Tar.fold`, which read from the device of the program that they are in. */
+type OnItsOwnDevice<E, R> = { readonly body: { readonly bytes: Io<Uint8Array, E, R> & MetBy<R, never> } }
+
+/** The content as an Effect of bytes: the cheap way to read a small entry. In an `Io` program, use `body.bytes`. */
+export const bytes = <E, R>(entry: Entry<E, R> & OnItsOwnDevice<E, R>): Effect<Uint8Array, E, R> =>
   toEffect(entry.body.bytes)
 
 /** The content as a Stream: the way to read a large entry. */
-export const stream = <E, R>(entry: Entry<E, R> & MetBy<R, never>): Stream<Uint8Array, E, R> =>
+export const stream = <E, R>(entry: Entry<E, R> & OnItsOwnDevice<E, R>): Stream<Uint8Array, E, R> =>
   sourceToStream(entry.body.chunks)
 
 /** A time as a `Date`, which keeps whole milliseconds. */

@@ -39,7 +39,10 @@ export interface Writes {
 /** What a program can ask of its device. Needs stand in `R`, beside Effect services. */
 export type Need = Reads | Seeks | Writes
 
-/** `unknown` if a device that meets `Can` meets the needs in `R`. Otherwise a type that names what it lacks. */
+/**
+ * `unknown` if a device that meets `Can` meets the needs in `R`. Otherwise a type that names what it lacks. Joined to
+ * an `Io` with `&`, it lets an `R` that is a type parameter pass, so that generic functions compile.
+ */
 export type MetBy<R, Can> = [Extract<R, Need>] extends [Can]
   ? unknown
   : { readonly theDeviceLacks: Exclude<Extract<R, Need>, Can> }
@@ -186,7 +189,7 @@ export const peek = (min: number, max: number = min): Io<Uint8Array, never, Read
 /** Passes over `length` bytes. A device that can seek does not read them. */
 export const skip = (length: number): Io<void, Truncated, Reads> => instructions.measured("Skip", length)
 
-/** Moves to a position, counted from the start. It may lie past the end. */
+/** Moves to a position, counted from the start. It may lie past the end; a negative one throws a `RangeError`. */
 export const seek = (position: number): Io<void, never, Seeks> =>
   instructions.instruction({ _tag: "Seek", position: instructions.checkCount("Seek", position) })
 
@@ -311,8 +314,8 @@ export const using: {
     device: Device<Can, E2, R2>
   ): <A, E, R>(self: Io<A, E, R> & MetBy<R, Can>) => Io<A, E | E2, Exclude<R, Need> | R2>
   <A, E, R, Can, E2, R2>(
-    self: Io<A, E, R>,
-    device: Device<Can, E2, R2> & MetBy<R, Can>
+    self: Io<A, E, R> & MetBy<R, Can>,
+    device: Device<Can, E2, R2>
   ): Io<A, E | E2, Exclude<R, Need> | R2>
 } = /* @__PURE__ */ dual(2, session.using)
 
@@ -325,8 +328,8 @@ export const run: {
     device: Device<Can, E2, R2>
   ): <A, E, R>(self: Io<A, E, R> & MetBy<R, Can>) => Effect.Effect<A, E | E2, Exclude<R, Need> | R2>
   <A, E, R, Can, E2, R2>(
-    self: Io<A, E, R>,
-    device: Device<Can, E2, R2> & MetBy<R, Can>
+    self: Io<A, E, R> & MetBy<R, Can>,
+    device: Device<Can, E2, R2>
   ): Effect.Effect<A, E | E2, Exclude<R, Need> | R2>
 } = /* @__PURE__ */ dual(2, (self: instructions.AnyIo, device: Device<never, unknown, unknown>) =>
   Effect.withSpan(outermost.toEffect(session.using(self, device)), "unspool.run", { captureStackTrace: false })

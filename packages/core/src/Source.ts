@@ -58,7 +58,9 @@ export const fromWrites = internal.fromWrites as <E, R>(
 ) => Source<Uint8Array, E, Exclude<R, Need>>
 
 /** The items as a Stream, which pulls one at a time and none ahead. */
-export const toStream: <A, E, R>(self: Source<A, E, R> & MetBy<R, never>) => Stream<A, E, R> = sourceToStream
+export const toStream: <A, E, R>(
+  self: Source<A, E, R> & { readonly open: Io<unknown, E, R> & MetBy<R, never> }
+) => Stream<A, E, R> = sourceToStream
 
 /** Runs `visit` for each item. */
 export const forEach: {

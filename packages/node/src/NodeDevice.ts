@@ -43,8 +43,11 @@ export interface EffectFile {
 
 type Opened = Call<Device.Driver<DeviceError>>
 
-const isPath = (place: string | URL | FileHandle): place is string | URL =>
-  typeof place === "string" || place instanceof URL
+const isPath = (place: string | URL | FileHandle): place is string | URL => {
+  if (typeof place === "string" || place instanceof URL) return true
+  if (typeof place?.fd === "number") return false
+  throw new TypeError("Expected a path, a file URL or a FileHandle; for bytes there is NodeDevice.bytes")
+}
 
 const atPath = (
   place: string | URL,

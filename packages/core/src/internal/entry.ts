@@ -1,7 +1,9 @@
 /** What the writers share: the many forms of their input, brought down to one. */
+
 import type { Stream } from "effect/Stream"
 import type { Body, Content, Input, Inputs, Time, Type } from "../Entry.ts"
 import type { Source } from "../Source.ts"
+import { isBytes, mayBeStream, wrongArgument } from "./arguments.ts"
 import { noBytes } from "./bytes.ts"
 import { sourceFromStream } from "./effect.ts"
 import { fromIterable, isSource } from "./io/sources.ts"
@@ -9,7 +11,9 @@ import { encodeUtf8 } from "./text/utf8.ts"
 
 export const sourceOfInputs = <E, R, E2, R2>(inputs: Inputs<E, R, E2, R2>): Source<Input<E, R>, E2, R2> => {
   if (isSource(inputs)) return inputs as Source<Input<E, R>, E2, R2>
-  return Symbol.iterator in inputs ? fromIterable(inputs) : sourceFromStream(inputs as Stream<Input<E, R>, E2, R2>)
+  if (typeof inputs === "object" && Symbol.iterator in inputs) return fromIterable(inputs)
+  if (mayBeStream(inputs)) return sourceFromStream(inputs as Stream<Input<E, R>, E2, R2>)
+  throw wrongArgument("an iterable, Source or Stream of entries", inputs)
 }
 
 export const isBody = <E, R>(content: Content<E, R> | undefined): content is Body<E, R> =>
@@ -21,11 +25,17 @@ export const contentOf = <E, R>(content: Content<E, R> | undefined): Uint8Array 
   if (content instanceof Uint8Array) return content
   if (typeof content === "string") return encodeUtf8(content)
   if (isBody(content)) return content.chunks
-  return isSource(content) ? (content as Source<Uint8Array, E, R>) : sourceFromStream(content)
+  if (isSource(content)) return content as Source<Uint8Array, E, R>
+  if (mayBeStream(content)) return sourceFromStream(content as Stream<Uint8Array, E, R>)
+  // The writers know bytes by their class, which differs in another realm.
+  if (isBytes(content)) return new Uint8Array(content.buffer, content.byteOffset, content.length)
+  throw wrongArgument("a Uint8Array, string, Source or Effect Stream as a body", content)
 }
 
-export const typeOf = (input: Pick<Input, "path" | "type">): Type =>
-  input.type ?? (input.path.endsWith("/") ? "directory" : "file")
+export const typeOf = (input: Pick<Input, "path" | "type">): Type => {
+  if (typeof input.path !== "string") throw wrongArgument("a string as the path of an entry", input.path)
+  return input.type ?? (input.path.endsWith("/") ? "directory" : "file")
+}
 
 export const timeOf = (time: Time | Date | number): Time => {
   if (time instanceof Date) {

@@ -4,6 +4,11 @@ import { defaults, type Limits, type Options } from "../Limits.ts"
 export const resolveLimits = (options: Options | undefined): Limits => {
   if (options?.limits === undefined) return defaults
   const given = Object.entries(options.limits).filter(([, value]) => value !== undefined)
+  for (const [name, value] of given) {
+    // Either mistake would lift a limit without a word.
+    if (!(name in defaults)) throw new TypeError(`There is no limit named ${name}`)
+    if (!(value >= 0)) throw new RangeError(`limits.${name} must be a number from 0 up, not ${value}`)
+  }
   return { ...defaults, ...Object.fromEntries(given) }
 }
 

@@ -178,7 +178,7 @@ describe("a session", () => {
     await interruptible((interrupt) => Io.toEffect(session.run(Io.andThen(interrupt, word(2)))))
     expect((await failure(session.run(word(1)))).message).toMatch(/interrupted/)
     await run(session.close)
-    expect((await failure(session.run(word(1)))).message).toBe("the device is closed")
+    expect((await failure(session.run(word(1)))).message).toBe("the device is closed: its stream or scope has ended")
   })
 
   it("does not commit on a second try what it failed to write on the first", async () => {
@@ -220,7 +220,7 @@ describe("Device.buffered and Device.share", () => {
 
   it("refuse a run after the scope has ended", async () => {
     const shared = await sharing(Device.fromBytes(content), async (device) => device)
-    expect((await failure(readAll, shared)).message).toBe("the device is closed")
+    expect((await failure(readAll, shared)).message).toBe("the device is closed: its scope has ended")
   })
 })
 

@@ -1,11 +1,14 @@
 /** Compiled by types.test.ts, and never run. */
+
 import * as Device from "@unspool/core/Device"
+import * as Entry from "@unspool/core/Entry"
 import type { DecodeError, LimitExceeded, Truncated } from "@unspool/core/Errors"
 import * as Gzip from "@unspool/core/Gzip"
 import * as Io from "@unspool/core/Io"
 import * as Source from "@unspool/core/Source"
+import * as Tar from "@unspool/core/Tar"
 import type * as Effect from "effect/Effect"
-import type * as Stream from "effect/Stream"
+import * as Stream from "effect/Stream"
 import { expectTypeOf } from "vitest"
 
 interface Clock {
@@ -52,6 +55,19 @@ expectTypeOf<Io.Error<typeof unpacked>>().toEqualTypeOf<DecodeError>()
 const sink = Device.make(Io.succeed({ write: () => Io.fail("full" as const) }))
 expectTypeOf(Io.run(writing, sink)).toEqualTypeOf<Effect.Effect<void, "full">>()
 
+// A function may be generic in the services of its device or its callback.
+export const contents = <E, R>(device: Device.Device<Io.Reads, E, R>) =>
+  Source.toStream(Tar.entries(device)).pipe(Stream.mapEffect(Entry.bytes))
+export const contentChunks = <E, R>(entry: Entry.Entry<E, R>): Stream.Stream<Uint8Array, E, R> => Entry.stream(entry)
+export const afterHead = <E, R>(effect: Effect.Effect<void, E, R>) =>
+  Io.run(Io.andThen(Io.read(1), Io.lift(effect)), memory)
+expectTypeOf(afterHead(now)).toEqualTypeOf<Effect.Effect<void, "stopped", Clock>>()
+
+declare const folded: Entry.Entry<never, Io.Reads>
+// @ts-expect-error this body needs the device of its program
+Entry.bytes(folded)
+// @ts-expect-error also as a Stream
+Entry.stream(folded)
 // @ts-expect-error a pipe cannot seek
 Io.run(seeking, pipe)
 // @ts-expect-error nor in a pipeline

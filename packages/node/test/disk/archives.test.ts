@@ -19,6 +19,21 @@ const list = (path) => run(Archive.list(NodeDevice.file(path)))
 
 const sample = { d: "/", "d/a": "A", "d/e": "/", "d/s": "-> a", z: "Z".repeat(300_000) }
 
+it("writes no tar under the name of another format, unless the options say so", async () => {
+  const directory = scratch()
+  const target = join(directory, "a.zip")
+  const error = await run(Effect.flip(Disk.pack([], target)))
+  expect([error._tag, error.message]).toEqual(["Unsupported", ".zip names a format that pack does not write"])
+  expect(fs.readdirSync(directory)).toEqual([])
+  await run(Disk.pack([], target, { format: "pax" }))
+  expect(await list(target)).toEqual([])
+})
+
+it("says what it takes when it is given bytes", async () => {
+  expect(() => NodeDevice.file(Buffer.alloc(1))).toThrow("Expected a path, a file URL or a FileHandle")
+  await expect(run(Disk.extract(Buffer.alloc(1), scratch()))).rejects.toThrow("Expected a Device, or a Source")
+})
+
 it.each([
   ["a.tar", undefined],
   ["no-extension", undefined],

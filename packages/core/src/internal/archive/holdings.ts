@@ -2,6 +2,7 @@ import type { Device, Driver } from "../../Device.ts"
 import * as Io from "../../Io.ts"
 import * as Source from "../../Source.ts"
 import { uninterruptible } from "../io/combinators.ts"
+import { openerOf } from "../io/devices.ts"
 
 /** What has been opened along the way, to be closed in reverse order. */
 export class Holdings<R> {
@@ -17,7 +18,7 @@ export class Holdings<R> {
   }
 
   open<E>(device: Device<never, E, R>): Io.Io<Driver<E, R>, E, R> {
-    return this.hold(device.open)
+    return this.hold(openerOf(device))
   }
 
   readonly close: Io.Io<void, never, R> = Io.suspend(() => {

@@ -1,7 +1,7 @@
 import type { WriteOptions } from "../../Archive.ts"
 import type { Device } from "../../Device.ts"
 import type { Inputs } from "../../Entry.ts"
-import type { DecodeError, DeviceError, Unencodable } from "../../Errors.ts"
+import { type DecodeError, type DeviceError, type Unencodable, Unsupported } from "../../Errors.ts"
 import * as Io from "../../Io.ts"
 import * as Mpq from "../../Mpq.ts"
 import * as Tar from "../../Tar.ts"
@@ -9,12 +9,20 @@ import { writerFor } from "../compression/wrappers.ts"
 import { sessionOf, using } from "../io/session.ts"
 import { type Holdings, withHoldings } from "./holdings.ts"
 
+const formats = ["pax", "ustar", "gnu", "oldgnu", "v7", "mpq"]
+const wrappers = ["gzip", "bzip2", "xz", "zstd"]
+
+const unknown = (option: string, name: string, known: ReadonlyArray<string>): Io.Io<never, Unsupported> =>
+  Io.fail(new Unsupported({ reason: `there is no ${option} named ${name}; use one of ${known.join(", ")}` }))
+
 export const writeAny = <E, R>(
   device: Device<Io.Writes, E, R>,
   inputs: Inputs<E, R, E, R>,
   options: WriteOptions
 ): Io.Io<void, E | DecodeError | Unencodable | DeviceError, R> => {
   const { format, wrapper } = options
+  if (format !== undefined && !formats.includes(format)) return unknown("format", format, formats)
+  if (wrapper !== undefined && !wrappers.includes(wrapper)) return unknown("wrapper", wrapper, wrappers)
   const target = wrapper === undefined ? device : writerFor(wrapper)(device, options)
   if (format !== "mpq") return using(Tar.write(inputs, { ...options, format }), target)
   const program = Mpq.write(inputs, options)

@@ -1,6 +1,7 @@
 import type { Codec, DecodeError, Options } from "../../Codec.ts"
 import * as Io from "../../Io.ts"
 import * as Source from "../../Source.ts"
+import { checkBytes } from "../arguments.ts"
 import { noBytes } from "../bytes.ts"
 import { isDecodeError } from "../errors.ts"
 import { resolveLimits } from "../limits.ts"
@@ -92,7 +93,7 @@ export const decodeBatches = <A, E, R>(
         if (splitter.isEnded) return Io.succeed(undefined)
         return Io.flatMap(pull.next, (chunk) => {
           if (chunk === undefined) splitter.isEnded = true
-          else splitter.add(chunk)
+          else splitter.add(checkBytes(chunk, "decode"))
           return next
         })
       })

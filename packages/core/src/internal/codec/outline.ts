@@ -28,12 +28,14 @@ const checksumRange = ({ from, to }: Extract<Node, { _tag: "Checksum" }>): strin
   return to === undefined ? `the fields from \`${from}\`` : `\`${from}\` to \`${to}\``
 }
 
+const withArticle = (type: string): string => `${/^([aeio]|f\d)/.test(type) ? "an" : "a"} ${type}`
+
 /** With `isDefinition`, the codec's own name is looked through. `selfName` is what a reference back is called. */
 export const outline = (codec: AnyCodec, isDefinition: boolean, selfName: string | undefined): Outline => {
   const result: Outline = { type: "", limits: [], comments: [], uses: [], parts: [], hidden: [] }
 
   const lengthOf = (length: Length, noun: string): string =>
-    typeof length === "string" ? `${noun} in \`${length}\`` : `after a ${visit(length as AnyCodec)} ${noun}`
+    typeof length === "string" ? `${noun} in \`${length}\`` : `after ${withArticle(visit(length as AnyCodec))} ${noun}`
 
   const part = (each: AnyCodec, type: string): string => {
     result.parts.push(each)

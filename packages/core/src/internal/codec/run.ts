@@ -1,5 +1,6 @@
 import type { Codec, DecodeOptions, EncodeOptions, Prefix } from "../../Codec.ts"
 import { defaults } from "../../Limits.ts"
+import { checkBytes } from "../arguments.ts"
 import { noBytes } from "../bytes.ts"
 import { resolveLimits } from "../limits.ts"
 import { type AnyCodec, ensure, isFilledIn, type Machine, mapChildren } from "./core.ts"
@@ -47,9 +48,7 @@ const checkOffset = (offset: number, bytes: Uint8Array): number => {
 }
 
 export const openReader = (bytes: Uint8Array, options: DecodeOptions | undefined): Reader => {
-  // The tag also knows arrays from another realm.
-  if (!(bytes instanceof Uint8Array) && Object.prototype.toString.call(bytes) !== "[object Uint8Array]")
-    throw new TypeError(`Expected a Uint8Array to decode, found ${show(bytes)}`)
+  checkBytes(bytes, "decode")
   if (options === undefined) return new Reader(bytes, 0, defaults)
   return new Reader(bytes, checkOffset(options.offset ?? 0, bytes), resolveLimits(options))
 }

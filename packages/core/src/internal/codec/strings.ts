@@ -108,7 +108,11 @@ export const padded = <A>(content: Codec<A>, width: number): Codec<A> => {
 
 /** Text stands for its UTF-8 bytes. */
 export const toBytes = (source: ArrayLike<number> | string): Uint8Array => {
-  if (typeof source === "string") return encodeUtf8(source)
+  if (typeof source === "string") {
+    // "\x89PNG" is nearly always meant as four bytes, and is five in UTF-8.
+    ensure(!/[\x80-\xff]/.test(source), `${show(source)} could mean UTF-8 or a byte for each character; give the bytes`)
+    return encodeUtf8(source)
+  }
   const bytes = Uint8Array.from(source)
   ensure(startsWith(bytes, source), "a byte must be an integer from 0 to 255")
   return bytes

@@ -67,6 +67,10 @@ export const optional = <A>(codec: Codec<A>, flag: Codec<boolean> | undefined): 
 
 const checkCases = (tag: AnyCodec | string, cases: Fields, otherwise: AnyCodec | undefined): void => {
   ensure(cases.length > 0, "a union needs one or more cases")
+  ensure(
+    typeof tag === "string" || (tag.node._tag !== "Integer" && tag.node._tag !== "Numeral"),
+    "the tag of a union must be text; name its numbers with enumeration"
+  )
   for (const [name, codec] of cases) {
     ensure(isCodec(codec), `${name} is not a codec`)
     ensure(name !== "Unknown" || !otherwise, "Unknown is the tag of the values that no case covers")

@@ -1,4 +1,5 @@
 /** Coders as devices on top of devices, and from those, as transformers of programs. */
+
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import type { Compress, CompressOptions, Decompress } from "../../Compression.ts"
@@ -11,7 +12,7 @@ import { noBytes } from "../bytes.ts"
 import { isDecodeError, locate } from "../errors.ts"
 import { chunksOf } from "../io/adapters.ts"
 import { drain, ensuring, map, suspend, sync } from "../io/combinators.ts"
-import { makeDevice, surroundingInput, surroundingOutput } from "../io/devices.ts"
+import { makeDevice, openerOf, surroundingInput, surroundingOutput } from "../io/devices.ts"
 import { type AnyIo, bind, fail, instruction, isIo, lift, recover, succeed, unit } from "../io/instructions.ts"
 import { using } from "../io/session.ts"
 import { canWait, lookAtClockNext } from "../io/slice.ts"
@@ -44,7 +45,7 @@ const layered = <Can, E, R, E2>(
   join: (below: Driver<E, R>, coder: Coder) => Driver<E | E2, R>
 ): Device<Can, E | E2 | DecodeError, R> =>
   makeDevice<Can, E | E2 | DecodeError, R>(
-    bind(device.open, (below) => {
+    bind(openerOf(device), (below) => {
       const closeBelow = below.close ?? unit
       const engines =
         below.engines === undefined ? instruction<Engines, never, never>({ _tag: "Engines" }) : succeed(below.engines)

@@ -4,6 +4,7 @@ import { DeviceError, format, LimitExceeded } from "../../Errors.ts"
 import type { Destination, Job, Options, Place, Summary } from "../../Extraction.ts"
 import type { Io } from "../../Io.ts"
 import type { Source } from "../../Source.ts"
+import { mayBeStream, wrongArgument } from "../arguments.ts"
 import { sourceFromStream } from "../effect.ts"
 import { isDecodeError } from "../errors.ts"
 import { drain, forEach, map, suspend } from "../io/combinators.ts"
@@ -92,6 +93,7 @@ export const extract = <E, R, E2, R2, E3, E4>(
     const tally = makeTally(options)
     // A Stream closes its archive as it ends, and a Source only when it is told to.
     const canHold = isSource(entries)
+    if (!canHold && !mayBeStream(entries)) throw wrongArgument("a Device, or a Source or Stream of entries", entries)
     const source = canHold
       ? (entries as Source<Entry<E, R>, E2, R2>)
       : sourceFromStream(entries as Stream<Entry<E, R>, E2, R2>)

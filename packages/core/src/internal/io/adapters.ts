@@ -5,7 +5,7 @@ import type { Io, Reads, Seeks } from "../../Io.ts"
 import type { Limits } from "../../Limits.ts"
 import { noBytes } from "../bytes.ts"
 import { map, suspend } from "./combinators.ts"
-import { makeDevice } from "./devices.ts"
+import { makeDevice, openerOf } from "./devices.ts"
 import { bind, fail, measured, recover, succeed, unit } from "./instructions.ts"
 import { sessionOf } from "./session.ts"
 import { collectBytes, makeSource } from "./sources.ts"
@@ -44,7 +44,7 @@ export const buffer = <E, R>(
   limits: Limits
 ): Device<Reads | Seeks, E | LimitExceeded, R> =>
   makeDevice(
-    map(device.open, (pipe) => {
+    map(openerOf(device), (pipe) => {
       if (pipe.size !== undefined) return pipe
       // Loaded on first use, since opening cannot be interrupted. The session makes runs on a shared device take turns.
       const session = sessionOf<Reads, E, R>(pipe)
@@ -67,7 +67,7 @@ export const borrow = <E, R>(
   let started = false
   const read = (position: number, length: number): Io<Uint8Array, E | DeviceError, R> => {
     // The system may have given a closed file's number to another file.
-    if (isClosed()) return fail(new DeviceError({ reason: "the device is closed" }))
+    if (isClosed()) return fail(new DeviceError({ reason: "the device is closed: its scope has ended" }))
     // A path may have led to a pipe, which only one run can read from its start.
     if (started && position === 0 && driver.size === undefined) {
       return fail(new DeviceError({ reason: "this device cannot seek" }))

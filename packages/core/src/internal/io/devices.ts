@@ -2,6 +2,7 @@ import { pipeArguments } from "effect/Pipeable"
 import type { Device, Driver } from "../../Device.ts"
 import type { Io, Reads, Seeks, Writes } from "../../Io.ts"
 import type { Pull } from "../../Source.ts"
+import { checkBytes, wrongArgument } from "../arguments.ts"
 import { noBytes } from "../bytes.ts"
 import { map, suspend, sync } from "./combinators.ts"
 import { bind, measured, succeed, write } from "./instructions.ts"
@@ -28,11 +29,22 @@ export const makeDevice = <Can, E, R>(open: Io<Driver<E, R>, E, R>): Device<Can,
 export const isDevice = (value: unknown): value is Device<never, unknown, unknown> =>
   typeof value === "object" && value !== null && DeviceTypeId in value
 
-export const fromBytes = (bytes: Uint8Array): Device<Reads | Seeks> =>
-  makeDevice(succeed({ read: (position) => succeed(bytes.subarray(position)), size: succeed(bytes.length) }))
+/** The program that opens a device that a caller gave. */
+export const openerOf = <E, R>(device: Device<never, E, R>): Io<Driver<E, R>, E, R> => {
+  if (isDevice(device)) return device.open
+  throw wrongArgument("a Device, such as NodeDevice.file(path) or Device.fromBytes(bytes)", device)
+}
+
+export const fromBytes = (bytes: Uint8Array): Device<Reads | Seeks> => {
+  const { length } = checkBytes(bytes, "read")
+  return makeDevice(succeed({ read: (position) => succeed(bytes.subarray(position)), size: succeed(length) }))
+}
 
 export const pullDriver = <E, R>({ close, next }: Pull<Uint8Array, E, R>): Driver<E, R> => {
-  const read: Io<Uint8Array, E, R> = bind(next, (chunk) => (chunk?.length === 0 ? read : succeed(chunk ?? noBytes)))
+  const read: Io<Uint8Array, E, R> = bind(next, (chunk) => {
+    if (chunk === undefined) return succeed(noBytes)
+    return checkBytes(chunk, "read").length === 0 ? read : succeed(chunk)
+  })
   return { read: () => read, close }
 }
 

@@ -1,6 +1,7 @@
 import type { Effect } from "effect/Effect"
 import { pipeArguments } from "effect/Pipeable"
 import type { Io } from "../../Io.ts"
+import { checkBytes } from "../arguments.ts"
 
 export const TypeId: unique symbol = /* @__PURE__ */ Symbol.for("@unspool/core/Io")
 
@@ -89,7 +90,7 @@ export const checkCount = (name: string, value: number): number => {
 export const measured = <A, E, R>(tag: "Read" | "ReadExactly" | "Skip", length: number): Io<A, E, R> =>
   typed(new Measured(tag, checkCount(tag, length)))
 
-export const write = <R>(bytes: Uint8Array): Io<void, never, R> => typed(new Write(bytes))
+export const write = <R>(bytes: Uint8Array): Io<void, never, R> => typed(new Write(checkBytes(bytes, "write")))
 
 export const succeed = <A>(value: A): Io<A> => typed(new Return(value))
 

@@ -3,6 +3,7 @@ import type { Device, Driver, Session } from "../../Device.ts"
 import { DeviceError } from "../../Errors.ts"
 import type { Io, Need } from "../../Io.ts"
 import { ensuring, map, suspend, sync } from "./combinators.ts"
+import { openerOf } from "./devices.ts"
 import { type AnyIo, bind, bracket, fail, lift, recover, unit } from "./instructions.ts"
 import { Machine } from "./machine.ts"
 import { abandon, drive } from "./nested.ts"
@@ -69,7 +70,7 @@ class OpenSession {
     return suspend(() => {
       if (this.#closed) return unit
       this.#closed = true
-      this.#broken = () => unusable("the device is closed")
+      this.#broken = () => unusable("the device is closed: its stream or scope has ended")
       return this.#driver.close ?? unit
     })
   }
@@ -94,14 +95,14 @@ export const sessionOf = <Can, E, R>(driver: Driver<E, R>): Session<Can, E, R> =
   new OpenSession(driver) as unknown as Session<Can, E, R>
 
 export const open = <Can, E, R>(device: Device<Can, E, R>): Io<Session<Can, E, R>, E, R> =>
-  map(device.open, sessionOf<Can, E, R>)
+  map(openerOf(device), sessionOf<Can, E, R>)
 
 export const using = <A, E, R, Can, E2, R2>(
   program: Io<A, E, R>,
   device: Device<Can, E2, R2>
 ): Io<A, E | E2, Exclude<R, Need> | R2> =>
   bracket(
-    map(device.open, (driver) => new OpenSession(driver)),
+    map(openerOf(device), (driver) => new OpenSession(driver)),
     (session) => bind(session.run(program), (value) => map(session.finish, () => value)),
     (session) => session.close as Io<unknown, never, unknown>
   ) as Io<A, E | E2, Exclude<R, Need> | R2>
