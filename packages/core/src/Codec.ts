@@ -338,7 +338,7 @@ export const cString = (encoding?: Encoding): Codec<string> => regions.terminate
 
 // Constants
 
-/** Bytes that must be there. Text stands for its UTF-8 bytes. */
+/** Bytes that must be there. Text stands for its UTF-8 bytes; `"\x89PNG"` is refused, so give such bytes as an array. */
 export const magic: (expected: ArrayLike<number> | string) => Codec<void> = strings.magic
 
 /** Bytes that are skipped when decoding, and written as `fill`, by default 0. */
@@ -480,7 +480,8 @@ export const trailing = <A>(self: Codec<A>): Codec<A | undefined> => variants.op
 
 /**
  * Structs told apart by a tag, which is stored just ahead or held in an earlier field. The result has the name of its
- * case as `_tag`. With `otherwise`, any other tag gives `{ _tag: "Unknown", tag, value }`.
+ * case as `_tag`, so a numeric tag needs {@link enumeration}.
+ * With `otherwise`, any other tag gives `{ _tag: "Unknown", tag, value }`.
  *
  * @example
  * Codec.union(Codec.enumeration(Codec.u8, { Ping: 1, Move: 2 }), { Ping: Codec.struct({}), Move: Point })
