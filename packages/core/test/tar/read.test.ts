@@ -108,6 +108,16 @@ describe("header fields", () => {
     expect(first(header({ name: "a", major: "junk", prefix: "not a time", magic: gnu })).path).toBe("a")
   })
 
+  it.each([["junk"], ["12x"], ["/usr"], [" ?"], [[0x81]], [Array(8).fill(0x80)]])(
+    "reads %j in a spare field as 0, and keeps the fields beside it",
+    (rubbish) => {
+      const block = header({ name: "a", type: "3", major: rubbish, minor: "7", 345: rubbish, 357: 6, magic: gnu })
+      const before = block.slice()
+      expect(list(block)).toMatchObject([{ deviceMajor: 0, deviceMinor: 7, atime: undefined, ctime: { seconds: 6 } }])
+      expect(block).toEqual(before)
+    }
+  )
+
   it.each([..."123456"])("reads no data after type %s, whatever its size", (type) => {
     expect(
       list(archive(header({ name: "a", type, size: 600 }), header({ name: "b" }))).map(({ size }) => size)

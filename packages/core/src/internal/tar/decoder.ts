@@ -12,8 +12,8 @@ import { isDecodeError, locate } from "../errors.ts"
 import { limitExceeded, resolveLimits } from "../limits.ts"
 import * as Block from "./block.ts"
 import { blockSize, paddingAfter } from "./block.ts"
-import { essentials, GnuSparseMap, SparseExtension, StarSparseMap } from "./layout.ts"
 import * as Member from "./member.ts"
+import { decodeEssentials, GnuSparseMap, SparseExtension, StarSparseMap } from "./parts.ts"
 import { decodeRecords, isFieldKey, noRecords, type PaxRecord, type Records, SparseMap } from "./pax.ts"
 import { badMap, checkFragments, dataLength, fragmentsInRecords, mapNumber } from "./sparse.ts"
 
@@ -141,7 +141,7 @@ const badChecksum = (block: Uint8Array, isFirst: boolean): DecodeError =>
 const decodeFields = (block: Uint8Array, offset: number, sum: number, isFirst: boolean): Member.Fields => {
   let fields: Member.Fields
   try {
-    fields = Codec.decodeSync<Member.Fields>(essentials[Block.dialectOf(block)], block, { origin: offset })
+    fields = decodeEssentials(block, Block.dialectOf(block), offset)
   } catch (thrown) {
     // A field that cannot be read is the cause only if the block is a header at all.
     if (!Block.hasValidChecksum(block)) throw badChecksum(block, isFirst)

@@ -1,6 +1,7 @@
 /** The layouts with their names and comments, for reference tables and annotated dumps. */
 import * as Codec from "../../Codec.ts"
 import * as layout from "./layout.ts"
+import * as parts from "./parts.ts"
 import * as pax from "./pax.ts"
 
 type Comments = Readonly<Record<string, string | undefined>>
@@ -48,7 +49,7 @@ const header = <Fields extends Record<string, Codec.Any>>(fields: Fields) =>
   Codec.struct(commented(fields, headerComments))
 
 const SparseSlot = Codec.struct(
-  commented(layout.slotFields, {
+  commented(parts.slotFields, {
     offset: "Where a run of data starts in the file.",
     length: "How long the run is. Unused slots are blank."
   })
@@ -56,7 +57,7 @@ const SparseSlot = Codec.struct(
 
 export const V7Header = titled(
   "V7Header",
-  header({ ...layout.v7Fields, padding: Codec.padding(255) }),
+  header({ ...parts.v7Fields, padding: Codec.padding(255) }),
   "The header of Version 7 Unix. Any block without the magic is read as this."
 )
 
@@ -68,7 +69,7 @@ export const UstarHeader = titled(
 
 export const GnuHeader = titled(
   "GnuHeader",
-  header({ ...layout.gnuFields, ...layout.sparseFieldsOf(SparseSlot), padding: Codec.padding(17) }),
+  header({ ...layout.gnuFields, ...parts.sparseFieldsOf(SparseSlot), padding: Codec.padding(17) }),
   "GNU tar's header, which has times and a sparse map where [UstarHeader] has its prefix."
 )
 
@@ -82,7 +83,7 @@ export const headerLayouts = { v7: V7Header, ustar: UstarHeader, gnu: GnuHeader,
 
 export const SparseExtension = titled(
   "SparseExtension",
-  Codec.struct(commented(layout.extensionFieldsOf(SparseSlot), { isExtended: "Not 0 if another follows." })),
+  Codec.struct(commented(parts.extensionFieldsOf(SparseSlot), { isExtended: "Not 0 if another follows." })),
   "More of the map that a [GnuHeader] of type `S` begins."
 )
 

@@ -1,10 +1,9 @@
 /** Joins a header block with the extended headers ahead of it, to give what they say together. */
-import type * as Codec from "../../Codec.ts"
 import type { Type } from "../../Entry.ts"
 import { Malformed } from "../../Errors.ts"
 import type { Member } from "../../Tar.ts"
 import * as Text from "../../Text.ts"
-import type { essentials } from "./layout.ts"
+import type { Essentials } from "./parts.ts"
 import {
   isFieldKey,
   leadingNumber,
@@ -16,7 +15,7 @@ import {
   type Records
 } from "./pax.ts"
 
-export type Fields = Codec.Type<typeof essentials.v7> & Partial<Codec.Type<typeof essentials.star>>
+export type Fields = Essentials
 
 export type Draft = { -readonly [K in keyof Member]: Member[K] }
 

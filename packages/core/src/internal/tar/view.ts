@@ -1,26 +1,12 @@
 import * as Codec from "../../Codec.ts"
 import type { Dialect } from "../../TarBlock.ts"
 import { blockSize } from "./block.ts"
-import { gnuFields, starFields, ustarFields, v7Fields } from "./layout.ts"
+import { gnuFields, starFields, ustarFields } from "./layout.ts"
+import { type Slot, slotsOf, v7Fields } from "./parts.ts"
 
-interface Slot {
-  readonly codec: Codec.Any
-  readonly start: number
-  readonly end: number
-}
-
-const slotsOf = (dialect: Dialect): Map<string, Slot> => {
-  const fields: Record<string, Codec.Any> = { v7: v7Fields, ustar: ustarFields, gnu: gnuFields, star: starFields }[
-    dialect
-  ]
-  const slots = new Map<string, Slot>()
-  let start = 0
-  for (const [name, codec] of Object.entries(fields)) {
-    const end = start + Codec.sizeBounds(codec).max
-    if (name !== "unused") slots.set(name, { codec, start, end })
-    start = end
-  }
-  return slots
+const slotsIn = (dialect: Dialect): Array<Slot> => {
+  const fields = { v7: v7Fields, ustar: ustarFields, gnu: gnuFields, star: starFields }[dialect]
+  return slotsOf(fields).filter(({ name }) => name !== "unused")
 }
 
 const checkLength = (block: Uint8Array): Uint8Array => {
@@ -29,7 +15,7 @@ const checkLength = (block: Uint8Array): Uint8Array => {
 }
 
 export const fieldBytes = (block: Uint8Array, dialect: Dialect, name: string): Uint8Array => {
-  const slot = slotsOf(dialect).get(name)
+  const slot = slotsIn(dialect).find((each) => each.name === name)
   if (slot === undefined) throw new RangeError(`a ${dialect} header has no field ${name}`)
   return checkLength(block).subarray(slot.start, slot.end)
 }
@@ -37,7 +23,7 @@ export const fieldBytes = (block: Uint8Array, dialect: Dialect, name: string): U
 export const viewOfBlock = (block: Uint8Array, dialect: Dialect): object => {
   checkLength(block)
   const view = {}
-  for (const [name, { codec, start }] of slotsOf(dialect)) {
+  for (const { codec, name, start } of slotsIn(dialect)) {
     // As a struct of one field, so that an error names the field.
     const named = Codec.struct({ [name]: codec }) as Codec.Codec<Record<string, unknown>>
     Object.defineProperty(view, name, {
