@@ -2,7 +2,7 @@
  * Input and output as data.
  *
  * An `Io` describes reads, seeks and writes without doing them. `Io.run` interprets it over a `Device` inside any
- * Effect program, and `Io.runSync` over bytes. It is a plain discriminated union, so you can write an interpreter too.
+ * Effect program, and `Io.runSync` over bytes. It is a discriminated union, so you can write an interpreter too.
  *
  * @module
  */
@@ -184,26 +184,26 @@ export const readExactly = (length: number): Io<Uint8Array, Truncated, Reads> =>
 
 /** Looks at `min` bytes, fewer only at the end of the input, and at more up to `max` if they are at hand. */
 export const peek = (min: number, max: number = min): Io<Uint8Array, never, Reads> =>
-  instructions.instruction({ _tag: "Peek", min: instructions.checkCount("Peek", min), max: Math.max(min, max) })
+  instructions.instruction("Peek", instructions.checkCount("Peek", min), Math.max(min, max))
 
 /** Passes over `length` bytes. A device that can seek does not read them. */
 export const skip = (length: number): Io<void, Truncated, Reads> => instructions.measured("Skip", length)
 
 /** Moves to a position, counted from the start. It may lie past the end; a negative one throws a `RangeError`. */
 export const seek = (position: number): Io<void, never, Seeks> =>
-  instructions.instruction({ _tag: "Seek", position: instructions.checkCount("Seek", position) })
+  instructions.instruction("Seek", instructions.checkCount("Seek", position))
 
 /** The position on the device. On a pipe, that is how many bytes have been read or written. */
-export const position: Io<number> = /* @__PURE__ */ instructions.instruction({ _tag: "Position" })
+export const position: Io<number> = /* @__PURE__ */ instructions.instruction("Position")
 
 /** The size of the device in bytes. */
-export const size: Io<number, never, Seeks> = /* @__PURE__ */ instructions.instruction({ _tag: "Size" })
+export const size: Io<number, never, Seeks> = /* @__PURE__ */ instructions.instruction("Size")
 
 /** Writes bytes. The device may keep them, so do not change them afterwards. */
 export const write: (bytes: Uint8Array) => Io<void, never, Writes> = instructions.write
 
 /** The native engines that the device offers. */
-export const engines: Io<NativeEngines> = /* @__PURE__ */ instructions.instruction({ _tag: "Engines" })
+export const engines: Io<NativeEngines> = /* @__PURE__ */ instructions.instruction("Engines")
 
 /** A program that gives `value`. */
 export const succeed: <A>(value: A) => Io<A> = instructions.succeed

@@ -48,7 +48,7 @@ const layered = <Can, E, R, E2>(
     bind(openerOf(device), (below) => {
       const closeBelow = below.close ?? unit
       const engines =
-        below.engines === undefined ? instruction<Engines, never, never>({ _tag: "Engines" }) : succeed(below.engines)
+        below.engines === undefined ? instruction<Engines, never, never>("Engines") : succeed(below.engines)
       return bind(engines, (native): Io<Driver<E | E2, R>, DecodeError, R> => {
         try {
           // Native streams answer with promises, which a synchronous interpreter cannot wait for.

@@ -21,7 +21,18 @@ class YieldOnce {
   }
 }
 
-abstract class Instruction {
+/** Every kind of instruction has the same shape, because the loop reads a tag much sooner from one shape than from many. */
+class Instruction {
+  readonly _tag: AnyIo["_tag"]
+  readonly a: unknown
+  readonly b: unknown
+  readonly c: unknown
+  constructor(tag: AnyIo["_tag"], a: unknown, b: unknown, c: unknown) {
+    this._tag = tag
+    this.a = a
+    this.b = b
+    this.c = c
+  }
   get [TypeId](): typeof TypeId {
     return TypeId
   }
@@ -34,53 +45,24 @@ abstract class Instruction {
   }
 }
 
-class Return extends Instruction {
-  readonly _tag = "Return"
-  readonly value: unknown
-  constructor(value: unknown) {
-    super()
-    this.value = value
-  }
+const nameOperand = (names: string, get: (this: Instruction) => unknown): void => {
+  for (const name of names.split(" ")) Object.defineProperty(Instruction.prototype, name, { get })
 }
 
-class Bind extends Instruction {
-  readonly _tag = "Bind"
-  readonly first: AnyIo
-  readonly next: unknown
-  constructor(first: AnyIo, next: unknown) {
-    super()
-    this.first = first
-    this.next = next
-  }
-}
-
-class Measured extends Instruction {
-  readonly _tag: string
-  readonly length: number
-  constructor(tag: string, length: number) {
-    super()
-    this._tag = tag
-    this.length = length
-  }
-}
-
-class Write extends Instruction {
-  readonly _tag = "Write"
-  readonly bytes: Uint8Array
-  constructor(bytes: Uint8Array) {
-    super()
-    this.bytes = bytes
-  }
-}
-
-/** The instructions that are too rare to earn a class. */
-class Other extends Instruction {}
+// The names that the public union gives to the operands.
+nameOperand("value error first body acquire effect length min position bytes", function () {
+  return this.a
+})
+nameOperand("next recover use max", function () {
+  return this.b
+})
+nameOperand("release", function () {
+  return this.c
+})
 
 /** The type parameters of an instruction exist only for the compiler. */
-const typed = <A, E, R>(instruction: Instruction): Io<A, E, R> => instruction as unknown as Io<A, E, R>
-
-export const instruction = <A, E, R>(fields: { readonly _tag: AnyIo["_tag"] } & Record<string, unknown>): Io<A, E, R> =>
-  typed(Object.assign(new Other(), fields))
+export const instruction = <A, E, R>(tag: AnyIo["_tag"], a?: unknown, b?: unknown, c?: unknown): Io<A, E, R> =>
+  new Instruction(tag, a, b, c) as unknown as Io<A, E, R>
 
 export const checkCount = (name: string, value: number): number => {
   if (Number.isSafeInteger(value) && value >= 0) return value
@@ -88,56 +70,32 @@ export const checkCount = (name: string, value: number): number => {
 }
 
 export const measured = <A, E, R>(tag: "Read" | "ReadExactly" | "Skip", length: number): Io<A, E, R> =>
-  typed(new Measured(tag, checkCount(tag, length)))
+  instruction(tag, checkCount(tag, length))
 
-export const write = <R>(bytes: Uint8Array): Io<void, never, R> => typed(new Write(checkBytes(bytes, "write")))
+export const write = <R>(bytes: Uint8Array): Io<void, never, R> => instruction("Write", checkBytes(bytes, "write"))
 
-export const succeed = <A>(value: A): Io<A> => typed(new Return(value))
+export const succeed = <A>(value: A): Io<A> => instruction("Return", value)
 
 export const unit: Io<undefined> = /* @__PURE__ */ succeed(undefined)
 
-export const fail = <E>(error: E): Io<never, E> => instruction({ _tag: "Fail", error })
+export const fail = <E>(error: E): Io<never, E> => instruction("Fail", error)
 
 export const bind = <A, E, R, B, E2, R2>(
   first: Io<A, E, R>,
   next: (value: A) => Io<B, E2, R2>
-): Io<B, E | E2, R | R2> => typed(new Bind(first, next))
-
-class Recover extends Instruction {
-  readonly _tag = "Recover"
-  readonly body: AnyIo
-  readonly recover: unknown
-  constructor(body: AnyIo, recover: unknown) {
-    super()
-    this.body = body
-    this.recover = recover
-  }
-}
+): Io<B, E | E2, R | R2> => instruction("Bind", first, next)
 
 export const recover = <A, E, R, B, E2, R2>(
   body: Io<A, E, R>,
   handler: (error: E) => Io<B, E2, R2>
-): Io<A | B, E2, R | R2> => typed(new Recover(body, handler))
-
-class Bracket extends Instruction {
-  readonly _tag = "Bracket"
-  readonly acquire: AnyIo
-  readonly use: unknown
-  readonly release: unknown
-  constructor(acquire: AnyIo, use: unknown, release: unknown) {
-    super()
-    this.acquire = acquire
-    this.use = use
-    this.release = release
-  }
-}
+): Io<A | B, E2, R | R2> => instruction("Recover", body, handler)
 
 export const bracket = <X, E, R, A, E2, R2, R3>(
   acquire: Io<X, E, R>,
   use: (resource: X) => Io<A, E2, R2>,
   release: (resource: X) => Io<unknown, never, R3>
-): Io<A, E | E2, R | R2 | R3> => typed(new Bracket(acquire, use, release))
+): Io<A, E | E2, R | R2 | R3> => instruction("Bracket", acquire, use, release)
 
-export const lift = <A, E, R>(effect: Effect<A, E, R>): Io<A, E, R> => instruction({ _tag: "Lift", effect })
+export const lift = <A, E, R>(effect: Effect<A, E, R>): Io<A, E, R> => instruction("Lift", effect)
 
 export const isIo = (value: unknown): value is AnyIo => typeof value === "object" && value !== null && TypeId in value
