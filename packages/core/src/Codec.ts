@@ -27,6 +27,7 @@ import * as io from "./internal/codec/io.ts"
 import * as numbers from "./internal/codec/numbers.ts"
 import * as numerals from "./internal/codec/octal.ts"
 import * as regions from "./internal/codec/regions.ts"
+import * as resolve from "./internal/codec/resolve.ts"
 import * as run from "./internal/codec/run.ts"
 import * as strings from "./internal/codec/strings.ts"
 import * as structs from "./internal/codec/struct.ts"
@@ -675,4 +676,4 @@ export const supports: {
 export const forVersion: {
   <const V extends Version>(version: V): <C extends Any>(self: C) => Codec<types.ForVersion<C, V>>
   <C extends Any, const V extends Version>(self: C, version: V): Codec<types.ForVersion<C, V>>
-} = /* @__PURE__ */ dual(2, run.forVersion)
+} = /* @__PURE__ */ dual(2, resolve.forVersion)

@@ -9,7 +9,7 @@ import { type AnyCodec, annotate, type Machine, mapChildren, withMachine } from 
 import { within } from "./failure.ts"
 import { counter } from "./length.ts"
 import { scratch } from "./numbers.ts"
-import { forVersion } from "./run.ts"
+import { forVersion } from "./resolve.ts"
 import { sliceOf } from "./strings.ts"
 import type { Fields } from "./struct.ts"
 import type { Length } from "./tree.ts"

@@ -23,6 +23,8 @@ export interface Machine<A> extends SizeBounds {
   readonly rebuild: ((change: Change) => AnyCodec) | undefined
   /** What stands for this codec in one version, if that is decided here. `self` has its latest annotations. */
   readonly select: ((version: Version, self: AnyCodec) => AnyCodec | undefined) | undefined
+  /** `forVersion`, if anything inside may depend on a version. A program with no such codec does not carry it. */
+  readonly resolve: (<B>(codec: Codec<B>, version: Version) => Codec<B>) | undefined
   /** For a field that is filled in last: how a struct that has it runs. */
   readonly link: ((fields: Fields) => Runner) | undefined
   /** For a checksum: how it is checked and computed as the field at `index` of `fields`. */
@@ -94,6 +96,7 @@ export const make = <A>(node: Node, parts: Parts<A>, ...children: ReadonlyArray<
     max: parts.max,
     rebuild: parts.rebuild,
     select: parts.select,
+    resolve: parts.resolve ?? machines.find((machine) => machine.resolve)?.resolve,
     link: parts.link ?? machines.find((machine) => machine.link)?.link,
     seal: parts.seal,
     needs: [...(parts.needs ?? []), ...machines.flatMap((machine) => machine.needs)],

@@ -3,6 +3,7 @@ import { type AnyCodec, BadParameter, type Change, ensure, make, withMachine, wr
 import type { Reader, Scope, Writer } from "./cursor.ts"
 import { adopt, Failure, malformed, show, unencodable } from "./failure.ts"
 import { linked, type Seal } from "./linked.ts"
+import { forVersion } from "./resolve.ts"
 import type { Fields } from "./struct.ts"
 import type { Node } from "./tree.ts"
 import { sameValue } from "./values.ts"
@@ -102,6 +103,7 @@ export const dependent = <A>(
       min: 0,
       max: Infinity,
       needs: fields,
+      resolve: forVersion,
       rebuild: (change) => dependent(fields, (...values) => change(select(...values))),
       read: (reader) => choose(reader, malformed).read(reader),
       write: (writer, value) => choose(writer, unencodable).write(writer, value)

@@ -178,6 +178,7 @@ export const pointer = <A>(target: Codec<A>, offset: Codec<number>): Codec<A> =>
     {
       min: stored.min,
       points: true,
+      resolve: target.machine.resolve ?? stored.resolve,
       max: max === 0 ? stored.max : Infinity,
       rebuild: (change) => pointer(change(target, "target"), change(offset, "offset")),
       read: (reader) => {

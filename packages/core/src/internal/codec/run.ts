@@ -3,39 +3,13 @@ import { defaults } from "../../Limits.ts"
 import { checkBytes } from "../arguments.ts"
 import { noBytes } from "../bytes.ts"
 import { resolveLimits } from "../limits.ts"
-import { type AnyCodec, ensure, isFilledIn, type Machine, mapChildren } from "./core.ts"
+import { type AnyCodec, ensure, isFilledIn, type Machine } from "./core.ts"
 import { Reader, Writer } from "./cursor.ts"
 import { Failure, malformed, plural, show, toError } from "./failure.ts"
-import type { Version } from "./tree.ts"
-
-const resolved = /* @__PURE__ */ new WeakMap<AnyCodec, Map<Version, AnyCodec>>()
-
-/** A codec with nothing to resolve stays the same object. Lazy children cannot be known to have nothing. */
-const resolveChildren = (codec: AnyCodec, version: Version): AnyCodec => {
-  let isChanged = codec.node._tag === "Recursive" || codec.node._tag === "Dependent"
-  const rebuilt = mapChildren(codec, (child) => {
-    const result = forVersion(child, version)
-    isChanged ||= result !== child
-    return result
-  })
-  return isChanged ? rebuilt : codec
-}
-
-export const forVersion = <A>(codec: Codec<A>, version: Version): Codec<A> => {
-  const cache = resolved.get(codec) ?? new Map<Version, AnyCodec>()
-  let result = cache.get(version)
-  if (result === undefined) {
-    result = codec.machine.select?.(version, codec) ?? resolveChildren(codec, version)
-    // Versions may come from the input, so the cache must not grow with them.
-    if (cache.size >= 64) cache.clear()
-    resolved.set(codec, cache.set(version, result))
-  }
-  return result as Codec<A>
-}
 
 /** The codec that a call with these options runs. */
 export const prepare = <A>(codec: Codec<A>, options: EncodeOptions | undefined): Codec<A> => {
-  const chosen = options?.version === undefined ? codec : forVersion(codec, options.version)
+  const chosen = options?.version === undefined ? codec : (codec.machine.resolve?.(codec, options.version) ?? codec)
   const { needs } = chosen.machine
   if (needs.length > 0) ensure(false, `there is no enclosing struct with a field ${needs[0]}`)
   if (chosen.machine.valueless) ensure(!isFilledIn(chosen), "a computed field or checksum must be in a struct")

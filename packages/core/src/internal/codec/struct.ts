@@ -173,6 +173,7 @@ export const struct = (fields: Fields): Codec<Scope> => {
     {
       ...size,
       points: fields.some(([, codec]) => codec.machine.points),
+      resolve: fields.find(([, codec]) => codec.machine.resolve)?.[1].machine.resolve,
       ...runnerOf(fields),
       rebuild: (change) =>
         struct(

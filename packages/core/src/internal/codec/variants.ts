@@ -4,6 +4,7 @@ import { type AnyCodec, ensure, isAbsent, isCodec, make } from "./core.ts"
 import { Reader, type Scope, type Writer } from "./cursor.ts"
 import { malformed, overLimit, show, unencodable, within } from "./failure.ts"
 import { supply } from "./length.ts"
+import { forVersion } from "./resolve.ts"
 import { ensureHolds } from "./run.ts"
 import { type Fields, inSequence } from "./struct.ts"
 
@@ -158,6 +159,7 @@ const reference = <A>(find: () => Codec<A>, isSelf: boolean, min: number, points
       min,
       max: Infinity,
       points,
+      resolve: forVersion,
       rebuild: (change) => (isSelf ? reference(() => change(body()), true, 0, points) : entry(change(body()))),
       read: (reader) => {
         descend(reader)

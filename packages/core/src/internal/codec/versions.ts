@@ -1,7 +1,7 @@
 import type { Codec } from "../../Codec.ts"
 import { type AnyCodec, annotate, BadParameter, ensure, ensureCount, make, withMachine } from "./core.ts"
 import { show } from "./failure.ts"
-import { forVersion } from "./run.ts"
+import { forVersion } from "./resolve.ts"
 import { padding } from "./strings.ts"
 import type { Version, VersionSet } from "./tree.ts"
 
@@ -79,6 +79,7 @@ export const versioned = <A>(cases: Cases, optional: boolean): Codec<A> => {
       min: optional ? 0 : Math.min(...machines.map(({ min }) => min)),
       max: Math.max(...machines.map(({ max }) => max)),
       valueless: machines.every(({ valueless }) => valueless),
+      resolve: forVersion,
       read: unresolved,
       write: unresolved,
       rebuild: (change) =>
@@ -104,6 +105,7 @@ export const supports = <A>(codec: Codec<A>, only: string | ReadonlyArray<number
   versioned([[{ only }, codec]], false)
   for (const version of listed(only)) forVersion(codec, version)
   return withMachine(annotate(codec, { supports: only }), {
+    resolve: forVersion,
     select: (version, { annotations }) => {
       const isOnAxis = (typeof version === "number") === isProtocol({ only })
       const isCovered = !isOnAxis || spansOf({ only }).some((span) => covers(span, spanOf(version)))
