@@ -69,4 +69,5 @@ for (const workload of names.length > 0 ? new Set(names.flatMap(named)) : worklo
   if (options.only === undefined) results[workload.name] = { rows, growth }
   writeFileSync(resultsFile, JSON.stringify(results))
 }
-if (options.publish) publish(workloads.flatMap((each) => (results[each.name] ? { ...each, ...results[each.name] } : [])))
+if (options.publish)
+  publish(workloads.flatMap((each) => (results[each.name] ? { ...each, ...results[each.name] } : [])))

@@ -24,7 +24,8 @@ export const text = (random, size) => {
   const words = Array.from({ length: 8000 }, () => word(random))
   const joints = [" ", " ", ".", ", ", "(", ")", " = ", ": ", " => ", " {", "}"]
   const phrase = () => skewed(random, words) + skewed(random, joints)
-  const fresh = () => `${"  ".repeat(between(random, 0, 4))}${Array.from({ length: between(random, 1, 9) }, phrase).join("")}\n`
+  const fresh = () =>
+    `${"  ".repeat(between(random, 0, 4))}${Array.from({ length: between(random, 1, 9) }, phrase).join("")}\n`
   const bytes = Buffer.alloc(size)
   const recent = Array.from({ length: 256 }, fresh)
   for (let filled = 0; filled < size; ) {

@@ -25,16 +25,35 @@ export const gameTree = (directory, count) =>
 
 /** Like a StarCraft II replay: eight single units of bzip2 that hold 500 kB, most of it in two. */
 export const replay = (directory, scale) => {
-  const sizes = { game: 300_000, tracker: 170_000, sync: 14_000, message: 6000, init: 4000, attributes: 3000, details: 2000, load: 1000 }
+  const sizes = {
+    game: 300_000,
+    tracker: 170_000,
+    sync: 14_000,
+    message: 6000,
+    init: 4000,
+    attributes: 3000,
+    details: 2000,
+    load: 1000
+  }
   const random = seeded(2)
-  const member = ([name, size]) => ({ path: `replay.${name}`, body: (size > 5000 ? events : text)(random, size * scale) })
-  return archive(directory, "replay.mpq", () => Object.entries(sizes).map(member), { version: 2, compression: "bzip2", singleUnit: true })
+  const member = ([name, size]) => ({
+    path: `replay.${name}`,
+    body: (size > 5000 ? events : text)(random, size * scale)
+  })
+  return archive(directory, "replay.mpq", () => Object.entries(sizes).map(member), {
+    version: 2,
+    compression: "bzip2",
+    singleUnit: true
+  })
 }
 
 /** Like a StarCraft map: a scenario of 1.2 MB and twenty smaller files, in encrypted sectors of PKWARE. */
 export const map = (directory, scale) => {
   const random = seeded(3)
-  const other = (_, index) => ({ path: `staredit/data${index}.bin`, body: (index % 2 ? events : text)(random, 100_000) })
+  const other = (_, index) => ({
+    path: `staredit/data${index}.bin`,
+    body: (index % 2 ? events : text)(random, 100_000)
+  })
   const members = () => [
     { path: "staredit/scenario.chk", body: events(random, 1_200_000 * scale) },
     ...Array.from({ length: 20 * scale }, other)
@@ -42,4 +61,5 @@ export const map = (directory, scale) => {
   return archive(directory, "map.mpq", members, { compression: "pkware", encrypt: true })
 }
 
-export const crowded = (directory, count) => archive(directory, "crowded.mpq", () => files(count, 8), { compression: "none" })
+export const crowded = (directory, count) =>
+  archive(directory, "crowded.mpq", () => files(count, 8), { compression: "none" })

@@ -9,7 +9,7 @@ export const root = fileURLToPath(new URL("../..", import.meta.url))
 const bench = join(root, "bench")
 const manifest = (directory) => JSON.parse(readFileSync(join(directory, "package.json"), "utf8"))
 
-export const peerVersions = manifest(bench).dependencies
+const peerVersions = manifest(bench).dependencies
 
 const isInstalled = ([name, version]) => {
   const directory = join(bench, "node_modules", name)

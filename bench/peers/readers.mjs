@@ -21,95 +21,107 @@ const supply = (from, path) => {
   return () => [bytes]
 }
 
-const nodeTar = (from, bodies, maxReadSize) => async ({ path }) => {
-  const { listSync } = await import("tar")
-  const source = from === "file" ? { file: path, maxReadSize } : { input: readFileSync(path) }
-  return (tally) =>
-    listSync({
-      ...source,
-      onEntry: (entry) => {
-        tally.entry(entry.path, entry.size)
-        if (bodies) for (const chunk of entry.body) tally.chunk(chunk)
-      }
-    })
-}
+const nodeTar =
+  (from, bodies, maxReadSize) =>
+  async ({ path }) => {
+    const { listSync } = await import("tar")
+    const source = from === "file" ? { file: path, maxReadSize } : { input: readFileSync(path) }
+    return (tally) =>
+      listSync({
+        ...source,
+        onEntry: (entry) => {
+          tally.entry(entry.path, entry.size)
+          if (bodies) for (const chunk of entry.body) tally.chunk(chunk)
+        }
+      })
+  }
 
-const nodeTarParser = (from, bodies) => async ({ path }) => {
-  const { Parser } = await import("tar")
-  const chunks = supply(from, path)
-  return (tally) => {
-    const parser = new Parser()
-    for (const chunk of chunks()) {
-      parser.push(chunk)
-      for (let event = parser.next(); event !== undefined && event.type !== "end"; event = parser.next()) {
-        if (event.type === "entry") tally.entry(event.entry.path, event.entry.size)
-        else if (bodies && event.type === "body") tally.chunk(event.data)
+const nodeTarParser =
+  (from, bodies) =>
+  async ({ path }) => {
+    const { Parser } = await import("tar")
+    const chunks = supply(from, path)
+    return (tally) => {
+      const parser = new Parser()
+      for (const chunk of chunks()) {
+        parser.push(chunk)
+        for (let event = parser.next(); event !== undefined && event.type !== "end"; event = parser.next()) {
+          if (event.type === "entry") tally.entry(event.entry.path, event.entry.size)
+          else if (bodies && event.type === "body") tally.chunk(event.data)
+        }
       }
     }
   }
-}
 
-const effect4 = (from, bodies) => async ({ path }) => {
-  const [Effect, Stream] = [await import("effect4/Effect"), await import("effect4/Stream")]
-  const Tar = await import("effect4/encoding/Tar")
-  const chunks = supply(from, path)
-  return (tally) => {
-    const keep = (chunk) => Effect.succeed(tally.chunk(chunk))
-    const visit = ({ header, body }) => {
-      tally.entry(header.path, header.size)
-      return bodies ? Stream.runForEach(body, keep) : Effect.void
+const effect4 =
+  (from, bodies) =>
+  async ({ path }) => {
+    const [Effect, Stream] = [await import("effect4/Effect"), await import("effect4/Stream")]
+    const Tar = await import("effect4/encoding/Tar")
+    const chunks = supply(from, path)
+    return (tally) => {
+      const keep = (chunk) => Effect.succeed(tally.chunk(chunk))
+      const visit = ({ header, body }) => {
+        tally.entry(header.path, header.size)
+        return bodies ? Stream.runForEach(body, keep) : Effect.void
+      }
+      const entries = Stream.pipeThroughChannel(Stream.fromIterable(chunks(), { chunkSize: 1 }), Tar.decode())
+      return Effect.runPromise(Stream.runForEach(entries, visit))
     }
-    const entries = Stream.pipeThroughChannel(Stream.fromIterable(chunks(), { chunkSize: 1 }), Tar.decode())
-    return Effect.runPromise(Stream.runForEach(entries, visit))
   }
-}
 
-const tarStream = (from, bodies) => async ({ path }) => {
-  const { extract } = (await import("tar-stream")).default
-  const bytes = from === "memory" ? readFileSync(path) : undefined
-  return (tally) => {
-    const reader = extract().on("entry", (header, body, next) => {
-      tally.entry(header.name, header.size)
-      if (bodies) body.on("data", (chunk) => tally.chunk(chunk))
-      body.on("end", next).resume()
-    })
-    if (bytes) reader.end(bytes)
-    else createReadStream(path, { highWaterMark: 1_048_576 }).pipe(reader)
-    return once(reader, "finish")
-  }
-}
-
-const modernTar = (from, bodies) => async ({ path }) => {
-  const { createTarDecoder, unpackTar } = await import("modern-tar")
-  const bytes = from === "memory" ? readFileSync(path) : undefined
-  if (bytes && bodies) {
-    return async (tally) => {
-      for (const { header, data } of await unpackTar(bytes)) {
+const tarStream =
+  (from, bodies) =>
+  async ({ path }) => {
+    const { extract } = (await import("tar-stream")).default
+    const bytes = from === "memory" ? readFileSync(path) : undefined
+    return (tally) => {
+      const reader = extract().on("entry", (header, body, next) => {
         tally.entry(header.name, header.size)
-        tally.chunk(data)
+        if (bodies) body.on("data", (chunk) => tally.chunk(chunk))
+        body.on("end", next).resume()
+      })
+      if (bytes) reader.end(bytes)
+      else createReadStream(path, { highWaterMark: 1_048_576 }).pipe(reader)
+      return once(reader, "finish")
+    }
+  }
+
+const modernTar =
+  (from, bodies) =>
+  async ({ path }) => {
+    const { createTarDecoder, unpackTar } = await import("modern-tar")
+    const bytes = from === "memory" ? readFileSync(path) : undefined
+    if (bytes && bodies) {
+      return async (tally) => {
+        for (const { header, data } of await unpackTar(bytes)) {
+          tally.entry(header.name, header.size)
+          tally.chunk(data)
+        }
+      }
+    }
+    return async (tally) => {
+      const input = bytes ?? ReadableStream.from(fileChunks(path))
+      if (!bodies) return unpackTar(input, { filter: (header) => void tally.entry(header.name, header.size) })
+      for await (const { header, body } of input.pipeThrough(createTarDecoder())) {
+        tally.entry(header.name, header.size)
+        for await (const chunk of body) tally.chunk(chunk)
       }
     }
   }
-  return async (tally) => {
-    const input = bytes ?? ReadableStream.from(fileChunks(path))
-    if (!bodies) return unpackTar(input, { filter: (header) => void tally.entry(header.name, header.size) })
-    for await (const { header, body } of input.pipeThrough(createTarDecoder())) {
-      tally.entry(header.name, header.size)
-      for await (const chunk of body) tally.chunk(chunk)
-    }
-  }
-}
 
-const nanotar = (from, bodies) => async ({ path }) => {
-  const { parseTar } = await import("nanotar")
-  const bytes = from === "memory" ? readFileSync(path) : undefined
-  return (tally) => {
-    for (const { name, size, data } of parseTar(bytes ?? readFileSync(path), { metaOnly: !bodies })) {
-      tally.entry(name, size)
-      if (bodies) tally.chunk(data)
+const nanotar =
+  (from, bodies) =>
+  async ({ path }) => {
+    const { parseTar } = await import("nanotar")
+    const bytes = from === "memory" ? readFileSync(path) : undefined
+    return (tally) => {
+      for (const { name, size, data } of parseTar(bytes ?? readFileSync(path), { metaOnly: !bodies })) {
+        tally.entry(name, size)
+        if (bodies) tally.chunk(data)
+      }
     }
   }
-}
 
 export const readers = (from, bodies) => [
   peer("tar 8, sync", nodeTar(from, bodies)),

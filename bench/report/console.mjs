@@ -1,6 +1,13 @@
 import { fastest, figure, ratioOf } from "./figures.mjs"
 
-const columns = { ms: "best ms", medianMs: "median", firstMs: "first", cpuMs: "CPU", peakMB: "peak MB", stallMs: "stall" }
+const columns = {
+  ms: "best ms",
+  medianMs: "median",
+  firstMs: "first",
+  cpuMs: "CPU",
+  peakMB: "peak MB",
+  stallMs: "stall"
+}
 
 const line = (name, cells) => console.log(`  ${name.padEnd(32)}${cells.map((cell) => cell.padStart(9)).join("")}`)
 

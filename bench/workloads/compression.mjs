@@ -34,11 +34,12 @@ const decoding = (command, module, target) => ({
     // A pipe would slow it down, so its output is looked at only in the round that is not timed.
     peer(
       `${command} -d`,
-      ({ path }) => (tally) => {
-        if (tally.thorough) return tally.chunk(tool(command, "-dc", path))
-        toolToNowhere(command, "-dc", path)
-        return "discarded"
-      },
+      ({ path }) =>
+        (tally) => {
+          if (tally.thorough) return tally.chunk(tool(command, "-dc", path))
+          toolToNowhere(command, "-dc", path)
+          return "discarded"
+        },
       { external: true }
     )
   ]

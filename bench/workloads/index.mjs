@@ -15,4 +15,14 @@ import { tarOnDisk } from "./tar-disk.mjs"
 import { tarReading } from "./tar-read.mjs"
 import { tarRoundTrip } from "./tar-round-trip.mjs"
 
-export const workloads = [...tarReading, ...tarOnDisk, tarRoundTrip, ...recordCoding, ...mpqReading, mpqWriting, mpqLookUp, ...decompression, startUp]
+export const workloads = [
+  ...tarReading,
+  ...tarOnDisk,
+  tarRoundTrip,
+  ...recordCoding,
+  ...mpqReading,
+  mpqWriting,
+  mpqLookUp,
+  ...decompression,
+  startUp
+]

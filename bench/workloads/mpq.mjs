@@ -4,24 +4,31 @@ import { createHash } from "node:crypto"
 import { readFileSync, rmSync } from "node:fs"
 import { join } from "node:path"
 import * as data from "../data/mpq.mjs"
-import { ours, peer, unspool, variant } from "../harness/contenders.mjs"
+import { ours, peer, unspool } from "../harness/contenders.mjs"
 import { hasStormOracle, stormOracle, tool } from "../harness/tools.mjs"
 
-const readAll = (portable) => async ({ path }) => {
-  const { Device, Effect, Io, Mpq, NodeDevice } = await unspool("core/Device", "core/Io", "core/Mpq", "node/NodeDevice")
-  return (tally) => {
-    const program = Io.gen(function* () {
-      const archive = yield* Mpq.load()
-      for (const member of yield* archive.list()) {
-        const bytes = yield* archive.read(member)
-        if (member.internal) continue
-        tally.entry(member.path, member.size)
-        tally.chunk(bytes)
-      }
-    })
-    return Effect.runPromise(Io.run(program, portable ? Device.fromBytes(readFileSync(path)) : NodeDevice.file(path)))
+const readAll =
+  (portable) =>
+  async ({ path }) => {
+    const { Device, Effect, Io, Mpq, NodeDevice } = await unspool(
+      "core/Device",
+      "core/Io",
+      "core/Mpq",
+      "node/NodeDevice"
+    )
+    return (tally) => {
+      const program = Io.gen(function* () {
+        const archive = yield* Mpq.load()
+        for (const member of yield* archive.list()) {
+          const bytes = yield* archive.read(member)
+          if (member.internal) continue
+          tally.entry(member.path, member.size)
+          tally.chunk(bytes)
+        }
+      })
+      return Effect.runPromise(Io.run(program, portable ? Device.fromBytes(readFileSync(path)) : NodeDevice.file(path)))
+    }
   }
-}
 
 const native = { available: hasStormOracle, external: true }
 
@@ -37,7 +44,10 @@ const stormReading = peer(
   "StormLib",
   ({ path, expected }) => {
     const listed = filesIn(path)
-    deepStrictEqual([listed.length, listed.reduce((sum, { size }) => sum + size, 0)], [expected.entries, expected.bytes])
+    deepStrictEqual(
+      [listed.length, listed.reduce((sum, { size }) => sum + size, 0)],
+      [expected.entries, expected.bytes]
+    )
     return () => {
       const { status, stdout } = spawnSync(stormOracle, ["bench", path, "2"])
       equal(status, 0)
@@ -79,16 +89,25 @@ export const mpqReading = [
   reading("mpq-read-zlib", "Open an MPQ and read 2,000 zlib members", 1.2, zlibArchive),
   reading("mpq-read-replay", "The same for a bzip2 replay", 1.2, data.replay),
   reading("mpq-read-map", "The same for a PKWARE map", 1.2, data.map),
-  reading("mpq-read-portable", "The zlib archive with portable engines only", 0.7, zlibArchive, [ours(readAll(true)), mdx])
+  reading("mpq-read-portable", "The zlib archive with portable engines only", 0.7, zlibArchive, [
+    ours(readAll(true)),
+    mdx
+  ])
 ]
 
 const checkWritten = async ({ input: { path, count, output }, thorough }) => {
   if (!thorough) return
   const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex")
   const { Io, Mpq } = await unspool("core/Io", "core/Mpq")
-  const digest = (archive) => (member) => Io.map(archive.read(member), (bytes) => ({ ...member, sha256: sha256(bytes) }))
+  const digest = (archive) => (member) =>
+    Io.map(archive.read(member), (bytes) => ({ ...member, sha256: sha256(bytes) }))
   const ownListing = Io.flatMap(Mpq.load(), (archive) =>
-    Io.flatMap(archive.list(), (members) => Io.forEach(members.filter(({ internal }) => !internal), digest(archive)))
+    Io.flatMap(archive.list(), (members) =>
+      Io.forEach(
+        members.filter(({ internal }) => !internal),
+        digest(archive)
+      )
+    )
   )
   const listed = hasStormOracle() ? filesIn(output) : Io.runSync(ownListing, readFileSync(output))
   equal(listed.length, count)
@@ -102,7 +121,10 @@ export const mpqWriting = {
   rounds: 7,
   maxStallMs: 50,
   growth: { rounds: 2 },
-  prepare: async (directory, scale) => ({ ...(await data.gameTree(directory, 2000 * scale)), output: join(directory, "new.mpq") }),
+  prepare: async (directory, scale) => ({
+    ...(await data.gameTree(directory, 2000 * scale)),
+    output: join(directory, "new.mpq")
+  }),
   reset: ({ output }) => rmSync(output, { force: true }),
   check: checkWritten,
   contenders: [
@@ -111,7 +133,12 @@ export const mpqWriting = {
       const program = Mpq.write(Disk.entries(".", { directory: path }), { attributes: [] })
       return () => Effect.runPromise(Io.run(program, NodeDevice.output(output)))
     }),
-    peer("StormLib", ({ path, output }) => () => tool(stormOracle, "create", output, path), native)
+    peer(
+      "StormLib",
+      ({ path, output }) =>
+        () =>
+          tool(stormOracle, "create", output, path),
+      native
+    )
   ]
 }
-

@@ -8,7 +8,14 @@ const withTypes = (fields, types) => Object.fromEntries(fields.map(([name, type]
 const unspool = (compiled) => async () => {
   const Codec = await import("@unspool/core/Codec")
   const { compile } = await import("@unspool/core/CodecCompiler")
-  const types = { u8: Codec.u8, u16: Codec.u16le, u32: Codec.u32le, i32: Codec.i32le, f32: Codec.f32le, text: Codec.cString() }
+  const types = {
+    u8: Codec.u8,
+    u16: Codec.u16le,
+    u32: Codec.u32le,
+    i32: Codec.i32le,
+    f32: Codec.f32le,
+    text: Codec.cString()
+  }
   return (fields) => {
     const plain = Codec.array(Codec.struct(withTypes(fields, types)), batchSize)
     const codec = compiled ? compile(plain) : plain
@@ -42,7 +49,14 @@ const typedBinary = async () => {
 
 const restructure = async () => {
   const r = await import("restructure")
-  const types = { u8: r.uint8, u16: r.uint16le, u32: r.uint32le, i32: r.int32le, f32: r.floatle, text: new r.String(null, "utf8") }
+  const types = {
+    u8: r.uint8,
+    u16: r.uint16le,
+    u32: r.uint32le,
+    i32: r.int32le,
+    f32: r.floatle,
+    text: new r.String(null, "utf8")
+  }
   return (fields) => {
     const layout = new r.Array(new r.Struct(withTypes(fields, types)), batchSize)
     return { decode: (bytes) => layout.fromBuffer(bytes), encode: (records) => layout.toBuffer(records) }
@@ -60,18 +74,20 @@ const binaryParser = async () => {
   }
 }
 
-const repeating = (direction, library) => async ({ passes }) => {
-  const codecs = shapes.map(await library())
-  const data = batches()
-  const pass = () =>
-    data.map(({ bytes, records }, index) =>
-      direction === "decode" ? codecs[index].decode(bytes) : codecs[index].encode(records, bytes.length)
-    )
-  return () => {
-    for (let done = 1; done < passes; done++) pass()
-    return pass()
+const repeating =
+  (direction, library) =>
+  async ({ passes }) => {
+    const codecs = shapes.map(await library())
+    const data = batches()
+    const pass = () =>
+      data.map(({ bytes, records }, index) =>
+        direction === "decode" ? codecs[index].decode(bytes) : codecs[index].encode(records, bytes.length)
+      )
+    return () => {
+      for (let done = 1; done < passes; done++) pass()
+      return pass()
+    }
   }
-}
 
 const records = (name, title, target, direction, compiled, peers) => ({
   name,
@@ -81,7 +97,11 @@ const records = (name, title, target, direction, compiled, peers) => ({
   growth: {},
   prepare: (_, scale) => ({ passes: 20 * scale }),
   check: ({ output, thorough }) => {
-    if (thorough) deepStrictEqual(output, batches().map(({ bytes, records }) => (direction === "decode" ? records : bytes)))
+    if (thorough)
+      deepStrictEqual(
+        output,
+        batches().map(({ bytes, records }) => (direction === "decode" ? records : bytes))
+      )
   },
   contenders: [
     ours(repeating(direction, unspool(compiled))),

@@ -1,4 +1,5 @@
 import { equal } from "node:assert"
+import { execFileSync } from "node:child_process"
 import { join } from "node:path"
 import { manyEntries } from "../data/tar.mjs"
 import { ours, peer } from "../harness/contenders.mjs"
@@ -6,6 +7,10 @@ import { root } from "../harness/install.mjs"
 import { tool } from "../harness/tools.mjs"
 
 const command = join(root, "packages/cli/dist/unspool.js")
+
+/** With this set, Node spends longer on loading certificates than on starting, which would flatter the ratio. */
+const { NODE_EXTRA_CA_CERTS: _, ...env } = process.env
+const node = (...args) => execFileSync(process.execPath, args, { env })
 
 export const startUp = {
   name: "start-up",
@@ -15,7 +20,12 @@ export const startUp = {
   prepare: (directory) => manyEntries(directory, 3),
   check: ({ input, output }) => equal(String(output), String(tool("tar", "-tf", input.path))),
   contenders: [
-    ours(({ path }) => () => tool(process.execPath, command, "list", path), { external: true }),
-    peer("node -e 0", () => () => tool(process.execPath, "-e", "0"), { external: true, checksItself: true })
+    ours(
+      ({ path }) =>
+        () =>
+          node(command, "list", path),
+      { external: true }
+    ),
+    peer("node -e 0", () => () => node("-e", "0"), { external: true, checksItself: true })
   ]
 }

@@ -26,7 +26,8 @@ const prepareTree = async (directory, scale, extension) => {
 const large = { highWaterMark: 1_048_576, chunkSize: 262_144 }
 
 const extracting = (extension, gzip) => {
-  const through = (archive, sink) => pipeline(createReadStream(archive, large), ...(gzip ? [createGunzip(large)] : []), sink)
+  const through = (archive, sink) =>
+    pipeline(createReadStream(archive, large), ...(gzip ? [createGunzip(large)] : []), sink)
   return {
     ...onDisk,
     name: `tar-extract${gzip ? "-gzip" : "-plain"}`,
@@ -52,8 +53,19 @@ const extracting = (extension, gzip) => {
         const { unpackTar } = await import("modern-tar/fs")
         return () => through(archive, unpackTar(output))
       }),
-      floor("hand-written loop", ({ archive, output }) => () => hand.extract(archive, output, gzip)),
-      floor("GNU tar", ({ archive, output }) => () => tool("tar", "-xf", archive, "--no-same-owner", "-C", output), { external: true })
+      floor(
+        "hand-written loop",
+        ({ archive, output }) =>
+          () =>
+            hand.extract(archive, output, gzip)
+      ),
+      floor(
+        "GNU tar",
+        ({ archive, output }) =>
+          () =>
+            tool("tar", "-xf", archive, "--no-same-owner", "-C", output),
+        { external: true }
+      )
     ]
   }
 }
@@ -65,7 +77,8 @@ const checkCreated = ({ input: { created, output, source }, thorough }) => {
 }
 
 const creating = (extension, gzip) => {
-  const through = (entries, path) => pipeline(entries, ...(gzip ? [createGzip(large)] : []), createWriteStream(path, large))
+  const through = (entries, path) =>
+    pipeline(entries, ...(gzip ? [createGzip(large)] : []), createWriteStream(path, large))
   return {
     ...onDisk,
     name: `tar-create${gzip ? "-gzip" : "-plain"}`,
@@ -90,10 +103,26 @@ const creating = (extension, gzip) => {
         const { packTar } = await import("modern-tar/fs")
         return () => through(packTar(source), created)
       }),
-      floor("hand-written loop", ({ source, created }) => () => hand.create(source, "tree", created, gzip)),
-      floor("GNU tar", ({ source, created }) => () => tool("tar", "-caf", created, "-C", source, "tree"), { external: true })
+      floor(
+        "hand-written loop",
+        ({ source, created }) =>
+          () =>
+            hand.create(source, "tree", created, gzip)
+      ),
+      floor(
+        "GNU tar",
+        ({ source, created }) =>
+          () =>
+            tool("tar", "-caf", created, "-C", source, "tree"),
+        { external: true }
+      )
     ]
   }
 }
 
-export const tarOnDisk = [extracting("tar", false), extracting("tar.gz", true), creating("tar", false), creating("tar.gz", true)]
+export const tarOnDisk = [
+  extracting("tar", false),
+  extracting("tar.gz", true),
+  creating("tar", false),
+  creating("tar.gz", true)
+]

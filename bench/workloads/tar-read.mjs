@@ -8,13 +8,16 @@ import * as hand from "../peers/hand.mjs"
 import { readers } from "../peers/readers.mjs"
 
 /** Runs the program that `make` gives on the archive, as an Effect. */
-const running = (from, make) => async ({ path }) => {
-  const { Effect, NodeDevice, ...core } = await unspool("core/Io", "core/Source", "core/Tar", "node/NodeDevice")
-  const device = from === "file" ? NodeDevice.file(path) : NodeDevice.bytes(readFileSync(path))
-  return (tally) => Effect.runPromise(core.Io.run(make(core, tally), device))
-}
+const running =
+  (from, make) =>
+  async ({ path }) => {
+    const { Effect, NodeDevice, ...core } = await unspool("core/Io", "core/Source", "core/Tar", "node/NodeDevice")
+    const device = from === "file" ? NodeDevice.file(path) : NodeDevice.bytes(readFileSync(path))
+    return (tally) => Effect.runPromise(core.Io.run(make(core, tally), device))
+  }
 
-const visitHeaders = ({ Io, Tar }, tally) => Tar.fold(undefined, (_, { path, size }) => Io.succeed(tally.entry(path, size)))
+const visitHeaders = ({ Io, Tar }, tally) =>
+  Tar.fold(undefined, (_, { path, size }) => Io.succeed(tally.entry(path, size)))
 
 const collectHeaders = ({ Io, Tar }, tally) =>
   Io.map(Tar.list(), (members) => {
@@ -33,18 +36,20 @@ const visitChunks = ({ Io, Source, Tar }, tally) =>
     return Source.forEach(body.chunks, (chunk) => Io.succeed(tally.chunk(chunk)))
   })
 
-const asStream = (bodies) => async ({ path }) => {
-  const { Effect, Entry, NodeDevice, Tar } = await unspool("core/Entry", "core/Tar", "node/NodeDevice")
-  const Stream = await import("effect/Stream")
-  const device = NodeDevice.bytes(readFileSync(path))
-  return (tally) => {
-    const visit = (entry) => {
-      tally.entry(entry.path, entry.size)
-      return bodies ? Effect.map(Entry.bytes(entry), (bytes) => tally.chunk(bytes)) : Effect.void
+const asStream =
+  (bodies) =>
+  async ({ path }) => {
+    const { Effect, Entry, NodeDevice, Tar } = await unspool("core/Entry", "core/Tar", "node/NodeDevice")
+    const Stream = await import("effect/Stream")
+    const device = NodeDevice.bytes(readFileSync(path))
+    return (tally) => {
+      const visit = (entry) => {
+        tally.entry(entry.path, entry.size)
+        return bodies ? Effect.map(Entry.bytes(entry), (bytes) => tally.chunk(bytes)) : Effect.void
+      }
+      return Effect.runPromise(Stream.runForEach(bodies ? Tar.stream(device) : Tar.streamMembers(device), visit))
     }
-    return Effect.runPromise(Stream.runForEach(bodies ? Tar.stream(device) : Tar.streamMembers(device), visit))
   }
-}
 
 const handInMemory = (bodies) =>
   floor("hand-written loop", ({ path }) => {
@@ -56,7 +61,10 @@ const handInMemory = (bodies) =>
       })
   })
 
-const gnuListing = ({ path, expected }) => () => equal(tool("tar", "-tf", path).length, expected.nameLength + expected.entries)
+const gnuListing =
+  ({ path, expected }) =>
+  () =>
+    equal(tool("tar", "-tf", path).length, expected.nameLength + expected.entries)
 
 const small = {
   target: 0.8,
@@ -88,7 +96,12 @@ export const tarReading = [
     contenders: [
       ours(running("file", visitHeaders)),
       ...readers("file", false),
-      floor("hand-written loop", ({ path }) => (tally) => hand.listFile(path, tally)),
+      floor(
+        "hand-written loop",
+        ({ path }) =>
+          (tally) =>
+            hand.listFile(path, tally)
+      ),
       floor("GNU tar", gnuListing, { external: true, checksItself: true })
     ]
   },
@@ -116,7 +129,12 @@ export const tarReading = [
     contenders: [
       ours(running("file", visitChunks)),
       ...readers("file", true),
-      floor("hand-written loop", ({ path }) => (tally) => hand.streamFirst(path, tally))
+      floor(
+        "hand-written loop",
+        ({ path }) =>
+          (tally) =>
+            hand.streamFirst(path, tally)
+      )
     ]
   }
 ]

@@ -32,7 +32,9 @@ export const tarRoundTrip = {
     ours(async ({ count }) => {
       const { Device, Effect, Io, Source, Tar } = await unspool("core/Device", "core/Io", "core/Source", "core/Tar")
       return (tally) => {
-        const writing = Tar.write([{ path: "huge.bin", size: count * chunkSize, body: Source.fromIterable(chunks(count)) }])
+        const writing = Tar.write([
+          { path: "huge.bin", size: count * chunkSize, body: Source.fromIterable(chunks(count)) }
+        ])
         const reading = Tar.fold(undefined, (_, { path, size, body }) => {
           tally.entry(path, size)
           return Source.forEach(body.chunks, (chunk) => Io.succeed(tally.chunk(chunk)))
