@@ -1,4 +1,5 @@
 /** What people get wrong, mostly where no compiler stops them, and what they are told. */
+
 import { Readable } from "node:stream"
 import { runInNewContext } from "node:vm"
 import * as Archive from "@unspool/core/Archive"
@@ -8,6 +9,7 @@ import * as Device from "@unspool/core/Device"
 import * as Gzip from "@unspool/core/Gzip"
 import * as Io from "@unspool/core/Io"
 import * as Mpq from "@unspool/core/Mpq"
+import * as Source from "@unspool/core/Source"
 import * as Tar from "@unspool/core/Tar"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
@@ -33,6 +35,8 @@ it.each([
   ["an unknown wrapper", () => Archive.write(sink, [], { wrapper: "gz" }), /no wrapper named gz/],
   ["an unknown limit", () => Archive.list(empty, { limits: { maxEntry: 1 } }), /no limit named maxEntry/],
   ["a limit that is no number", () => Archive.list(empty, { limits: { maxEntries: Number.NaN } }), /not NaN/],
+  ["a Stream as a Source", () => Source.map(Tar.stream(empty), String), /Source.fromStream/],
+  ["bytes ahead of their codec", () => Codec.decodeSync(new Uint8Array(1), Codec.u8), /Expected a Codec/],
   ["bytes written as text", () => Codec.magic("\x89PNG"), /give the bytes/],
   ["a number as a tag", () => Codec.union(Codec.u8, { 1: Codec.struct({}) }), /with enumeration/]
 ])("%s", async (_, mistake, message) => {

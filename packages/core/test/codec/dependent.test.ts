@@ -16,6 +16,14 @@ it("blames the data for a length that comes out negative", () => {
   })
 })
 
+it("blames the data for a size that the content cannot have", () => {
+  const Word = Codec.struct({
+    size: Codec.u8,
+    word: Codec.dependent(["size"], (size) => Codec.sized(Codec.u16le, size))
+  })
+  expect(failure(Codec.decode(Word, Uint8Array.of(1, 0, 0)))).toMatchObject({ _tag: "Malformed", path: ["word"] })
+})
+
 it("generates only values whose length is possible", () => {
   expect(() => CodecArbitrary.checkRoundTrip(Box, { seed: 1 })).not.toThrow()
 })

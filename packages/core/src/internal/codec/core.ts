@@ -137,7 +137,7 @@ export function ensure(condition: unknown, mistake: string): asserts condition {
   if (!condition) throw new TypeError(`Invalid codec: ${mistake}`)
 }
 
-/** A count or version that no codec can be built for. Inside `dependent` it comes from the data, and is no bug. */
+/** A count, size or version that no codec can be built for. Inside `dependent` it comes from the data, and is no bug. */
 export class BadParameter extends TypeError {
   readonly reason: string
   constructor(reason: string) {

@@ -1,6 +1,6 @@
 import type { Codec } from "../../Codec.ts"
 import { startsWith } from "../bytes.ts"
-import { ensure, ensureCount, make, wrap } from "./core.ts"
+import { BadParameter, ensure, ensureCount, make, wrap } from "./core.ts"
 import type { Reader, Writer } from "./cursor.ts"
 import { Failure, malformed, mismatch, overLimit, plural, show, truncated, unencodable } from "./failure.ts"
 import { changeLength, counter } from "./length.ts"
@@ -60,7 +60,9 @@ export const regionWriter = <A>(content: Codec<A>): ((writer: Writer, value: A) 
 export const sized = <A>(content: Codec<A>, size: Length): Codec<A> => {
   const length = counter(size, "byte")
   const { min, max, valueless } = content.machine
-  ensure(min <= length.max && max >= length.min, `content of ${min} to ${max} bytes cannot have the given size`)
+  if (min > length.max || max < length.min) {
+    throw new BadParameter(`content of ${min} to ${max} bytes cannot have the given size`)
+  }
   const readRegion = regionReader(content)
   const writeRegion = regionWriter(content)
   const reserved = length.prefix.min

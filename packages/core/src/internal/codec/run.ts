@@ -1,6 +1,6 @@
 import type { Codec, DecodeOptions, EncodeOptions, Prefix } from "../../Codec.ts"
 import { defaults } from "../../Limits.ts"
-import { checkBytes } from "../arguments.ts"
+import { checkBytes, wrongArgument } from "../arguments.ts"
 import { noBytes } from "../bytes.ts"
 import { resolveLimits } from "../limits.ts"
 import { type AnyCodec, ensure, isFilledIn, type Machine } from "./core.ts"
@@ -9,6 +9,7 @@ import { Failure, malformed, plural, show, toError } from "./failure.ts"
 
 /** The codec that a call with these options runs. */
 export const prepare = <A>(codec: Codec<A>, options: EncodeOptions | undefined): Codec<A> => {
+  if (codec?.machine === undefined) throw wrongArgument("a Codec as the first argument", codec)
   const chosen = options?.version === undefined ? codec : (codec.machine.resolve?.(codec, options.version) ?? codec)
   const { needs } = chosen.machine
   if (needs.length > 0) ensure(false, `there is no enclosing struct with a field ${needs[0]}`)

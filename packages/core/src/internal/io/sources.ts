@@ -4,6 +4,7 @@ import type { DeviceError, LimitExceeded } from "../../Errors.ts"
 import type { Io } from "../../Io.ts"
 import type { Limits } from "../../Limits.ts"
 import type { Pull, Source } from "../../Source.ts"
+import { wrongArgument } from "../arguments.ts"
 import { concatBytes } from "../bytes.ts"
 import { limitExceeded } from "../limits.ts"
 import { drain, ensuring, map, suspend, sync } from "./combinators.ts"
@@ -35,6 +36,11 @@ export const makeSource = <A, E, R, E2 = never, R2 = never>(
 export const isSource = (value: unknown): value is Source<unknown, unknown, unknown> =>
   typeof value === "object" && value !== null && SourceTypeId in value
 
+const openerOf = <A, E, R>(source: Source<A, E, R>): Io<Pull<A, E, R>, E, R> => {
+  if (source.open !== undefined) return source.open
+  throw wrongArgument("a Source, which Source.fromStream makes of a Stream", source)
+}
+
 export const fromIterable = <A>(items: Iterable<A>): Source<A> =>
   makeSource(
     sync(() => {
@@ -52,7 +58,7 @@ export const forEach = <A, E, R, E2, R2>(
   visit: (item: A) => Io<unknown, E2, R2>
 ): Io<void, E | E2, R | R2> =>
   bracket(
-    source.open,
+    openerOf(source),
     (pull) => drain(pull.next, visit),
     (pull) => pull.close ?? unit
   )
@@ -63,7 +69,7 @@ export const transform = <A, E, R, B, E2, R2>(
   f: (item: A) => Io<B | undefined, E2, R2>
 ): Source<B, E | E2, R | R2> =>
   makeSource(
-    map(source.open, (pull) => {
+    map(openerOf(source), (pull) => {
       const next: Io<B | undefined, E | E2, R | R2> = bind(pull.next, (item) =>
         item === undefined ? unit : bind(f(item), (changed) => (changed === undefined ? next : succeed(changed)))
       )
