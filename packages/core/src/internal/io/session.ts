@@ -13,6 +13,9 @@ const unusable = (reason: string): AnyIo => fail(new DeviceError({ reason }))
 
 const interrupted = (): AnyIo => unusable("an earlier read or write on this device was interrupted")
 
+const commit = (port: Port, driver: Driver<unknown, unknown>): AnyIo =>
+  suspend(() => bind(port.flush(), () => driver.finish ?? unit))
+
 class OpenSession {
   readonly #driver: Driver<unknown, unknown>
   readonly #port: Port
@@ -51,7 +54,6 @@ class OpenSession {
       if (this.#broken !== undefined) return this.#broken()
       // What was being flushed is gone, so a second try must not commit the rest.
       let setback: (() => AnyIo) | undefined = interrupted
-      const commit = suspend(() => bind(this.#port.flush(), () => this.#driver.finish ?? unit))
       const noteFailure = (error: unknown): AnyIo => {
         setback = () => fail(error)
         return setback()
@@ -62,7 +64,7 @@ class OpenSession {
       const noteOutcome = sync(() => {
         this.#broken ??= setback
       })
-      return ensuring(recover(map(commit, noteSuccess), noteFailure), noteOutcome)
+      return ensuring(recover(map(commit(this.#port, this.#driver), noteSuccess), noteFailure), noteOutcome)
     })
   }
 
@@ -97,12 +99,20 @@ export const sessionOf = <Can, E, R>(driver: Driver<E, R>): Session<Can, E, R> =
 export const open = <Can, E, R>(device: Device<Can, E, R>): Io<Session<Can, E, R>, E, R> =>
   map(openerOf(device), sessionOf<Can, E, R>)
 
+/** One program has the device to itself, so it needs none of a session's turns, nor its memory of what went wrong. */
+const runAlone = (program: AnyIo, driver: Driver<unknown, unknown>): AnyIo => {
+  const port = new Port(driver)
+  const machine = new Machine(program, port)
+  const outcome = suspend(() => bind(drive(machine), () => machine.result()))
+  return bind(ensuring(outcome, abandon(machine)), (value) => map(commit(port, driver), () => value))
+}
+
 export const using = <A, E, R, Can, E2, R2>(
   program: Io<A, E, R>,
   device: Device<Can, E2, R2>
 ): Io<A, E | E2, Exclude<R, Need> | R2> =>
   bracket(
-    map(openerOf(device), (driver) => new OpenSession(driver)),
-    (session) => bind(session.run(program), (value) => map(session.finish, () => value)),
-    (session) => session.close as Io<unknown, never, unknown>
+    openerOf(device),
+    (driver) => runAlone(program, driver),
+    (driver) => driver.close ?? unit
   ) as Io<A, E | E2, Exclude<R, Need> | R2>
