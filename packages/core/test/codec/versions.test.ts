@@ -30,6 +30,21 @@ it("resolves inner definitions, through any combinator and when compiled", () =>
   }
 })
 
+const id = C.byVersion(["1", C.u8], ["2", C.u16be])
+
+it.each([
+  ["struct", C.struct({ id }), "00 07", { id: 7 }],
+  ["tuple", C.tuple(id), "00 07", [7]],
+  ["the count of an array", C.array(C.u8, id), "00 01 07", [7]],
+  ["arrayUntil", C.arrayUntil(id, C.magic([9])), "00 07 09", [7]],
+  ["choice", C.choice(id), "00 07", 7],
+  ["the target of a pointer", C.pointer(id, C.u8), "01 00 07", 7],
+  ["dependent", C.struct({ n: C.u8, id: C.dependent(["n"], () => id) }), "01 00 07", { n: 1, id: 7 }],
+  ["recursive", C.recursive(() => id), "00 07", 7]
+])("finds a version that is needed only within %s", (_, codec, bytes, value) => {
+  expect(C.decodeSync(codec, hex(bytes), { version: "2" })).toEqual(value)
+})
+
 it("keeps the two axes apart", () => {
   const both = C.struct({ entry: Entry, flag: C.bool.pipe(C.since(2)) })
   expect(C.decodeSync(C.forVersion(both, 2), hex("07 01"), { version: "1" })).toEqual({ entry: { id: 7 }, flag: true })
