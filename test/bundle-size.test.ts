@@ -66,12 +66,11 @@ it("devices bring no format, and a format brings no other", () => {
 
 describe("budgets", () => {
   it("a small struct codec: 8 kB", () => expect(codec.kB).toBeLessThanOrEqual(8))
-  it.fails("NOT MET: reading plain tar: 20 kB", () => expect(tar.kB).toBeLessThanOrEqual(20))
+  it("reading plain tar: 20 kB", () => expect(tar.kB).toBeLessThanOrEqual(20))
   it.fails("NOT MET: everything: 70 kB", () => expect(everything.kB).toBeLessThanOrEqual(70))
 })
 
 it.each([
-  ["reading plain tar", 23, tar],
   ["reading any archive", 85, any],
   ["everything", 145, everything]
 ])("%s does not grow past %d kB", (_, ceiling, { kB }) => expect(kB).toBeLessThanOrEqual(ceiling))
