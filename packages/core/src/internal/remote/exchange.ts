@@ -22,66 +22,68 @@ const maxTimerMillis = 2 ** 31 - 1
 
 /** One request and its reply. No wait on it outlasts its signal, its end, or the patience for a silent server. */
 export class Exchange {
-  private readonly target: Target
-  private readonly stallMillis: number
-  private readonly controller = new AbortController()
-  private reply: Reply | undefined
-  private reader: ReadableStreamDefaultReader<Uint8Array> | undefined
-  private giveUp: ((error: DeviceError) => void) | undefined
+  readonly #target: Target
+  readonly #stallMillis: number
+  readonly #controller = new AbortController()
+  #reply: Reply | undefined
+  #reader: ReadableStreamDefaultReader<Uint8Array> | undefined
+  #giveUp: ((error: DeviceError) => void) | undefined
 
   constructor(target: Target, stallMillis: number) {
-    this.target = target
-    this.stallMillis = stallMillis
+    this.#target = target
+    this.#stallMillis = stallMillis
   }
 
   get ended(): boolean {
-    return this.controller.signal.aborted
+    return this.#controller.signal.aborted
   }
 
   async send(send: Send, url: URL, method: Method, headers: HeaderRecord, signal: AbortSignal): Promise<Reply> {
-    this.reply = await this.wait(() => send(url.href, { method, headers, signal: this.controller.signal }), signal)
-    return this.reply
+    this.#reply = await this.#wait(() => send(url.href, { method, headers, signal: this.#controller.signal }), signal)
+    return this.#reply
   }
 
   /** The next chunk of the body, or `undefined` at its end. */
   async next(signal: AbortSignal): Promise<Uint8Array | undefined> {
-    const chunk = await this.wait(async () => {
-      this.reader ??= this.reply?.body?.getReader()
-      return (await this.reader?.read())?.value
+    const chunk = await this.#wait(async () => {
+      this.#reader ??= this.#reply?.body?.getReader()
+      return (await this.#reader?.read())?.value
     }, signal)
     if (chunk === undefined) this.end()
     return chunk
   }
 
   end(): void {
-    this.giveUp?.(this.cancelled())
-    this.reader?.cancel().catch(() => {})
-    this.controller.abort()
+    this.#giveUp?.(this.#cancelled())
+    this.#reader?.cancel().catch(() => {})
+    this.#controller.abort()
   }
 
-  private cancelled(): DeviceError {
-    return failure(this.target, "ECANCELED", "the request was cancelled")
+  #cancelled(): DeviceError {
+    return failure(this.#target, "ECANCELED", "the request was cancelled")
   }
 
-  private async wait<A>(start: () => Promise<A>, signal: AbortSignal): Promise<A> {
+  async #wait<A>(start: () => Promise<A>, signal: AbortSignal): Promise<A> {
     const end = (): void => this.end()
     const stall = (): void =>
-      this.giveUp?.(transient(failure(this.target, "ETIMEDOUT", `the server sent nothing for ${this.stallMillis} ms`)))
-    const timer = setTimeout(stall, Math.min(this.stallMillis, maxTimerMillis))
+      this.#giveUp?.(
+        transient(failure(this.#target, "ETIMEDOUT", `the server sent nothing for ${this.#stallMillis} ms`))
+      )
+    const timer = setTimeout(stall, Math.min(this.#stallMillis, maxTimerMillis))
     signal.addEventListener("abort", end)
     try {
-      if (signal.aborted || this.ended) throw this.cancelled()
+      if (signal.aborted || this.ended) throw this.#cancelled()
       return await new Promise<A>((resolve, reject) => {
-        this.giveUp = reject
+        this.#giveUp = reject
         Promise.resolve()
           .then(start)
-          .then(resolve, (thrown) => reject(networkFailure(this.target, thrown)))
+          .then(resolve, (thrown) => reject(networkFailure(this.#target, thrown)))
       })
     } catch (error) {
       end()
       throw error
     } finally {
-      this.giveUp = undefined
+      this.#giveUp = undefined
       clearTimeout(timer)
       signal.removeEventListener("abort", end)
     }

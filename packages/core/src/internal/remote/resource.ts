@@ -45,40 +45,40 @@ export class Resource {
   ranges: boolean | undefined
   /** The time before which the server has asked not to be called. */
   notBefore = 0
-  private readonly send: Send
-  private readonly stallMillis: number
-  private readonly exchanges = new Set<Exchange>()
-  private validators: fields.Validators | undefined
+  readonly #send: Send
+  readonly #stallMillis: number
+  readonly #exchanges = new Set<Exchange>()
+  #validators: fields.Validators | undefined
   /** Where redirects led. Going there directly saves a round trip, and stays with one mirror. */
-  private address: URL
-  private closed = false
+  #address: URL
+  #closed = false
 
   constructor(target: Target, send: Send, stallMillis: number) {
     this.target = target
-    this.send = send
-    this.stallMillis = stallMillis
-    this.address = target.url
+    this.#send = send
+    this.#stallMillis = stallMillis
+    this.#address = target.url
   }
 
   /** The first request. It gives the start of the file, or all of it as a download, or nothing of use. */
   async discover(signal: AbortSignal): Promise<Uint8Array | Download | undefined> {
-    const first = await this.tryRange(signal).catch(unexplained)
+    const first = await this.#tryRange(signal).catch(unexplained)
     if (first !== null) return first
     // Chromium fails a range of an encoded file as it would a lost connection. If the whole file can be had, and a
     // range still cannot, then the connection is not to blame.
-    const whole = await this.request("GET", undefined, signal)
+    const whole = await this.#request("GET", undefined, signal)
     let second: Uint8Array | Download | undefined | null
     try {
-      second = await this.tryRange(signal).catch(unexplained)
+      second = await this.#tryRange(signal).catch(unexplained)
     } finally {
       if (second !== null) whole.exchange.end()
     }
-    return second === null ? this.withoutRanges(whole) : second
+    return second === null ? this.#withoutRanges(whole) : second
   }
 
   /** A download that reaches `start`, though it may begin before it, and stop short of `end`. */
   async download(start: number, end: number, signal: AbortSignal): Promise<Download> {
-    return this.accept(await this.request("GET", this.ranges ? `${start}-${end - 1}` : undefined, signal), start, end)
+    return this.#accept(await this.#request("GET", this.ranges ? `${start}-${end - 1}` : undefined, signal), start, end)
   }
 
   /** Learns the size, or holds a reply to the one that is known. */
@@ -88,20 +88,20 @@ export class Resource {
   }
 
   close(): void {
-    this.closed = true
-    for (const exchange of this.exchanges) exchange.end()
+    this.#closed = true
+    for (const exchange of this.#exchanges) exchange.end()
   }
 
-  private async tryRange(signal: AbortSignal): Promise<Uint8Array | Download | undefined> {
-    this.forget()
-    const answer = await this.request("GET", `0-${firstRequestBytes - 1}`, signal)
+  async #tryRange(signal: AbortSignal): Promise<Uint8Array | Download | undefined> {
+    this.#forget()
+    const answer = await this.#request("GET", `0-${firstRequestBytes - 1}`, signal)
     const { exchange, reply } = answer
-    if (reply.status === 200) return this.withoutRanges(answer)
+    if (reply.status === 200) return this.#withoutRanges(answer)
     try {
       // An empty file has no range that could be satisfied, and a part of an encoded one cannot be decoded.
-      const head = reply.status === 416 || fields.isEncoded(reply) ? undefined : await this.readHead(answer, signal)
-      if (head === undefined) this.forget()
-      else this.size ??= await this.measure(signal)
+      const head = reply.status === 416 || fields.isEncoded(reply) ? undefined : await this.#readHead(answer, signal)
+      if (head === undefined) this.#forget()
+      else this.size ??= await this.#measure(signal)
       this.ranges = head !== undefined
       return head
     } finally {
@@ -109,26 +109,26 @@ export class Resource {
     }
   }
 
-  private withoutRanges(answer: Answer): Download {
-    this.forget()
-    const download = this.accept(answer, 0, Infinity)
+  #withoutRanges(answer: Answer): Download {
+    this.#forget()
+    const download = this.#accept(answer, 0, Infinity)
     this.ranges = false
     return download
   }
 
   /** Until the first bytes are handed out, any version of the file will do. */
-  private forget(): void {
-    this.validators = undefined
+  #forget(): void {
+    this.#validators = undefined
     this.size = undefined
   }
 
-  private violation(words: string): DeviceError {
+  #violation(words: string): DeviceError {
     return failure(this.target, "EPROTO", words)
   }
 
   /** `undefined` if the body is not as long as it was said to be, which is how an encoding shows that CORS hides. */
-  private async readHead(answer: Answer, signal: AbortSignal): Promise<Uint8Array | undefined> {
-    const { end, exchange } = this.accept(answer, 0, firstRequestBytes)
+  async #readHead(answer: Answer, signal: AbortSignal): Promise<Uint8Array | undefined> {
+    const { end, exchange } = this.#accept(answer, 0, firstRequestBytes)
     const parts: Array<Uint8Array> = []
     let length = 0
     // A server may send more than it was asked for.
@@ -143,23 +143,25 @@ export class Resource {
   }
 
   /** Finds the size without `Content-Range`. `Content-Length` is one of the few fields that CORS never hides. */
-  private async measure(signal: AbortSignal): Promise<number> {
+  async #measure(signal: AbortSignal): Promise<number> {
     // With a range, browsers ask for the file as it is, not compressed. A signed URL is often good for GET alone.
-    const { exchange, reply } = await this.request("HEAD", "0-", signal).catch(() => this.request("GET", "0-", signal))
+    const { exchange, reply } = await this.#request("HEAD", "0-", signal).catch(() =>
+      this.#request("GET", "0-", signal)
+    )
     exchange.end()
-    this.confirmVersion(reply)
+    this.#confirmVersion(reply)
     const size = fields.contentLength(reply)
-    if (size && (await this.endsAt(size, signal))) return size
-    throw this.violation(
+    if (size && (await this.#endsAt(size, signal))) return size
+    throw this.#violation(
       "the server does not tell the size; it should list Content-Range in Access-Control-Expose-Headers"
     )
   }
 
   /** A server that caps its replies understates the size. Of the last byte and the one after it, just one must come. */
-  private async endsAt(size: number, signal: AbortSignal): Promise<boolean> {
-    const { exchange, reply } = await this.request("GET", `${size - 1}-${size}`, signal)
+  async #endsAt(size: number, signal: AbortSignal): Promise<boolean> {
+    const { exchange, reply } = await this.#request("GET", `${size - 1}-${size}`, signal)
     try {
-      this.confirmVersion(reply)
+      this.#confirmVersion(reply)
       if (reply.status !== 206) return reply.status === 200 && fields.contentLength(reply) === size
       return (await exchange.next(signal))?.length === 1 && (await exchange.next(signal)) === undefined
     } finally {
@@ -167,33 +169,33 @@ export class Resource {
     }
   }
 
-  private confirmVersion(reply: Reply): void {
+  #confirmVersion(reply: Reply): void {
     const validators = fields.validatorsOf(reply)
-    this.validators ??= validators
-    if (fields.differ(this.validators, validators)) throw changed(this.target)
+    this.#validators ??= validators
+    if (fields.differ(this.#validators, validators)) throw changed(this.target)
   }
 
-  private accept({ exchange, reply }: Answer, start: number, end: number): Download {
+  #accept({ exchange, reply }: Answer, start: number, end: number): Download {
     try {
       // Only bytes that the file had are asked for.
       if (reply.status === 416) throw changed(this.target)
-      this.confirmVersion(reply)
+      this.#confirmVersion(reply)
       if (reply.status === 200) {
         // CORS hides `Content-Encoding`, so there the length may be that of other bytes than those that arrive.
         this.confirmSize(reply.type === "cors" ? undefined : fields.contentLength(reply))
         return { exchange, position: 0, end: this.size ?? Infinity, whole: true }
       }
-      if (fields.isEncoded(reply)) throw this.violation("the server compressed a range of the file")
+      if (fields.isEncoded(reply)) throw this.#violation("the server compressed a range of the file")
       const range = fields.contentRange(reply) ?? {
         start,
         end: Math.min(end, start + (fields.contentLength(reply) ?? Infinity)),
         size: undefined
       }
-      if (range === "invalid") throw this.violation("the server sent an invalid Content-Range")
+      if (range === "invalid") throw this.#violation("the server sent an invalid Content-Range")
       this.confirmSize(range.size)
       const wrongLength = (fields.contentLength(reply) ?? range.end - range.start) !== range.end - range.start
       if (range.start > start || range.end <= start || range.end > (this.size ?? Infinity) || wrongLength) {
-        throw this.violation("the server sent another range than the one asked for")
+        throw this.#violation("the server sent another range than the one asked for")
       }
       return { exchange, position: range.start, end: range.end, whole: false }
     } catch (error) {
@@ -203,37 +205,38 @@ export class Resource {
   }
 
   /** Gives a reply with status 200, or with 206 or 416 if there is a `range`. */
-  private async request(method: Method, range: string | undefined, signal: AbortSignal): Promise<Answer> {
-    const { address, target } = this
-    if (this.closed) throw new DeviceError({ reason: "the device is closed" })
-    const condition = this.validators?.condition
+  async #request(method: Method, range: string | undefined, signal: AbortSignal): Promise<Answer> {
+    const { target } = this
+    const address = this.#address
+    if (this.#closed) throw new DeviceError({ reason: "the device is closed" })
+    const condition = this.#validators?.condition
     const headers = {
       ...headersFor(address, target.url, target.headers),
       ...(range && { range: `bytes=${range}` }),
       ...(range && condition && { "if-range": condition })
     }
-    for (const earlier of this.exchanges) if (earlier.ended) this.exchanges.delete(earlier)
-    const exchange = new Exchange(target, this.stallMillis)
-    this.exchanges.add(exchange)
-    const reply = await exchange.send(this.send, address, method, headers, signal)
+    for (const earlier of this.#exchanges) if (earlier.ended) this.#exchanges.delete(earlier)
+    const exchange = new Exchange(target, this.#stallMillis)
+    this.#exchanges.add(exchange)
+    const reply = await exchange.send(this.#send, address, method, headers, signal)
     const { status } = reply
     if (status === 200 || (range !== undefined && (status === 206 || status === 416))) {
-      if (reply.url !== "" && reply.url !== address.href) this.address = new URL(reply.url)
+      if (reply.url !== "" && reply.url !== address.href) this.#address = new URL(reply.url)
       return { exchange, reply }
     }
     exchange.end()
-    if (address === target.url || !expiredStatuses.includes(status)) throw this.refusal(reply)
-    this.address = target.url
-    return this.request(method, range, signal)
+    if (address === target.url || !expiredStatuses.includes(status)) throw this.#refusal(reply)
+    this.#address = target.url
+    return this.#request(method, range, signal)
   }
 
-  private refusal(reply: Reply): DeviceError {
+  #refusal(reply: Reply): DeviceError {
     const { status } = reply
-    if (status === 412 && this.validators !== undefined) return changed(this.target)
+    if (status === 412 && this.#validators !== undefined) return changed(this.target)
     const words = statusWords[status] ?? "the server did not send the file"
     const error = failure(this.target, `HTTP_${status}`, `${words} (HTTP ${status})`)
     const pause = fields.retryAfterMillis(reply)
-    if (!transientStatuses.includes(status) || pause > this.stallMillis) return error
+    if (!transientStatuses.includes(status) || pause > this.#stallMillis) return error
     this.notBefore = Date.now() + pause
     return transient(error)
   }
