@@ -56,14 +56,14 @@ export const decompressed = /* @__PURE__ */ transformer<Limits.Options>((program
 ) as Decompress
 
 /** A device that reads another through a decompressor of your own. */
-export const reader = <E, R>(
+export const readerWith = <E, R>(
   device: Device<Io.Reads, E, R>,
   makeCoder: () => Coder,
   options?: Limits.Options
 ): Device<Io.Reads, E | DecodeError, R> => decoding(device, () => makeCoder(), resolveLimits(options))
 
 /** A device that writes to another through a compressor of your own. */
-export const writer = <E, R>(
+export const writerWith = <E, R>(
   device: Device<Io.Writes, E, R>,
   makeCoder: () => Coder
 ): Device<Io.Writes, E | Unsupported, R> => encoding(device, () => makeCoder())

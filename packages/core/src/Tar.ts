@@ -124,7 +124,7 @@ export const fold: <S, E, R>(
 ) => Io.Io<S, E | DecodeError, R | Io.Reads> = reading.fold
 
 /** All members, in order. On a device that seeks, bodies are not read. */
-export const list: (options?: ReadOptions) => Io.Io<Array<Member>, DecodeError, Io.Reads> = reading.list
+export const list: (options?: ReadOptions) => Io.Io<ReadonlyArray<Member>, DecodeError, Io.Reads> = reading.list
 
 /**
  * The content of one file. A leading `./` or `/` makes no difference. If the path occurs more than once the last

@@ -118,8 +118,8 @@ describe("wrappers", () => {
 
   it("can be your own, and are closed however they end", async () => {
     const log = []
-    expect(text(await run(readAll, Compression.reader(pipeOf(utf8("HAL"), 1), adding(log))))).toBe("IBM")
-    expect((await failure(readAll, Compression.reader(pipeOf(Uint8Array.of(255)), adding(log)))).message).toBe(
+    expect(text(await run(readAll, Compression.readerWith(pipeOf(utf8("HAL"), 1), adding(log))))).toBe("IBM")
+    expect((await failure(readAll, Compression.readerWith(pipeOf(Uint8Array.of(255)), adding(log)))).message).toBe(
       "255 is too much"
     )
     expect(log).toEqual(["ended", "closed", "closed"])

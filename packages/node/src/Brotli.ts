@@ -14,10 +14,10 @@ import { brotliDecoder, brotliEncoder } from "./internal/engines/brotli.ts"
 export const reader = <E, R>(
   device: Device<Reads, E, R>,
   options?: Limits.Options
-): Device<Reads, E | DecodeError, R> => Compression.reader(device, brotliDecoder, options)
+): Device<Reads, E | DecodeError, R> => Compression.readerWith(device, brotliDecoder, options)
 
 /** A device that writes brotli data to another. Levels are 0 to 11, by default 6. */
 export const writer = <E, R>(
   device: Device<Writes, E, R>,
   options?: Compression.CompressOptions
-): Device<Writes, E | Unsupported, R> => Compression.writer(device, () => brotliEncoder(options?.level ?? 6))
+): Device<Writes, E | Unsupported, R> => Compression.writerWith(device, () => brotliEncoder(options?.level ?? 6))

@@ -2,6 +2,7 @@
 
 import type { Stream } from "effect/Stream"
 import type { Body, Content, Input, Inputs, Time, Type } from "../Entry.ts"
+import { Unencodable } from "../Errors.ts"
 import type { Source } from "../Source.ts"
 import { isBytes, mayBeStream, wrongArgument } from "./arguments.ts"
 import { noBytes } from "./bytes.ts"
@@ -37,12 +38,16 @@ export const typeOf = (input: Pick<Input, "path" | "type">): Type => {
   return input.type ?? (input.path.endsWith("/") ? "directory" : "file")
 }
 
+/** Throws `Unencodable`. */
 export const timeOf = (time: Time | Date | number): Time => {
   if (time instanceof Date) {
     const seconds = Math.floor(time.getTime() / 1000)
     return { seconds, nanoseconds: (time.getTime() - seconds * 1000) * 1e6 }
   }
   if (typeof time !== "number") return time
+  if (time >= 1e11) {
+    throw new Unencodable({ reason: `a time given as a number counts seconds, and ${time} seems to be milliseconds` })
+  }
   // A double holds today's times to about a quarter of a microsecond; finer digits are noise.
   const seconds = Math.floor(time)
   return { seconds, nanoseconds: Math.min(Math.round((time - seconds) * 1e6), 999_999) * 1000 }

@@ -308,6 +308,10 @@ describe("append", () => {
     expect(list(bytes).map(({ uid }) => uid)).toEqual([7, 1])
   })
 
+  it("refuses an empty device, since one that was opened to be replaced would lose its archive", () => {
+    expect(failure(() => append(new Uint8Array(0), [{ path: "a" }])).reason).toBe("the input is empty")
+  })
+
   it("does not overwrite what follows the end", () => {
     expect(failure(() => append(concat([archive(old), archive(old)]), [{ path: "a" }]))._tag).toBe("Unsupported")
   })

@@ -7,9 +7,10 @@ import * as Mpq from "../../Mpq.ts"
 import * as Tar from "../../Tar.ts"
 import { writerFor } from "../compression/wrappers.ts"
 import { sessionOf, using } from "../io/session.ts"
+import { formats as tarFormats } from "../tar/encoder.ts"
 import { type Holdings, withHoldings } from "./holdings.ts"
 
-const formats = ["pax", "ustar", "gnu", "oldgnu", "v7", "mpq"]
+const formats = [...tarFormats, "mpq"]
 const wrappers = ["gzip", "bzip2", "xz", "zstd"]
 
 const unknown = (option: string, name: string, known: ReadonlyArray<string>): Io.Io<never, Unsupported> =>

@@ -7,7 +7,6 @@ import type { Step } from "../../TarMachine.ts"
 import { using } from "../io/session.ts"
 import { blockSize } from "./block.ts"
 import { openCursor, type Reading } from "./cursor.ts"
-import { noRecords } from "./pax.ts"
 import { findTrailingData } from "./read.ts"
 import { write } from "./write.ts"
 
@@ -42,8 +41,7 @@ export const append = <E, R, E2, R2>(
 ): Io.Io<void, E | E2 | DecodeError | Unencodable, R | R2 | Io.Need> =>
   Io.gen(function* () {
     yield* Io.seek(0)
-    const { globalRecords, offset } =
-      (yield* Io.size) === 0 ? { offset: 0, globalRecords: noRecords } : yield* findEnd(options)
+    const { globalRecords, offset } = yield* findEnd(options)
     const first = new Uint8Array(2 * blockSize)
     yield* Io.seek(offset + first.length)
     yield* using(write(inputs, options, offset, globalRecords), holdingBack(first))

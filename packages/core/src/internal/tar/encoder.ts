@@ -27,6 +27,8 @@ const flags: Record<Type, string> = {
   fifo: "6"
 }
 
+export const formats: ReadonlyArray<Format> = ["pax", "ustar", "gnu", "oldgnu", "v7"]
+
 const isGnu = (format: Format): boolean => format === "gnu" || format === "oldgnu"
 
 const refuse = (field: string, reason: string): never => {

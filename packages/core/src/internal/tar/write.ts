@@ -9,7 +9,7 @@ import { isDecodeError } from "../errors.ts"
 import { collectBytes } from "../io/sources.ts"
 import { resolveLimits } from "../limits.ts"
 import { blockSize, paddingAfter } from "./block.ts"
-import { encodeGlobalHeader, encodeHeader, lossesOf } from "./encoder.ts"
+import { encodeGlobalHeader, encodeHeader, formats, lossesOf } from "./encoder.ts"
 import { makeHeader } from "./header.ts"
 import { isFieldKey, noRecords, type Records } from "./pax.ts"
 import { checkFragments, dataLength, widenToBlocks } from "./sparse.ts"
@@ -236,7 +236,12 @@ export const write = <E, R, E2, R2>(
   globals: Records = noRecords
 ): Writing<E | E2, R | R2> =>
   Io.gen(function* () {
-    const { blockingFactor = 1, globalRecords = noRecords, reproducible } = options
+    const { blockingFactor = 1, format = "pax", globalRecords = noRecords, reproducible } = options
+    if (!formats.includes(format)) {
+      return yield* Io.fail(
+        new Unencodable({ reason: `tar has no format ${format}; use one of ${formats.join(", ")}` })
+      )
+    }
     if (!Number.isInteger(blockingFactor) || blockingFactor < 1 || blockingFactor > 4096) {
       return yield* Io.fail(new Unencodable({ reason: `the blocking factor must be 1 to 4096, not ${blockingFactor}` }))
     }

@@ -1,4 +1,5 @@
 /** Taking in entries of any origin, and reporting what MPQ has no room for. */
+import type { Time } from "../../../Entry.ts"
 import type { Unencodable } from "../../../Errors.ts"
 import * as Io from "../../../Io.ts"
 import type { Input, Inputs, Storage, StoreOptions } from "../../../Mpq.ts"
@@ -142,18 +143,18 @@ export class Intake {
     if (!fitsField(locale, 0xffff) || !fitsField(platform, 0xff)) {
       return refuse(`the locale ${locale} or the platform ${platform} is out of range`, path)
     }
-    const prepare = (): readonly [Uint8Array, Recipe] => [
+    const prepare = (): readonly [Uint8Array, Recipe, Time | undefined] => [
       Text.encode(text, options.encoding),
-      hasOwnStorage(input) ? recipeOf(site.settings, storageOf(input, options)) : this.sharedRecipe
+      hasOwnStorage(input) ? recipeOf(site.settings, storageOf(input, options)) : this.sharedRecipe,
+      input.mtime === undefined || options.reproducible ? undefined : timeOf(input.mtime)
     ]
-    return Io.flatMap(encoding(prepare, { member: path }), ([name, recipe]): Writing<void, E | WriteError, R> => {
+    return Io.flatMap(encoding(prepare, { member: path }), ([name, recipe, time]): Writing<void, E | WriteError, R> => {
       const limits = resolveLimits(options)
       if (recipe.flags.singleUnit && size > limits.maxBufferBytes) {
         return Io.fail(limitExceeded(limits, "maxBufferBytes", "the size of a single unit", size, { member: path }))
       }
       const draft = draftOf(input.deleteMarker ? { ...noFlags, exists: true, deleteMarker: true } : recipe.flags, size)
       const losses: Array<Io.Io<void, Unencodable>> = []
-      const time = input.mtime === undefined || options.reproducible ? undefined : timeOf(input.mtime)
       if (time && !fitsFileTime(time.seconds)) losses.push(this.lose(path, "its time is out of MPQ's range"))
       else draft.time = time
       if (time && !site.settings.columns?.time)
