@@ -72,6 +72,10 @@ it("refuses an LZMA model that is out of all proportion to its sector", () => {
   expect(() => unpack(sector, 512, {})).toThrow(/model that is far too large/)
 })
 
+it("takes an LZMA sector that ends after its method for one that is cut off", () => {
+  expect(() => unpack(Uint8Array.of(0x12), 512, {})).toThrow(/cut off/)
+})
+
 it("finds the slots that linear probing would", () => {
   const vacancies = new Vacancies(200)
   const taken = new Set()

@@ -16,7 +16,7 @@ export const unpack = (unit: Uint8Array, size: number, engines: Engines): Uint8A
   const mask = unit[0]
   let data = unit.subarray(1)
   if (mask === Method.lzma) {
-    if (data[0] !== 0) throw new Unsupported({ reason: `LZMA data with the filter ${data[0]}` })
+    if (data.length > 0 && data[0] !== 0) throw new Unsupported({ reason: `LZMA data with the filter ${data[0]}` })
     return decompressLzma(data.subarray(1), size)
   }
   if (!mask || mask & unassignedBit) {
