@@ -59,26 +59,28 @@ export const explode = (input: Uint8Array, maxSize: number): Uint8Array => {
 
   for (let position = 16; size < maxSize; ) {
     let bits = peek(input, view, position)
-    let length = 1
-    let literal = 0
-    let distance = 0
     if ((bits & 1) === 0) {
       const entry = mode === 0 ? ((bits << 3) & 0xff0) | 8 : literals[(bits >> 1) & 0x1fff]
-      literal = entry >> 4
       position += 1 + (entry & 15)
-    } else {
-      const lengthEntry = lengths[(bits >> 1) & 0x7f]
-      const codeBits = 1 + (lengthEntry & 15)
-      const extraBits = lengthExtraBits[lengthEntry >> 4]
-      length = lengthBases[lengthEntry >> 4] + ((bits >> codeBits) & ((1 << extraBits) - 1))
-      position += codeBits + extraBits
-      if (length === endLength && position <= end) break
-      bits = peek(input, view, position)
-      const distanceEntry = distances[bits & 0xff]
-      const lowBits = length === 2 ? pairLowBits : windowLowBits
-      distance = ((distanceEntry >> 4) << lowBits) + ((bits >> (distanceEntry & 15)) & ((1 << lowBits) - 1)) + 1
-      position += (distanceEntry & 15) + lowBits
+      if (position > end) throw cutShort("PKWARE")
+      if (size === output.length) {
+        output = grown(output, size + 1, maxSize)
+        outputView = viewOf(output)
+      }
+      output[size++] = entry >> 4
+      continue
     }
+    const lengthEntry = lengths[(bits >> 1) & 0x7f]
+    const codeBits = 1 + (lengthEntry & 15)
+    const extraBits = lengthExtraBits[lengthEntry >> 4]
+    const length = lengthBases[lengthEntry >> 4] + ((bits >> codeBits) & ((1 << extraBits) - 1))
+    position += codeBits + extraBits
+    if (length === endLength && position <= end) break
+    bits = peek(input, view, position)
+    const distanceEntry = distances[bits & 0xff]
+    const lowBits = length === 2 ? pairLowBits : windowLowBits
+    const distance = ((distanceEntry >> 4) << lowBits) + ((bits >> (distanceEntry & 15)) & ((1 << lowBits) - 1)) + 1
+    position += (distanceEntry & 15) + lowBits
     if (position > end) throw cutShort("PKWARE")
     const stop = Math.min(size + length, maxSize)
     if (stop > output.length) {
@@ -86,9 +88,7 @@ export const explode = (input: Uint8Array, maxSize: number): Uint8Array => {
       outputView = viewOf(output)
     }
 
-    if (distance === 0) {
-      output[size] = literal
-    } else if (distance >= 4 && distance <= size && stop + 8 <= output.length) {
+    if (distance >= 4 && distance <= size && stop + 8 <= output.length) {
       // Whole words may overshoot, into bytes that are yet to be written.
       for (; size < stop; size += 8) {
         outputView.setInt32(size, outputView.getInt32(size - distance, true), true)
