@@ -26,7 +26,8 @@ parentPort.on("message", ({ id, bytes, offsets, counter }) => {
   const indexes = [], outputs = []
   for (let index; (index = Atomics.add(counter, 0, 1)) < offsets.length - 1; ) {
     indexes.push(index)
-    outputs.push(deflateSync(bytes.subarray(offsets[index], offsets[index + 1])))
+    const input = bytes.subarray(offsets[index], offsets[index + 1])
+    outputs.push(deflateSync(input, { chunkSize: Math.min(input.length + 64, 1048576) }))
   }
   if (indexes.length === 0) return
   const lengths = outputs.map((output) => output.length)
@@ -44,7 +45,8 @@ interface Reply {
 const bytesBeforeWorkers = 1_048_576
 const minSharedBytes = 16_384
 const maxWorkers = 3
-const sliceMillis = 8
+/** Two batches and the program that feeds them can each take a slice in one turn of the event loop. */
+const sliceMillis = 3
 /** A longer input would hold up the event loop. */
 const maxBytesOnThisThread = 262_144
 
@@ -112,6 +114,8 @@ export const deflateAll = async (inputs: ReadonlyArray<Uint8Array>): Promise<Rea
   })
   try {
     offer(workers ?? [], id, inputs, counter)
+    // The caller's own slice may be nearly used up.
+    await setImmediate()
     let sliceEnd = Date.now() + sliceMillis
     for (let index = Atomics.add(counter, 0, 1); index < inputs.length; index = Atomics.add(counter, 0, 1)) {
       const input = inputs[index]
