@@ -3,7 +3,7 @@ import { once } from "node:events"
 
 /** A process for one contender. A failed check ends it, and with it the benchmark. */
 const start = async (workload, contender, input) => {
-  const job = { workloadName: workload.name, contenderName: contender.name, input }
+  const job = { file: workload.file, workloadName: workload.name, contenderName: contender.name, input }
   const child = fork(new URL("worker.mjs", import.meta.url), [JSON.stringify(job)])
   const exit = once(child, "exit")
   const failure = async () => {
@@ -40,13 +40,12 @@ const summarize = ({ contender: { name, role }, samples }) => ({
   stallMs: samples[0].stallMs && Math.max(...samples.map(({ stallMs }) => stallMs))
 })
 
-const roundsForAll = 3
-
-/** A peer that takes twice as long as another is not the one to beat. */
-const isOutOfTheRace = ({ contender, samples }, runners) =>
-  contender.role === "peer" &&
-  samples.length >= roundsForAll &&
-  runners.some((other) => other.contender.role === "peer" && best(other.samples) * 2 < best(samples))
+/** A peer that takes four times as long as another at first, or twice as long after three rounds, is not the one to beat. */
+const isOutOfTheRace = ({ contender, samples }, runners) => {
+  if (contender.role !== "peer" || samples.length === 0) return false
+  const factor = samples.length < 3 ? 4 : 2
+  return runners.some((other) => other.contender.role === "peer" && best(other.samples) * factor < best(samples))
+}
 
 /** The contenders take turns, so that a slow spell of the machine falls on all of them. */
 export const measure = async (workload, contenders, input, rounds) => {

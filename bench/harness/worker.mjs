@@ -1,9 +1,9 @@
 // One contender in a process of its own, so that none sees another's garbage or type feedback. Each message is a round.
 import { setImmediate } from "node:timers/promises"
-import { workloads } from "../workloads/index.mjs"
 import { Tally } from "./tally.mjs"
 
-const { workloadName, contenderName, input } = JSON.parse(process.argv[2])
+const { file, workloadName, contenderName, input } = JSON.parse(process.argv[2])
+const { workloads } = await import(file)
 const workload = workloads.find(({ name }) => name === workloadName)
 const contender = workload.contenders.find(({ name }) => name === contenderName)
 const run = await contender.load(input)

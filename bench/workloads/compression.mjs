@@ -45,4 +45,4 @@ const decoding = (command, module, target) => ({
   ]
 })
 
-export const decompression = [decoding("bzip2", "Bzip2", 1.3), decoding("xz", "Xz", 1.8)]
+export const workloads = [decoding("bzip2", "Bzip2", 1.3), decoding("xz", "Xz", 1.8)]

@@ -6,23 +6,11 @@
 //   reset(input)                               runs before each round, untimed
 //   target, maxPeakMB, maxStallMs              what unspool is held to
 //   rounds, growth                             how often to run it, and how to run it at ten times the size
-import { decompression } from "./compression.mjs"
-import { mpqReading, mpqWriting } from "./mpq.mjs"
-import { mpqLookUp } from "./mpq-look-up.mjs"
-import { recordCoding } from "./records.mjs"
-import { startUp } from "./start-up.mjs"
-import { tarOnDisk } from "./tar-disk.mjs"
-import { tarReading } from "./tar-read.mjs"
-import { tarRoundTrip } from "./tar-round-trip.mjs"
+const names = ["tar-read", "tar-disk", "tar-round-trip", "records", "mpq", "mpq-look-up", "compression", "start-up"]
 
-export const workloads = [
-  ...tarReading,
-  ...tarOnDisk,
-  tarRoundTrip,
-  ...recordCoding,
-  ...mpqReading,
-  mpqWriting,
-  mpqLookUp,
-  ...decompression,
-  startUp
-]
+/** Each knows its file, so that a contender's process loads no other. */
+export const workloads = []
+for (const name of names) {
+  const file = import.meta.resolve(`./${name}.mjs`)
+  for (const workload of (await import(file)).workloads) workloads.push({ ...workload, file })
+}

@@ -42,7 +42,7 @@ const check = async ({ input, output, thorough }) => {
   equal(output.bytesRead - tableBytes > listfile.storedSize / 10, output.listFirst)
 }
 
-export const mpqLookUp = {
+const mpqLookUp = {
   name: "mpq-look-up",
   title: "Open an MPQ of 500,000 members and read one",
   rounds: 3,
@@ -50,3 +50,5 @@ export const mpqLookUp = {
   check,
   contenders: [ours(lookUp(false)), variant("after listing them all", lookUp(true))]
 }
+
+export const workloads = [mpqLookUp]

@@ -76,7 +76,7 @@ const reading = (name, title, target, prepare, contenders = [ours(readAll(false)
   name,
   title,
   target,
-  rounds: 15,
+  rounds: 40,
   growth: {},
   prepare,
   check: ({ input, tally }) => tally.check(input.expected),
@@ -85,7 +85,7 @@ const reading = (name, title, target, prepare, contenders = [ours(readAll(false)
 
 const zlibArchive = (directory, scale) => data.zlibArchive(directory, 2000 * scale)
 
-export const mpqReading = [
+const mpqReading = [
   reading("mpq-read-zlib", "Open an MPQ and read 2,000 zlib members", 1.2, zlibArchive),
   reading("mpq-read-replay", "The same for a bzip2 replay", 1.2, data.replay),
   reading("mpq-read-map", "The same for a PKWARE map", 1.2, data.map),
@@ -114,7 +114,7 @@ const checkWritten = async ({ input: { path, count, output }, thorough }) => {
   for (const file of listed) equal(file.sha256, sha256(readFileSync(join(path, file.path.replaceAll("\\", "/")))))
 }
 
-export const mpqWriting = {
+const mpqWriting = {
   name: "mpq-write",
   title: "Write those 2,000 members",
   target: 1,
@@ -142,3 +142,5 @@ export const mpqWriting = {
     )
   ]
 }
+
+export const workloads = [...mpqReading, mpqWriting]

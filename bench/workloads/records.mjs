@@ -111,7 +111,7 @@ const records = (name, title, target, direction, compiled, peers) => ({
 
 const withoutEval = { "micro-packed": microPacked, "typed-binary": typedBinary, restructure }
 
-export const recordCoding = [
+export const workloads = [
   records("records-decode", "Decode 240,000 records of 12 shapes, no eval", 0.6, "decode", false, withoutEval),
   records("records-encode", "Encode them, no eval", 0.6, "encode", false, withoutEval),
   records("records-compiled", "Decode them with a compiled codec", 1, "decode", true, { "binary-parser": binaryParser })

@@ -12,7 +12,7 @@ const command = join(root, "packages/cli/dist/unspool.js")
 const { NODE_EXTRA_CA_CERTS: _, ...env } = process.env
 const node = (...args) => execFileSync(process.execPath, args, { env })
 
-export const startUp = {
+const startUp = {
   name: "start-up",
   title: "`unspool list` on a tiny archive",
   target: 2.5,
@@ -29,3 +29,5 @@ export const startUp = {
     peer("node -e 0", () => () => node("-e", "0"), { external: true, checksItself: true })
   ]
 }
+
+export const workloads = [startUp]

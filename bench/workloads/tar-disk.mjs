@@ -8,7 +8,7 @@ import { tool } from "../harness/tools.mjs"
 import * as hand from "../peers/hand.mjs"
 
 const onDisk = {
-  rounds: 9,
+  rounds: 13,
   maxStallMs: 50,
   growth: { rounds: 3 },
   reset: ({ output }) => {
@@ -120,7 +120,7 @@ const creating = (extension, gzip) => {
   }
 }
 
-export const tarOnDisk = [
+export const workloads = [
   extracting("tar", false),
   extracting("tar.gz", true),
   creating("tar", false),

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs"
 import { manyEntries, oneMember } from "../data/tar.mjs"
 import { floor, ours, unspool, variant } from "../harness/contenders.mjs"
 import { withoutContent } from "../harness/tally.mjs"
-import { tool } from "../harness/tools.mjs"
+import { tool, toolToNowhere } from "../harness/tools.mjs"
 import * as hand from "../peers/hand.mjs"
 import { readers } from "../peers/readers.mjs"
 
@@ -61,14 +61,17 @@ const handInMemory = (bodies) =>
       })
   })
 
+/** A pipe would slow it down, so its output is looked at only in the round that is not timed. */
 const gnuListing =
   ({ path, expected }) =>
-  () =>
-    equal(tool("tar", "-tf", path).length, expected.nameLength + expected.entries)
+  ({ thorough }) =>
+    thorough
+      ? equal(tool("tar", "-tf", path).length, expected.nameLength + expected.entries)
+      : toolToNowhere("tar", "-tf", path)
 
 const small = {
   target: 0.8,
-  rounds: 15,
+  rounds: 20,
   growth: {},
   prepare: (directory, scale) => manyEntries(directory, 50_000 * scale),
   check: ({ input, tally }) => tally.check(withoutContent(input.expected))
@@ -76,7 +79,7 @@ const small = {
 
 const withContent = { check: ({ input, tally }) => tally.check(input.expected) }
 
-export const tarReading = [
+export const workloads = [
   {
     ...small,
     name: "tar-list-memory",

@@ -2,7 +2,8 @@ import { mixed, seeded } from "../data/content.mjs"
 import { ours, unspool } from "../harness/contenders.mjs"
 import { Tally } from "../harness/tally.mjs"
 
-const chunkSize = 262_144
+/** As much as is read from a file at a time. */
+const chunkSize = 524_288
 
 /** Each chunk is new and numbered, so that holding on to chunks shows as memory, and mixing them up as a wrong CRC. */
 function* chunks(count) {
@@ -15,7 +16,7 @@ function* chunks(count) {
 }
 
 /** A size of 8 GiB or more does not fit a ustar header. */
-export const tarRoundTrip = {
+const tarRoundTrip = {
   name: "tar-round-trip",
   title: "Write one 9 GiB member and read it back, as a stream",
   maxPeakMB: 150,
@@ -44,3 +45,5 @@ export const tarRoundTrip = {
     })
   ]
 }
+
+export const workloads = [tarRoundTrip]
