@@ -1,4 +1,5 @@
 // One contender in a process of its own, so that none sees another's garbage or type feedback. Each message is a round.
+import { readFileSync } from "node:fs"
 import { setImmediate } from "node:timers/promises"
 import { Tally } from "./tally.mjs"
 
@@ -25,6 +26,12 @@ const watchEventLoop = () => {
   }
 }
 
+/** On Linux, `maxRSS` starts at the size of the parent process. */
+const peakKiB = () =>
+  process.platform === "linux"
+    ? Number(/VmHWM:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"))[1])
+    : process.resourceUsage().maxRSS
+
 const round = async (thorough) => {
   workload.reset?.(input)
   await setImmediate()
@@ -36,7 +43,7 @@ const round = async (thorough) => {
   const ms = contender.timesItself ? output : performance.now() - start
   const { user, system } = process.cpuUsage(cpuBefore)
   const stallMs = stopWatching?.()
-  const peakMB = contender.external ? undefined : (process.resourceUsage().maxRSS * 1024) / 1e6
+  const peakMB = contender.external ? undefined : (peakKiB() * 1024) / 1e6
   if (!contender.checksItself) await workload.check({ input, tally, output, thorough })
   return { ms, cpuMs: (user + system) / 1000, stallMs, peakMB }
 }

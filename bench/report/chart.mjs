@@ -1,6 +1,6 @@
 import { fastest, ratioOf } from "./figures.mjs"
 
-const [width, left, top, rowHeight, unit] = [860, 320, 74, 26, 150]
+const [width, left, top, rowHeight, unit] = [880, 340, 74, 26, 150]
 
 const style = `
   text { font: 13px system-ui, sans-serif; fill: #1f2328 }
