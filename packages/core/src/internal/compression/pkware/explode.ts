@@ -24,7 +24,14 @@ const lookupTable = (widths: string, bits: number): Uint16Array => {
   return table
 }
 
-let tables: Record<"lengths" | "distances" | "literals", Uint16Array> | undefined
+/** Maps the next 7 bits to `base << 8 | extra bits << 4 | width`, so that a length takes one look-up. */
+const lengthTable = (): Int32Array =>
+  Int32Array.from(
+    lookupTable(lengthWidths, 7),
+    (entry) => (lengthBases[entry >> 4] << 8) | (lengthExtraBits[entry >> 4] << 4) | (entry & 15)
+  )
+
+let tables: { lengths: Int32Array; distances: Uint16Array; literals: Uint16Array } | undefined
 
 const lastBytes = (input: Uint8Array, offset: number): number => {
   let word = 0
@@ -33,9 +40,9 @@ const lastBytes = (input: Uint8Array, offset: number): number => {
 }
 
 /** At least 25 bits from `position` on, with zeros past the end. */
-const peek = (input: Uint8Array, view: DataView, position: number): number => {
+const peek = (input: Uint8Array, view: DataView, position: number, end: number): number => {
   const offset = position >>> 3
-  return (offset + 4 <= input.length ? view.getInt32(offset, true) : lastBytes(input, offset)) >> (position & 7)
+  return (end - position >= 32 ? view.getInt32(offset, true) : lastBytes(input, offset)) >> (position & 7)
 }
 
 /** Stops at `maxSize`, as StormLib does: some StarCraft maps pack a whole last sector and declare only part of it. */
@@ -46,7 +53,7 @@ export const explode = (input: Uint8Array, maxSize: number): Uint8Array => {
   if (mode > 1) throw new Malformed({ reason: `unknown PKWARE literal mode ${mode}` })
   if (windowLowBits < 4 || windowLowBits > 6) throw new Malformed({ reason: `unknown PKWARE window ${windowLowBits}` })
   tables ??= {
-    lengths: lookupTable(lengthWidths, 7),
+    lengths: lengthTable(),
     distances: lookupTable(distanceWidths, 8),
     literals: lookupTable(literalWidths, 13)
   }
@@ -58,7 +65,7 @@ export const explode = (input: Uint8Array, maxSize: number): Uint8Array => {
   let size = 0
 
   for (let position = 16; size < maxSize; ) {
-    let bits = peek(input, view, position)
+    let bits = peek(input, view, position, end)
     if ((bits & 1) === 0) {
       const entry = mode === 0 ? ((bits << 3) & 0xff0) | 8 : literals[(bits >> 1) & 0x1fff]
       position += 1 + (entry & 15)
@@ -72,11 +79,11 @@ export const explode = (input: Uint8Array, maxSize: number): Uint8Array => {
     }
     const lengthEntry = lengths[(bits >> 1) & 0x7f]
     const codeBits = 1 + (lengthEntry & 15)
-    const extraBits = lengthExtraBits[lengthEntry >> 4]
-    const length = lengthBases[lengthEntry >> 4] + ((bits >> codeBits) & ((1 << extraBits) - 1))
+    const extraBits = (lengthEntry >> 4) & 15
+    const length = (lengthEntry >> 8) + ((bits >> codeBits) & ((1 << extraBits) - 1))
     position += codeBits + extraBits
     if (length === endLength && position <= end) break
-    bits = peek(input, view, position)
+    bits = peek(input, view, position, end)
     const distanceEntry = distances[bits & 0xff]
     const lowBits = length === 2 ? pairLowBits : windowLowBits
     const distance = ((distanceEntry >> 4) << lowBits) + ((bits >> (distanceEntry & 15)) & ((1 << lowBits) - 1)) + 1
