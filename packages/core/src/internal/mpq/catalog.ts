@@ -6,6 +6,7 @@ import { isDecodeError } from "../errors.ts"
 import { readAll } from "./content.ts"
 import {
   attributesName,
+  encodeList,
   encodeName,
   isTidy,
   linesOf,
@@ -72,7 +73,7 @@ const readListfiles = (volume: Volume): Reading<Array<Uint8Array>> =>
 
 function* givenLines({ options: { encoding, names = [] } }: Volume): Generator<Uint8Array> {
   if (names instanceof Uint8Array) return yield* linesOf(names)
-  if (typeof names === "string") return yield* linesOf(Text.encode(names))
+  if (typeof names === "string") return yield* linesOf(encodeList(names))
   for (const name of names) {
     const bytes = encodeName(name, encoding)
     if (bytes) yield bytes

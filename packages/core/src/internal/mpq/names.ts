@@ -79,10 +79,14 @@ const decodeWide = (list: Uint8Array): string | undefined => {
   return undefined
 }
 
+/** Half of a character has no bytes. It spoils the name that it is in, and must not spoil the others. */
+export const encodeList = (text: string): Uint8Array =>
+  Text.encode(text.replace(/[\ud800-\udc7f\udd00-\udfff]/gu, "\ufffd"))
+
 /** The lines of a list of names, however it was saved. */
 export function* linesOf(list: Uint8Array): Generator<Uint8Array> {
   const wide = decodeWide(list)
-  if (wide !== undefined) yield* narrowLinesOf(Text.encode(wide))
+  if (wide !== undefined) yield* narrowLinesOf(encodeList(wide))
   // Without a byte-order mark, what seemed wide may be a protector's rubbish ahead of plain names.
   if (wide === undefined || !wide.startsWith("\ufeff")) yield* narrowLinesOf(list)
 }
