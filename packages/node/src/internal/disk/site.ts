@@ -3,6 +3,7 @@ import type { Info } from "@unspool/core/Entry"
 import type { Job } from "@unspool/core/Extraction"
 import * as Io from "@unspool/core/Io"
 import type { ExtractOptions } from "../../Disk.ts"
+import { uninterruptible } from "../devices/calls.ts"
 import type { Attributes } from "./attributes.ts"
 import { type CallFailure, type Calls, onCode, quietly } from "./calls.ts"
 import { failed, type Obstacle, type Tree } from "./tree.ts"
@@ -21,9 +22,6 @@ export const mayReplace = ({ job }: Site, entry: Info, existing: BigIntStats): b
 
 /** Enough of an entry to report on it later. The whole would keep its reader's buffers alive. */
 export const memberOf = ({ path, type }: Info): Info => ({ path, type, size: 0 })
-
-export const uninterruptible = <A, E, R>(step: Io.Io<A, E, R>): Io.Io<A, E, R> =>
-  Io.acquireUseRelease(step, Io.succeed, () => Io.void)
 
 /** Not made from the file's own name, which may already be as long as a name can be. */
 export const draftBeside = (path: string): string =>

@@ -1,8 +1,9 @@
 /** Extracts symbolic links. */
 import type { Info } from "@unspool/core/Entry"
 import * as Io from "@unspool/core/Io"
+import { uninterruptible } from "../devices/calls.ts"
 import { type Call, CallFailure } from "./calls.ts"
-import { install, mayReplace, memberOf, type Site, uninterruptible } from "./site.ts"
+import { install, mayReplace, memberOf, type Site } from "./site.ts"
 import { objectionTo } from "./targets.ts"
 import { refused, type Step } from "./tree.ts"
 
