@@ -81,6 +81,16 @@ export const rename = (caller: Caller, from: string, to: string): Call<void> =>
 export const unlink = /* @__PURE__ */ onPath<[], void>(fs.unlinkSync, fs.unlink)
 export const fstat = /* @__PURE__ */ paired<[number], fs.Stats>(fs.fstatSync, fs.fstat)
 export const stat = /* @__PURE__ */ onPath<[], fs.Stats>(fs.statSync, fs.stat)
+export const chmod = /* @__PURE__ */ onPath<[number], void>(fs.chmodSync, fs.chmod)
+export const lchown = /* @__PURE__ */ onPath<[number, number], void>(fs.lchownSync, fs.lchown)
+
+type Exact = { bigint: true }
+
+/** With bigints, since inode numbers can pass 2^53, and times are wanted to the nanosecond. */
+export const exactStat = (caller: Caller, path: string): Call<fs.BigIntStats> =>
+  onPath<[Exact], fs.BigIntStats>(fs.statSync, fs.stat)(caller, path, { bigint: true })
+export const exactFstat = (caller: Caller, fd: number): Call<fs.BigIntStats> =>
+  paired<[number, Exact], fs.BigIntStats>(fs.fstatSync, fs.fstat)(caller, fd, { bigint: true })
 
 /** Gives `undefined` in place of the failures that have one of these codes. */
 export const unless = <A>(program: Call<A>, ...codes: ReadonlyArray<string>): Call<A | undefined> =>
