@@ -5,7 +5,7 @@
  * @module
  */
 import type * as Codec from "./Codec.ts"
-import * as compiler from "./internal/codec/compiler.ts"
+import * as compiler from "./internal/codec/derive/compiler.ts"
 
 /**
  * A faster codec with the same values, bytes and errors, for use wherever the plain one is. Compile once, and compile

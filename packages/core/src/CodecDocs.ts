@@ -4,7 +4,7 @@
  * @module
  */
 import * as Codec from "./Codec.ts"
-import { render } from "./internal/codec/markdown.ts"
+import { render } from "./internal/codec/derive/markdown.ts"
 
 /** Options of {@link toMarkdown}. */
 export interface Options {

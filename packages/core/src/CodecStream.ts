@@ -7,7 +7,7 @@ import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import * as Stream from "effect/Stream"
 import * as Codec from "./Codec.ts"
-import { decodeBatches } from "./internal/codec/chunks.ts"
+import { decodeBatches } from "./internal/codec/runtime/chunks.ts"
 import { batchesToStream, sourceFromStream } from "./internal/effect.ts"
 
 const hasStream = (args: IArguments): boolean => !Codec.isCodec(args[0])

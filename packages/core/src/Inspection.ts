@@ -4,8 +4,8 @@
  * @module
  */
 import type * as Codec from "./Codec.ts"
-import * as dump from "./internal/codec/hexDump.ts"
-import * as trace from "./internal/codec/trace.ts"
+import * as dump from "./internal/codec/derive/hexDump.ts"
+import * as trace from "./internal/codec/derive/trace.ts"
 
 /** A field and its bytes. It is plain data, which can be posted to a worker. */
 export interface Field {

@@ -1,0 +1,188 @@
+import type { Codec } from "../../../Codec.ts"
+import { ensure, make, times } from "../model/core.ts"
+import type { Length } from "../model/tree.ts"
+import { Reader, type Writer } from "../runtime/cursor.ts"
+import { malformed, overLimit, unencodable, within } from "../runtime/failure.ts"
+import { matches } from "./backtracking.ts"
+import { changeLength, counter } from "./length.ts"
+
+export const checkElements = (reader: Reader, count: number): void => {
+  if (count > reader.limits.maxElements) {
+    throw overLimit(reader.position, reader.limits, "maxElements", "the number of elements", count)
+  }
+}
+
+/** Reads elements while `more` says so, taking up where an attempt on less input stopped. */
+export const readElements = <A>(
+  reader: Reader,
+  progress: Reader["progress"],
+  read: (reader: Reader) => A,
+  more: (count: number) => boolean
+): Array<A> => {
+  const elements = (progress?.elements ?? []) as Array<A>
+  if (progress && elements.length > 0) {
+    reader.position = progress.position
+    reader.reach = progress.reach
+  }
+  while (more(elements.length)) {
+    const at = reader.position
+    try {
+      elements.push(read(reader))
+    } catch (error) {
+      throw within(error, elements.length)
+    }
+    // Nested arrays of empty elements would multiply without end, each within the limit.
+    checkElements(reader, reader.position === at ? ++reader.unpaid : elements.length)
+    if (progress) {
+      progress.position = reader.position
+      progress.reach = reader.reach
+    }
+  }
+  return elements
+}
+
+export const writeElements = <A>(
+  writer: Writer,
+  write: (writer: Writer, value: A) => void,
+  values: ReadonlyArray<A>
+) => {
+  let index = 0
+  try {
+    for (; index < values.length; index++) write(writer, values[index])
+  } catch (error) {
+    throw within(error, index)
+  }
+}
+
+/** Reads a count, and holds it to the limits and to what the input has room for. */
+export const countReader = (element: Codec<unknown>, count: Length): ((reader: Reader) => number) => {
+  const { read } = counter(count, "element")
+  const { min } = element.machine
+  return (reader) => {
+    const total = read(reader)
+    if (reader.open) checkElements(reader, total)
+    // A count that is part of the description is trusted, so that the error names the element that is cut off.
+    if (typeof count !== "number") reader.expect(total * min)
+    checkElements(reader, total)
+    return total
+  }
+}
+
+export const array = <A>(element: Codec<A>, count: Length): Codec<ReadonlyArray<A>> => {
+  const readCount = countReader(element, count)
+  const length = counter(count, "element")
+  const { read, write, min, max, greedy } = element.machine
+  ensure(!greedy, "an element of an array cannot take all that is left; give it a size")
+  return make<ReadonlyArray<A>>(
+    { _tag: "Array", codec: element, end: { _tag: "Count", count } },
+    {
+      min: length.prefix.min + times(length.min, min),
+      max: length.prefix.max + times(length.max, max),
+      needs: length.fields,
+      supplies: length.fields,
+      rebuild: (change) => array(change(element, 0), changeLength(count, change, "count")),
+      read: (reader) => {
+        const progress = reader.progress
+        const total = readCount(reader)
+        if (progress || min === 0) return readElements(reader, progress, read, (done) => done < total)
+        const elements = new Array<A>(Math.min(total, reader.end - reader.position))
+        let index = 0
+        try {
+          for (; index < total; index++) elements[index] = read(reader)
+        } catch (error) {
+          throw within(error, index)
+        }
+        return elements
+      },
+      write: (writer, values) => {
+        if (!Array.isArray(values)) writer.refuse("an array", values)
+        length.write(writer, values.length)
+        writeElements(writer, write, values)
+      }
+    },
+    element,
+    count
+  )
+}
+
+/** With no count, an element that takes no bytes would repeat for ever. */
+const advancing = <A>(element: Codec<A>): Pick<Codec<A>["machine"], "read" | "write"> => {
+  const { read, write, min, max, greedy } = element.machine
+  ensure(max > 0 && !greedy, "an element of an array with no count needs a size of its own")
+  if (min > 0) return { read, write }
+  const reason = "an element of an array with no count takes no bytes"
+  return {
+    read: (reader) => {
+      const at = reader.position
+      const value = read(reader)
+      if (reader.position === at) throw malformed(at, reason)
+      return value
+    },
+    write: (writer, value) => {
+      const at = writer.position
+      write(writer, value)
+      if (writer.position === at) throw unencodable(at, reason)
+    }
+  }
+}
+
+export const arrayToEnd = <A>(element: Codec<A>): Codec<ReadonlyArray<A>> => {
+  const { read, write } = advancing(element)
+  return make<ReadonlyArray<A>>(
+    { _tag: "Array", codec: element, end: { _tag: "Region" } },
+    {
+      min: 0,
+      max: Infinity,
+      greedy: true,
+      rebuild: (change) => arrayToEnd(change(element, 0)),
+      read: (reader) => readElements(reader, reader.progress, read, () => !reader.atEnd()),
+      write: (writer, values) => {
+        if (!Array.isArray(values)) writer.refuse("an array", values)
+        writeElements(writer, write, values)
+      }
+    },
+    element
+  )
+}
+
+export const arrayUntil = <A>(element: Codec<A>, sentinel: Codec<void>): Codec<ReadonlyArray<A>> => {
+  const { read, write } = advancing(element)
+  const ending = sentinel.machine
+  ensure(ending.valueless && ending.needs.length === 0, "a sentinel must be a constant, such as magic bytes")
+  return make<ReadonlyArray<A>>(
+    { _tag: "Array", codec: element, end: { _tag: "Sentinel", sentinel } },
+    {
+      min: ending.min,
+      max: Infinity,
+      // The sentinel is tried before every element, so it stays as it is and is never traced.
+      rebuild: (change) => arrayUntil(change(element, 0), sentinel),
+      read: (reader) => {
+        const progress = reader.progress
+        return readElements(reader, progress, read, () => {
+          // The progress is this array's, and not for a loop in the sentinel to take.
+          reader.progress = undefined
+          const isEnd = matches(reader, ending.read)
+          reader.progress = progress
+          return !isEnd
+        })
+      },
+      write: (writer, values) => {
+        if (!Array.isArray(values)) writer.refuse("an array", values)
+        const starts: Array<number> = []
+        const writeNoting = (_: Writer, value: A): void => {
+          starts.push(writer.position)
+          write(writer, value)
+        }
+        writeElements(writer, writeNoting, values)
+        ending.write(writer)
+        starts.forEach((start, index) => {
+          const check = new Reader(writer.bytes, start, writer.limits)
+          check.end = writer.position
+          if (matches(check, ending.read))
+            throw within(unencodable(start, "would be read as the end of the array"), index)
+        })
+      }
+    },
+    element
+  )
+}

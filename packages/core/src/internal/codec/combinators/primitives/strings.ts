@@ -1,0 +1,162 @@
+import type { Codec } from "../../../../Codec.ts"
+import * as Text from "../../../../Text.ts"
+import { startsWith } from "../../../bytes.ts"
+import { decodeUtf8, encodeUtf8 } from "../../../text/utf8.ts"
+import { ensure, ensureCount, make } from "../../model/core.ts"
+import type { Writer } from "../../runtime/cursor.ts"
+import { adopt, malformed, plural, show, unencodable } from "../../runtime/failure.ts"
+
+/** The bytes of a value that fills whatever room it is given. Framing calls `slice` directly, with no region. */
+export type Slice<A> = (bytes: Uint8Array, start: number, end: number) => A
+
+// `subarray` looks up the species constructor, which is slow, and on a Buffer gives a Buffer.
+const view: Slice<Uint8Array> = (bytes, start, end) =>
+  new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start)
+
+export const sliceOf = <A>({ node, machine }: Codec<A>): Slice<A> | undefined =>
+  node._tag === "Bytes" || node._tag === "Text" ? (machine.read as { slice?: Slice<A> }).slice : undefined
+
+const filling = <A>(node: Codec<A>["node"], slice: Slice<A>, write: (writer: Writer, value: A) => void): Codec<A> => {
+  const read: Codec<A>["machine"]["read"] = (reader) => slice(reader.bytes, reader.takeRest(), reader.end)
+  return make(node, { min: 0, max: Infinity, greedy: true, read: Object.assign(read, { slice }), write })
+}
+
+export const remainingBytes: Codec<Uint8Array> = /* @__PURE__ */ filling({ _tag: "Bytes" }, view, (writer, value) => {
+  if (!(value instanceof Uint8Array)) writer.refuse("a Uint8Array", value)
+  writer.put(value)
+})
+
+/** Copies short ASCII text with no array in between. Gives up, having claimed no bytes, on anything else. */
+const putAscii = (writer: Writer, text: string): boolean => {
+  const { bytes, position } = writer
+  const length = text.length
+  if (length > 128 || position + length > bytes.length) return false
+  for (let index = 0; index < length; index++) {
+    const code = text.charCodeAt(index)
+    if (code > 0x7f) return false
+    bytes[position + index] = code
+  }
+  writer.position = position + length
+  return true
+}
+
+const text = (encoding: string, decode: Slice<string>, encode: (text: string) => Uint8Array): Codec<string> => {
+  const extendsAscii = encoding === "utf-8" || encoding === "ascii" || encoding === "latin1"
+  return filling({ _tag: "Text", encoding }, decode, (writer, value) => {
+    if (typeof value !== "string") writer.refuse("a string", value)
+    if (extendsAscii && putAscii(writer, value)) return
+    try {
+      writer.put(encode(value))
+    } catch (error) {
+      throw adopt(error, writer.position)
+    }
+  })
+}
+
+export const utf8: Codec<string> = /* @__PURE__ */ text("utf-8", decodeUtf8, encodeUtf8)
+
+export const string = (encoding: Text.Encoding = "utf-8"): Codec<string> => {
+  if (encoding === "utf-8") return utf8
+  ensure(Text.isEncoding(encoding), `unknown text encoding ${show(encoding)}`)
+  return text(
+    encoding,
+    (bytes, start, end) => Text.decode(bytes, encoding, start, end),
+    (value) => Text.encode(value, encoding)
+  )
+}
+
+/** The bytes in a NUL: two in UTF-16, and otherwise one. */
+export const unitOf = ({ node }: Codec<unknown>): number =>
+  node._tag === "Text" && node.encoding !== "utf-8" ? Text.encode("\0", node.encoding).length : 1
+
+const findNul = (bytes: Uint8Array, start: number, end: number, unit: number): number => {
+  let index = start
+  if (unit === 1) while (index < end && bytes[index] !== 0) index++
+  else while (index < end && (bytes[index] | bytes[index + 1]) !== 0) index += 2
+  return index
+}
+
+/** `content` is `remainingBytes` or a `string`. */
+export const padded = <A>(content: Codec<A>, width: number): Codec<A> => {
+  ensureCount(width, "a width")
+  const unit = unitOf(content)
+  ensure(width % unit === 0, `a width of ${width} does not hold whole UTF-16 units`)
+  const slice = sliceOf(content) as Slice<A>
+  const { write } = content.machine
+  return make(
+    { _tag: "Padded", codec: content, width },
+    {
+      min: width,
+      max: width,
+      read: (reader) => {
+        const start = reader.take(width)
+        return slice(reader.bytes, start, findNul(reader.bytes, start, start + width, unit))
+      },
+      write: (writer, value) => {
+        const start = writer.position
+        write(writer, value)
+        const size = writer.position - start
+        if (size > width) throw unencodable(start, `takes ${plural(size, "byte")}, but the field has ${width}`)
+        if (findNul(writer.bytes, start, start + size, unit) < start + size) {
+          throw unencodable(start, "holds a NUL, which would end it early")
+        }
+        writer.fill(width - size)
+      }
+    }
+  )
+}
+
+/** Text stands for its UTF-8 bytes. */
+export const toBytes = (source: ArrayLike<number> | string): Uint8Array => {
+  if (typeof source === "string") {
+    // "\x89PNG" is nearly always meant as four bytes, and is five in UTF-8.
+    ensure(!/[\x80-\xff]/.test(source), `${show(source)} could mean UTF-8 or a byte for each character; give the bytes`)
+    return encodeUtf8(source)
+  }
+  const bytes = Uint8Array.from(source)
+  ensure(startsWith(bytes, source), "a byte must be an integer from 0 to 255")
+  return bytes
+}
+
+export const magic = (source: ArrayLike<number> | string): Codec<void> => {
+  const bytes = toBytes(source)
+  const size = bytes.length
+  const shown = (found: Uint8Array): string =>
+    show(typeof source === "string" ? decodeUtf8(found, 0, found.length) : found)
+  return make<void>(
+    { _tag: "Magic", bytes },
+    {
+      min: size,
+      max: size,
+      valueless: true,
+      read: (reader) => {
+        const at = reader.position
+        // Wrong bytes are wrong however few there are, so a short foreign file is not called cut off.
+        const present = Math.min(size, reader.end - at)
+        for (let index = 0; index < present; index++) {
+          if (reader.bytes[at + index] === bytes[index]) continue
+          throw malformed(at, `expected ${shown(bytes)}, found ${shown(reader.bytes.subarray(at, at + present))}`)
+        }
+        reader.take(size)
+      },
+      write: (writer) => writer.put(bytes)
+    }
+  )
+}
+
+export const padding = (length: number, fill = 0): Codec<void> => {
+  ensureCount(length, "the length of padding")
+  toBytes([fill])
+  return make<void>(
+    { _tag: "Padding", length },
+    {
+      min: length,
+      max: length,
+      valueless: true,
+      read: (reader) => {
+        reader.take(length)
+      },
+      write: (writer) => writer.fill(length, fill)
+    }
+  )
+}

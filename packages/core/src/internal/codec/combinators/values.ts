@@ -1,0 +1,128 @@
+import type { Codec, Mapping, Reject } from "../../../Codec.ts"
+import { Malformed, Unencodable } from "../../../Errors.ts"
+import { equalBytes } from "../../bytes.ts"
+import { ensure, ensureCount, wrap } from "../model/core.ts"
+import type { Constraint } from "../model/tree.ts"
+import { adopt, malformed, mismatch, show } from "../runtime/failure.ts"
+import { ensureHolds } from "../runtime/run.ts"
+import { rangeOf } from "./length.ts"
+
+export const sameValue = (left: unknown, right: unknown): boolean =>
+  left instanceof Uint8Array && right instanceof Uint8Array ? equalBytes(left, right) : left === right
+
+const rejectStored: Reject = (reason) => {
+  throw new Malformed({ reason })
+}
+
+const rejectValue: Reject = (reason) => {
+  throw new Unencodable({ reason })
+}
+
+export const map = <A, B>(codec: Codec<A>, mapping: Mapping<A, B>): Codec<B> => {
+  const { read, write } = codec.machine
+  const { decode, encode, label } = mapping
+  return wrap<B>({ _tag: "Map", codec, label, decode: (stored) => decode(stored as A, rejectStored) }, codec, {
+    rebuild: (change) => map(change(codec), mapping),
+    read: (reader) => {
+      const at = reader.position
+      const stored = read(reader)
+      try {
+        return decode(stored, rejectStored)
+      } catch (error) {
+        throw adopt(error, at)
+      }
+    },
+    write: (writer, value) => {
+      try {
+        write(writer, encode(value, rejectValue))
+      } catch (error) {
+        throw adopt(error, writer.position)
+      }
+    }
+  })
+}
+
+export const boolean = (codec: Codec<number>): Codec<boolean> =>
+  map(codec, {
+    label: "boolean",
+    decode: (stored, reject) => stored === 1 || (stored === 0 ? false : reject(mismatch("0 or 1", stored))),
+    encode: (value, reject) => (typeof value === "boolean" ? Number(value) : reject(mismatch("a boolean", value)))
+  })
+
+export const satisfies = (rule: Constraint): ((value: unknown) => boolean) => {
+  switch (rule._tag) {
+    case "Range":
+      return (value) => (value as number) >= rule.min && (value as number) <= rule.max
+    case "Values":
+      return (value) => rule.values.some((valid) => sameValue(valid, value))
+    case "MaxLength":
+      return (value) => (value as ArrayLike<unknown>).length <= rule.max
+    case "Predicate":
+      return rule.test
+  }
+}
+
+export const expectation = (rule: Constraint): string => {
+  switch (rule._tag) {
+    case "Range":
+      return `${rule.min} to ${rule.max}`
+    case "Values":
+      return rule.values.map(show).join(" or ")
+    case "MaxLength":
+      return `a length of at most ${rule.max}`
+    case "Predicate":
+      return rule.expected
+  }
+}
+
+export const constrained = <A>(codec: Codec<A>, constraint: Constraint): Codec<A> => {
+  const { read, write } = codec.machine
+  const test = satisfies(constraint)
+  const reason = (value: A): string =>
+    mismatch(expectation(constraint), constraint._tag === "MaxLength" ? (value as ArrayLike<unknown>).length : value)
+  return wrap<A>({ _tag: "Constrained", codec, constraint }, codec, {
+    rebuild: (change) => constrained(change(codec), constraint),
+    read: (reader) => {
+      const at = reader.position
+      const value = read(reader)
+      if (test(value)) return value
+      throw malformed(at, reason(value))
+    },
+    write: (writer, value) => {
+      // Writing first means that the rule sees only values of the right type.
+      const at = writer.position
+      write(writer, value)
+      if (!test(value)) throw Object.assign(malformed(at, reason(value)), { tag: "Unencodable" })
+    }
+  })
+}
+
+export const validRange = <A>(codec: Codec<A>, min: number | bigint, max: number | bigint): Codec<A> => {
+  const held = rangeOf(codec)
+  ensure(min <= max, `the range ${min} to ${max} is empty`)
+  ensure(Number(min) <= held.max && Number(max) >= held.min, `the codec holds no number from ${min} to ${max}`)
+  return constrained(codec, { _tag: "Range", min, max })
+}
+
+export const validValues = <A>(codec: Codec<A>, values: ReadonlyArray<unknown>): Codec<A> => {
+  ensure(values.length > 0, "the list of valid values is empty")
+  for (const value of values) ensureHolds(codec, value)
+  return constrained(codec, { _tag: "Values", values })
+}
+
+export const maxLength = <A>(codec: Codec<A>, max: number): Codec<A> => {
+  ensureCount(max, "a maximum length")
+  return constrained(codec, { _tag: "MaxLength", max })
+}
+
+export const constant = <A>(codec: Codec<A>, value: A): Codec<void> => {
+  const { read, write } = validValues(codec, [value]).machine
+  return wrap<void>({ _tag: "Constant", codec, value }, codec, {
+    valueless: true,
+    rebuild: (change) => constant(change(codec), value),
+    read: (reader) => {
+      read(reader)
+    },
+    write: (writer) => write(writer, value)
+  })
+}

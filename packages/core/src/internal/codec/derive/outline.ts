@@ -1,0 +1,149 @@
+import { toHex } from "../../bytes.ts"
+import { expectation } from "../combinators/values.ts"
+import { showVersions } from "../combinators/versions.ts"
+import type { AnyCodec } from "../model/core.ts"
+import type { Length, Node } from "../model/tree.ts"
+import { show } from "../runtime/failure.ts"
+
+/** A codec in a few words, and what needs more room than that. */
+export interface Outline {
+  type: string
+  readonly limits: Array<string>
+  readonly comments: Array<string>
+  /** Named codecs that it uses. */
+  readonly uses: Array<AnyCodec>
+  /** Unnamed codecs inside it that have tables of their own. */
+  readonly parts: Array<AnyCodec>
+  /** The tags of its test-only cases. */
+  readonly hidden: Array<string>
+}
+
+const showBytes = (bytes: Uint8Array): string =>
+  bytes.every((byte) => byte >= 0x20 && byte < 0x7f && byte !== 0x60)
+    ? `\`"${String.fromCharCode(...bytes)}"\``
+    : `\`${toHex(bytes, " ")}\``
+
+const checksumRange = ({ from, to }: Extract<Node, { _tag: "Checksum" }>): string => {
+  if (from === undefined) return to === undefined ? "the fields before it" : `the fields up to \`${to}\``
+  return to === undefined ? `the fields from \`${from}\`` : `\`${from}\` to \`${to}\``
+}
+
+const withArticle = (type: string): string => `${/^([aeio]|f\d)/.test(type) ? "an" : "a"} ${type}`
+
+/** With `isDefinition`, the codec's own name is looked through. `selfName` is what a reference back is called. */
+export const outline = (codec: AnyCodec, isDefinition: boolean, selfName: string | undefined): Outline => {
+  const result: Outline = { type: "", limits: [], comments: [], uses: [], parts: [], hidden: [] }
+
+  const lengthOf = (length: Length, noun: string): string =>
+    typeof length === "string" ? `${noun} in \`${length}\`` : `after ${withArticle(visit(length as AnyCodec))} ${noun}`
+
+  const part = (each: AnyCodec, type: string): string => {
+    result.parts.push(each)
+    return type
+  }
+
+  const typeOf = (each: AnyCodec): string => {
+    const { node } = each
+    switch (node._tag) {
+      case "Integer":
+      case "Float":
+      case "Numeral":
+        return node.name
+      case "Bytes":
+        return "bytes"
+      case "Text":
+        return `${node.encoding} text`
+      case "Padded":
+        return `${visit(node.codec)}, NUL-padded`
+      case "Terminated":
+        return `${visit(node.codec)}, ended by ${showBytes(node.terminator)}`
+      case "Magic":
+        return `magic ${showBytes(node.bytes)}`
+      case "Padding":
+        return "padding"
+      case "Constant":
+        result.limits.push(`always ${show(node.value)}`)
+        return visit(node.codec)
+      case "Constrained":
+        result.limits.push(expectation(node.constraint))
+        return visit(node.codec)
+      case "Bits":
+        return part(each, "bit fields")
+      case "Struct":
+      case "Tuple":
+        return part(each, node._tag.toLowerCase())
+      case "Union":
+        for (const [name, body] of node.cases) if (!isDocumented(body)) result.hidden.push(name)
+        return part(each, `union, ${lengthOf(node.tag as Length, "tag")}`)
+      case "Enumeration":
+        return part(each, `${visit(node.codec)} enumeration`)
+      case "Flags":
+        return part(each, `${visit(node.codec)} flags`)
+      case "Array": {
+        const { end } = node
+        const element = visit(node.codec).replace(/^.*, .*$/, "($&)")
+        if (end._tag === "Region") return `array of ${element}, to the end`
+        if (end._tag === "Sentinel") return `array of ${element}, until ${visit(end.sentinel)}`
+        return typeof end.count === "number"
+          ? `${end.count} × ${element}`
+          : `array of ${element}, ${lengthOf(end.count, "count")}`
+      }
+      case "Sized":
+        return typeof node.size === "number"
+          ? visit(node.codec)
+          : `${visit(node.codec)}, ${lengthOf(node.size, "length")}`
+      case "Aligned":
+        return `${visit(node.codec)}, padded to a multiple of ${node.multiple}`
+      case "Pointer":
+        return `${visit(node.offset)} offset of ${visit(node.codec)}`
+      case "LookAhead":
+        return `${node.expected ? "" : "not "}followed by ${visit(node.codec)}`
+      case "Optional":
+        return `${visit(node.codec)}, ${node.flag ? `if a ${visit(node.flag)} says so` : "if bytes remain"}`
+      case "When":
+        return `${visit(node.codec)}, present depending on \`${node.field}\``
+      case "Dependent":
+        return `depends on ${node.fields.map((field) => `\`${field}\``).join(", ")}`
+      case "Computed":
+        return `${visit(node.codec)}, computed`
+      case "Checksum":
+        return `${visit(node.codec)} checksum of ${checksumRange(node)}`
+      case "Choice":
+        return node.alternatives.filter(isDocumented).map(visit).join(" or ")
+      case "Recursive": {
+        const body = node.body()
+        if (!node.isSelf || body.annotations.name !== undefined) return visit(body)
+        return selfName === undefined ? "the enclosing structure" : `[${selfName}]`
+      }
+      case "Map":
+        return node.label === undefined ? visit(node.codec) : `${visit(node.codec)} ${node.label}`
+      case "Versioned":
+        return node.cases
+          .filter(([, inner]) => isDocumented(inner))
+          .map(([set, inner]) => `${visit(inner)} (${showVersions(set)})`)
+          .join(" or ")
+    }
+  }
+
+  const visit = (each: AnyCodec): string => {
+    const { name, comments, ownComments = 0 } = each.annotations
+    if (name !== undefined) {
+      result.uses.push(each)
+      result.comments.push(...comments.slice(ownComments))
+      return `[${name}]`
+    }
+    const type = typeOf(each)
+    result.comments.push(...comments)
+    return type
+  }
+
+  result.type = isDefinition ? typeOf(codec) : visit(codec)
+  return result
+}
+
+/** Whether neither the codec nor what it only wraps is test-only. */
+export const isDocumented = ({ annotations, node }: AnyCodec): boolean => {
+  if (annotations.testOnly) return false
+  if (node._tag === "Versioned") return node.cases.some(([, inner]) => isDocumented(inner))
+  return !("codec" in node) || isDocumented(node.codec)
+}

@@ -1,0 +1,154 @@
+import type { Codec, DecodeError, DecodeOptions } from "../../../Codec.ts"
+import type { Field, Inspection } from "../../../Inspection.ts"
+import { isDecodeError } from "../../errors.ts"
+import { type AnyCodec, mapChildren, withMachine } from "../model/core.ts"
+import type { Node } from "../model/tree.ts"
+import type { Reader } from "../runtime/cursor.ts"
+import { openReader, prepare, readWhole } from "../runtime/run.ts"
+
+type Draft = { -readonly [K in Exclude<keyof Field, "children" | "meaning">]: Field[K] } & {
+  children: Array<Draft>
+  meaning?: string
+}
+
+const isScalar = (value: unknown): value is string | number | bigint | boolean =>
+  ["string", "number", "bigint", "boolean"].includes(typeof value)
+
+const showFlags = (node: Extract<Node, { _tag: "Flags" }>, value: Record<string, unknown>): string => {
+  const set = node.members.filter(({ name }) => value[name]).map(({ display }) => display)
+  if (node.keepUnknown && value.unknownBits) set.push(`0x${(value.unknownBits as number).toString(16)}`)
+  return set.join(" | ") || "none"
+}
+
+const bitFields = (
+  node: Extract<Node, { _tag: "Bits" }>,
+  offset: number,
+  value: Record<string, number>
+): Array<Draft> => {
+  let end = 0
+  return node.fields.map(([name, width]) => {
+    const first = end >> 3
+    end += width
+    return {
+      name,
+      offset: offset + first,
+      length: Math.ceil(end / 8) - first,
+      value: value[name],
+      comments: [],
+      children: []
+    }
+  })
+}
+
+/** Notes what one step of the description adds to its field. Inner steps come first. */
+const note = (field: Draft, node: Node, value: unknown, offset: number): void => {
+  const record = value as Record<string, number>
+  if (node._tag === "Enumeration") {
+    const member = node.members.find(({ name }) => name === value)
+    field.meaning = member?.display ?? "unknown"
+    field.comments = [...field.comments, ...(member?.comments ?? [])]
+  } else if (node._tag === "Flags") field.meaning = showFlags(node, record)
+  else if (node._tag === "Union") field.meaning = String(record._tag)
+  else if (node._tag === "Bits") field.children.push(...bitFields(node, offset, record))
+  else if (node._tag === "Magic") field.value = node.bytes.slice()
+  else if (node._tag === "Map" && value instanceof Date) field.meaning = value.toJSON() ?? "invalid date"
+  else if (["Integer", "Float", "Numeral", "Bytes", "Text", "Padded", "Map"].includes(node._tag)) {
+    // A copy, because cloning a view clones all of its buffer.
+    if (value instanceof Uint8Array) field.value = new Uint8Array(value)
+    else if (isScalar(value)) field.value = value
+  }
+}
+
+/** A codec that decodes as `codec` does, and adds the fields that it reads under `root`. */
+const tracing = (codec: AnyCodec, root: Draft, origin: number): AnyCodec => {
+  const cache = new Map<AnyCodec, AnyCodec>()
+  let current = root
+
+  const around = <A>(inner: Codec<A>, run: (reader: Reader, read: (reader: Reader) => A) => A): Codec<A> =>
+    withMachine(inner, { read: (reader) => run(reader, inner.machine.read) })
+
+  const asField = <A>(inner: Codec<A>, name: string | number): Codec<A> =>
+    around(inner, (reader, read) => {
+      const parent = current
+      const previous = parent.children.at(-1)?.name
+      const start = reader.position
+      const field: Draft = {
+        name: name === 0 && typeof previous === "number" ? previous + 1 : name,
+        offset: start + origin,
+        length: 0,
+        value: undefined,
+        comments: [],
+        children: []
+      }
+      parent.children.push(field)
+      current = field
+      try {
+        return read(reader)
+      } finally {
+        current = parent
+        field.length = Math.max(reader.position - start, 0)
+      }
+    })
+
+  /** What a dropped attempt read is no part of the result. */
+  const tentative = <A>(inner: Codec<A>, keepsSuccess: boolean): Codec<A> =>
+    around(inner, (reader, read) => {
+      const field = current
+      const { value, comments, meaning } = field
+      const count = field.children.length
+      let isKept = false
+      try {
+        const result = read(reader)
+        isKept = keepsSuccess
+        return result
+      } finally {
+        if (!isKept) {
+          Object.assign(field, { value, comments })
+          if (meaning === undefined) delete field.meaning
+          field.children.length = count
+        }
+      }
+    })
+
+  const visit = <A>(plain: Codec<A>): Codec<A> => {
+    const { node, annotations } = plain
+    const traced =
+      cache.get(plain) ??
+      around(
+        mapChildren(plain, (child, name) => {
+          if (node._tag === "Choice" || node._tag === "LookAhead")
+            return tentative(visit(child), node._tag === "Choice")
+          return name === undefined ? visit(child) : asField(visit(child), name)
+        }),
+        (reader, read) => {
+          const offset = reader.position + origin
+          if (annotations.comments.length > 0) current.comments = [...annotations.comments, ...current.comments]
+          const value = read(reader)
+          note(current, node, value, offset)
+          return value
+        }
+      )
+    cache.set(plain, traced)
+    return traced as Codec<A>
+  }
+
+  return visit(codec)
+}
+
+export const inspect = (codec: AnyCodec, bytes: Uint8Array, options?: DecodeOptions): Inspection => {
+  const chosen = prepare(codec, options)
+  const reader = openReader(bytes, options)
+  const start = reader.position
+  const origin = options?.origin ?? 0
+  const name = chosen.annotations.name ?? "value"
+  const root: Draft = { name, offset: start + origin, length: 0, value: undefined, comments: [], children: [] }
+  try {
+    readWhole(tracing(chosen, root, origin).machine, reader, options)
+    return { root }
+  } catch (error) {
+    if (isDecodeError(error)) return { root, error: error as DecodeError }
+    throw error
+  } finally {
+    root.length = reader.position - start
+  }
+}

@@ -1,0 +1,162 @@
+import { pipeArguments } from "effect/Pipeable"
+import type { Codec } from "../../../Codec.ts"
+import type { Seal } from "../combinators/linked.ts"
+import type { Fields, Runner } from "../combinators/struct.ts"
+import type { Reader, Scope, Writer } from "../runtime/cursor.ts"
+import type { Annotations, Node, SizeBounds, Version } from "./tree.ts"
+
+export const TypeId = "~@unspool/core/Codec"
+
+export type AnyCodec = Codec<unknown>
+
+/** Swaps one child of a codec for another of the same type. `name` is the child's place in its parent, if it has one. */
+export type Change = <A>(child: Codec<A>, name?: string | number) => Codec<A>
+
+/**
+ * How a codec runs. Each combinator brings its own, so that a bundle holds only the combinators in use.
+ * Versions, inspection, streaming and compiling all work by `rebuild`, and cost the plain path nothing.
+ */
+export interface Machine<A> extends SizeBounds {
+  read(reader: Reader): A
+  write(writer: Writer, value: A): void
+  /** The same combinator over changed children. */
+  readonly rebuild: ((change: Change) => AnyCodec) | undefined
+  /** What stands for this codec in one version, if that is decided here. `self` has its latest annotations. */
+  readonly select: ((version: Version, self: AnyCodec) => AnyCodec | undefined) | undefined
+  /** `forVersion`, if anything inside may depend on a version. A program with no such codec does not carry it. */
+  readonly resolve: (<B>(codec: Codec<B>, version: Version) => Codec<B>) | undefined
+  /** For a field that is filled in last: how a struct that has it runs. */
+  readonly link: ((fields: Fields) => Runner) | undefined
+  /** For a checksum: how it is checked and computed as the field at `index` of `fields`. */
+  readonly seal: ((fields: Fields, index: number) => Seal) | undefined
+  /** The earlier fields of the enclosing struct that this codec reads. */
+  readonly needs: ReadonlyArray<string>
+  /** Those of `needs` whose value it works out when encoding. */
+  readonly supplies: ReadonlyArray<string>
+  /** Whether it has no value, and so no property in a struct. */
+  readonly valueless: boolean
+  /** Whether it takes all that is left of its region. */
+  readonly greedy: boolean
+  /** Whether it has pointers, whose targets go at the end of its region. */
+  readonly points: boolean
+}
+
+type Parts<A> = Pick<Machine<A>, "read" | "write" | "min" | "max"> & Partial<Machine<A>>
+
+class Description<A> {
+  readonly node: Node
+  readonly annotations: Annotations
+  readonly machine: Machine<A>
+
+  constructor(node: Node, annotations: Annotations, machine: Machine<A>) {
+    this.node = node
+    this.annotations = annotations
+    this.machine = machine
+  }
+
+  get "~@unspool/core/Codec"(): (value: A) => A {
+    return (value) => value
+  }
+
+  toString(): string {
+    return `Codec(${this.annotations.name ?? this.node._tag})`
+  }
+
+  pipe(): unknown {
+    // biome-ignore lint/complexity/noArguments: pipeArguments takes the arguments object
+    return pipeArguments(this, arguments)
+  }
+}
+
+export const isCodec = (value: unknown): value is AnyCodec =>
+  typeof value === "object" && value !== null && TypeId in value
+
+/** Whether this is what a version leaves of something that it does not have. */
+export const isAbsent = ({ node }: AnyCodec): boolean => node._tag === "Padding" && node.length === 0
+
+/** Whether its struct gives it a value when encoding. */
+export const isFilledIn = ({ node }: AnyCodec): boolean => node._tag === "Computed" || node._tag === "Checksum"
+
+const unannotated: Annotations = { comments: [] }
+
+/** `children` are those that see the same enclosing struct, and hand on what they need of it. */
+export const make = <A>(node: Node, parts: Parts<A>, ...children: ReadonlyArray<unknown>): Codec<A> => {
+  const inner = children.filter(isCodec)
+  ensure(
+    node._tag === "Versioned" || !inner.some(isFilledIn),
+    "a computed field or checksum must be directly in a struct, so apply that combinator last"
+  )
+  const machines = inner.map((child) => child.machine)
+  const points = parts.points ?? machines.some((machine) => machine.points)
+  ensure(!(points && parts.greedy), "nothing can take all that is left of a region that has pointers")
+  return new Description(node, unannotated, {
+    read: parts.read,
+    write: parts.write,
+    min: parts.min,
+    max: parts.max,
+    rebuild: parts.rebuild,
+    select: parts.select,
+    resolve: parts.resolve ?? machines.find((machine) => machine.resolve)?.resolve,
+    link: parts.link ?? machines.find((machine) => machine.link)?.link,
+    seal: parts.seal,
+    needs: [...(parts.needs ?? []), ...machines.flatMap((machine) => machine.needs)],
+    supplies: [...(parts.supplies ?? []), ...machines.flatMap((machine) => machine.supplies)],
+    valueless: parts.valueless ?? false,
+    greedy: parts.greedy ?? false,
+    points
+  }) as Codec<A>
+}
+
+/** A codec that takes the same bytes as `inner`. */
+export const wrap = <A>(
+  node: Node,
+  inner: AnyCodec,
+  parts: Pick<Machine<A>, "read" | "write" | "rebuild"> & Partial<Machine<A>>
+): Codec<A> => {
+  const { min, max, greedy } = inner.machine
+  return make(node, { min, max, greedy, ...parts }, inner)
+}
+
+export const annotate = <A>(codec: Codec<A>, changes: Partial<Annotations>): Codec<A> =>
+  new Description(codec.node, { ...codec.annotations, ...changes }, codec.machine) as Codec<A>
+
+export const named = <A>(codec: Codec<A>, name: string): Codec<A> => {
+  ensure(/^[^[\]\n]+$/.test(name), "a name cannot be empty, or hold brackets or line breaks")
+  return annotate(codec, { name, ownComments: codec.annotations.comments.length })
+}
+
+/** The same description, run in another way. */
+export const withMachine = <A>(codec: Codec<A>, changes: Partial<Machine<A>>): Codec<A> =>
+  new Description(codec.node, codec.annotations, { ...codec.machine, ...changes }) as Codec<A>
+
+export const mapChildren = <A>(codec: Codec<A>, change: Change): Codec<A> =>
+  codec.machine.rebuild ? (annotate(codec.machine.rebuild(change), codec.annotations) as Codec<A>) : codec
+
+/** Reports a mistake in a description. That is a bug in the program, not a fault of the data. */
+export function ensure(condition: unknown, mistake: string): asserts condition {
+  if (!condition) throw new TypeError(`Invalid codec: ${mistake}`)
+}
+
+/** A count, size or version that no codec can be built for. Inside `dependent` it comes from the data, and is no bug. */
+export class BadParameter extends TypeError {
+  readonly reason: string
+  constructor(reason: string) {
+    super(`Invalid codec: ${reason}`)
+    this.reason = reason
+  }
+}
+
+export const ensureCount = (value: number, what: string, least = 0): void => {
+  if (Number.isSafeInteger(value) && value >= least) return
+  throw new BadParameter(`${what} must be an integer from ${least} up, not ${value}`)
+}
+
+/** Makes plain objects. V8 gives `{}` room for four properties, and these enough that wide records fill twice as fast. */
+export const recordClass = (): (new () => Scope) => {
+  function Record(): void {}
+  Record.prototype = Object.prototype
+  return Record as never
+}
+
+/** A product in which zero times infinity is zero. */
+export const times = (count: number, size: number): number => (count === 0 || size === 0 ? 0 : count * size)

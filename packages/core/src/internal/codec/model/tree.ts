@@ -1,0 +1,90 @@
+import type { Codec } from "../../../Codec.ts"
+
+/** A size or count: fixed, stored just ahead by a codec, or held in the named earlier field of the struct. */
+export type Length = number | Codec<number> | string
+
+/** A dotted version of up to four parts, such as `"2.4.3"`, or, on an axis of its own, an integer protocol version. */
+export type Version = string | number
+
+/** The versions to which something applies. Both bounds are inclusive. */
+export type VersionSet =
+  { readonly only: string | ReadonlyArray<number> } | { readonly since: Version } | { readonly upTo: Version }
+
+/** The least and the most bytes that a codec takes. `max` may be `Infinity`. */
+export interface SizeBounds {
+  readonly min: number
+  readonly max: number
+}
+
+/** What is said about a codec without changing its bytes. */
+export interface Annotations {
+  readonly name?: string
+  readonly comments: ReadonlyArray<string>
+  /** How many of the comments were there when the name was given. Later ones are about one use of the definition. */
+  readonly ownComments?: number
+  readonly testOnly?: boolean
+  readonly supports?: string | ReadonlyArray<number>
+}
+
+/** One named value of an enumeration, or one mask of a set of flags. */
+export interface Enumerator {
+  readonly name: string
+  readonly value: number | string
+  readonly display: string
+  readonly comments: ReadonlyArray<string>
+}
+
+/** A rule that values meet in both directions. */
+export type Constraint =
+  | { readonly _tag: "Range"; readonly min: number | bigint; readonly max: number | bigint }
+  | { readonly _tag: "Values"; readonly values: ReadonlyArray<unknown> }
+  | { readonly _tag: "MaxLength"; readonly max: number }
+  | { readonly _tag: "Predicate"; readonly expected: string; readonly test: (value: unknown) => boolean }
+
+/** Where an array ends: after a count, with its region, or at a marker that is not part of the value. */
+export type ArrayEnd =
+  | { readonly _tag: "Count"; readonly count: Length }
+  | { readonly _tag: "Region" }
+  | { readonly _tag: "Sentinel"; readonly sentinel: Codec<void> }
+
+type Child = Codec<unknown>
+type Named<T> = ReadonlyArray<readonly [name: string, T]>
+type Tagged<Tag extends string, Parts = unknown> = { readonly _tag: Tag } & Readonly<Parts>
+type Range = { min: number | bigint; max: number | bigint }
+
+/** One step of a codec's description. Its children are codecs, each with a `node` of its own. */
+export type Node =
+  | Tagged<"Integer", { name: string; bytes: number; signed: boolean; littleEndian: boolean } & Range>
+  | Tagged<"Float", { name: string; bytes: 4 | 8; littleEndian: boolean }>
+  | Tagged<"Numeral", { name: string } & Range>
+  | Tagged<"Bits", { fields: Named<number>; order: "msb" | "lsb" }>
+  | Tagged<"Bytes">
+  | Tagged<"Text", { encoding: string }>
+  | Tagged<"Padded", { codec: Child; width: number }>
+  | Tagged<"Terminated", { codec: Child; terminator: Uint8Array }>
+  | Tagged<"Magic", { bytes: Uint8Array }>
+  | Tagged<"Padding", { length: number }>
+  | Tagged<"Constant", { codec: Child; value: unknown }>
+  | Tagged<"Struct", { fields: Named<Child> }>
+  | Tagged<"Tuple", { elements: ReadonlyArray<Child> }>
+  | Tagged<"Array", { codec: Child; end: ArrayEnd }>
+  | Tagged<"Sized", { codec: Child; size: Length }>
+  | Tagged<"Aligned", { codec: Child; multiple: number }>
+  | Tagged<"Pointer", { codec: Child; offset: Codec<number> }>
+  | Tagged<"LookAhead", { codec: Child; expected: boolean }>
+  | Tagged<"Optional", { codec: Child; flag: Codec<boolean> | undefined }>
+  | Tagged<"When", { codec: Child; field: string; test: (value: unknown) => boolean }>
+  | Tagged<"Dependent", { fields: ReadonlyArray<string>; select: (...values: Array<unknown>) => Child }>
+  | Tagged<"Computed", { codec: Child }>
+  | Tagged<
+      "Checksum",
+      { codec: Child; compute: (bytes: Uint8Array) => unknown; from: string | undefined; to: string | undefined }
+    >
+  | Tagged<"Union", { tag: Child | string; cases: Named<Child>; otherwise: Child | undefined }>
+  | Tagged<"Choice", { alternatives: ReadonlyArray<Child> }>
+  | Tagged<"Recursive", { body: () => Child; isSelf: boolean }>
+  | Tagged<"Enumeration", { codec: Child; members: ReadonlyArray<Enumerator>; keepUnknown: boolean }>
+  | Tagged<"Flags", { codec: Child; members: ReadonlyArray<Enumerator>; keepUnknown: boolean; zeroMeansAll: boolean }>
+  | Tagged<"Constrained", { codec: Child; constraint: Constraint }>
+  | Tagged<"Map", { codec: Child; decode: (stored: unknown) => unknown; label: string | undefined }>
+  | Tagged<"Versioned", { cases: ReadonlyArray<readonly [VersionSet, Child]>; optional: boolean }>
