@@ -15,6 +15,7 @@ import { collectBytes, makeSource } from "../io/sources.ts"
 import { resolveLimits } from "../limits.ts"
 import { describeRelative, explainNoHeader } from "../mpq/search.ts"
 import { blockSize, hasValidChecksum, looksLikeHeader } from "../tar/block.ts"
+import { draining } from "../trailing.ts"
 import type { Holdings } from "./holdings.ts"
 
 export type Failure<E> = E | DecodeError | DeviceError
@@ -99,7 +100,7 @@ const identifyPlain = <E, R>(
     const first = head.subarray(0, blockSize)
     // A damaged tar is still a tar, even if it has an MPQ among its members.
     if (hasValidChecksum(first) || (!isMpqMagic(head, 0) && looksLikeHeader(first))) {
-      return { format: "tar" as const, device: deviceOver(driver) }
+      return { format: "tar" as const, device: draining(deviceOver(driver)) }
     }
     const longer = driver.size === undefined ? yield* sniff(driver, pipeSearchLength) : { driver, head }
     if (driver.size !== undefined || mayHoldMpq(longer.head) || isMap(head)) {
@@ -109,7 +110,7 @@ const identifyPlain = <E, R>(
       if (driver.size === undefined) return unknown(head, 0, where)
     }
     if (first.length === blockSize && isAllZero(first))
-      return { format: "tar" as const, device: deviceOver(longer.driver) }
+      return { format: "tar" as const, device: draining(deviceOver(longer.driver)) }
     return unknown(head, driver.size ? yield* driver.size : longer.head.length, where)
   }) as never
 

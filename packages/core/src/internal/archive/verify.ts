@@ -6,6 +6,7 @@ import * as Mpq from "../../Mpq.ts"
 import type { Verification } from "../../Report.ts"
 import { isDecodeError } from "../errors.ts"
 import * as tar from "../tar/read.ts"
+import { maxTrailingBytes } from "../trailing.ts"
 import { type Holdings, withHoldings } from "./holdings.ts"
 import { identify } from "./identify.ts"
 
@@ -17,7 +18,7 @@ export const verifyAny = <E, R>(
     Io.flatMap(identify(device, holdings, options), (found) =>
       // With the device inside, the count of entries survives an error in the wrapper.
       found.format === "tar"
-        ? tar.verify(options, (program) => Io.using(program, found.device))
+        ? tar.verify(options, (program) => Io.using(program, found.device), found.again ? Infinity : maxTrailingBytes)
         : Io.using(Mpq.verify(options), found.device)
     )
   )

@@ -5,10 +5,10 @@ import { dual } from "effect/Function"
 import type { Compress, CompressOptions, Decompress } from "../../Compression.ts"
 import type { Device, Driver } from "../../Device.ts"
 import type { Coder, Engines } from "../../Engines.ts"
-import { type DecodeError, Unsupported } from "../../Errors.ts"
+import { type DecodeError, Malformed, Unsupported } from "../../Errors.ts"
 import type { Io, Reads, Writes } from "../../Io.ts"
 import type { Options as LimitOptions, Limits } from "../../Limits.ts"
-import { noBytes } from "../bytes.ts"
+import { concatBytes, noBytes } from "../bytes.ts"
 import { isDecodeError, locate } from "../errors.ts"
 import { chunksOf } from "../io/adapters.ts"
 import { drain, ensuring, map, suspend, sync } from "../io/combinators.ts"
@@ -16,7 +16,9 @@ import { makeDevice, openerOf, surroundingInput, surroundingOutput } from "../io
 import { type AnyIo, bind, fail, instruction, isIo, lift, recover, succeed, unit } from "../io/instructions.ts"
 import { using } from "../io/session.ts"
 import { canWait, lookAtClockNext } from "../io/slice.ts"
-import { checkExpansion } from "../limits.ts"
+import { checkExpansion, limitExceeded } from "../limits.ts"
+import { maxTrailingBytes } from "../trailing.ts"
+import { isPlainTar, tarMagicLength } from "./magic.ts"
 
 export type MakeCoder = (engines: Engines) => Coder
 
@@ -65,16 +67,30 @@ const layered = <Can, E, R, E2>(
     })
   )
 
+/** Vite, for one, serves a `.tar.gz` with `Content-Encoding: gzip`. */
+const alreadyUnpacked = ({ reason }: Malformed): Malformed =>
+  new Malformed({
+    reason:
+      `${reason}: it is already a plain tar, as it is when fetch has undone a Content-Encoding; ` +
+      "read it with Tar alone, or with Archive, which takes both"
+  })
+
 export const decoding = <E, R>(
   device: Device<Reads, E, R>,
   makeCoder: MakeCoder,
   limits: Limits
 ): Device<Reads, E | DecodeError, R> =>
   layered(device, makeCoder, (below, coder): Driver<E | DecodeError, R> => {
-    const input = chunksOf(below)
+    let head = noBytes
+    const input = map(chunksOf(below), (chunk) => {
+      if (chunk && head.length < tarMagicLength) head = concatBytes([head, chunk.slice(0, tarMagicLength)])
+      return chunk
+    })
     let consumed = 0
     let produced = 0
     let ended = false
+    /** Where the input is taken to end. The coder then tells padding, which is harmless, from data that is cut off. */
+    let inputEnd = Infinity
     const feed = (chunk: Uint8Array | undefined): typeof next => {
       ended = chunk === undefined
       consumed += chunk?.length ?? 0
@@ -83,20 +99,32 @@ export const decoding = <E, R>(
       return next
     }
     const next: Io<Uint8Array | undefined, E | DecodeError, R> = bind(pullFrom(coder), (output) => {
-      if (output === undefined) return ended ? unit : bind(input, feed)
+      if (output === undefined) return ended ? unit : bind(consumed > inputEnd ? unit : input, feed)
       if (output.length === 0) return next
       produced += output.length
       const excess = checkExpansion(limits, consumed, produced)
       return excess === undefined ? succeed(output) : fail(excess)
     })
-    const located = recover(next, (error) => fail(ended ? locate(error, { offset: consumed }) : error))
+    const explain = (error: E | DecodeError): Io<never, E | DecodeError, R> => {
+      if (produced > 0 || !(error instanceof Malformed)) return fail(error)
+      if (isPlainTar(head)) return fail(alreadyUnpacked(error))
+      if (ended || head.length >= tarMagicLength) return fail(error)
+      return bind(input, (chunk) => (chunk === undefined ? fail(error) : explain(error)))
+    }
+    const located = recover(next, (error) => explain(ended ? locate(error, { offset: consumed }) : error))
+    // The checksum comes last, so what the program read is not known to be right until the end is reached.
+    const checkRest = suspend(() => {
+      const wanted = produced
+      const nextUnwanted = suspend((): typeof located => {
+        if (below.size === undefined) inputEnd = consumed + maxTrailingBytes
+        if (produced - wanted <= limits.maxTotalBytes + maxTrailingBytes) return located
+        return fail(limitExceeded(limits, "maxTotalBytes", "the size of the unread rest", produced - wanted))
+      })
+      return drain(nextUnwanted, () => unit)
+    })
     return {
       read: () => map(located, (output) => output ?? noBytes),
-      // The checksum comes last, so what the program read is not known to be right until the end is reached.
-      finish: bind(
-        drain(located, () => unit),
-        () => below.finish ?? unit
-      )
+      finish: bind(checkRest, () => below.finish ?? unit)
     }
   })
 

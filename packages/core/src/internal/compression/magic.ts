@@ -35,6 +35,16 @@ const strangers: ReadonlyArray<readonly [name: string, magic: string]> = [
   ["legacy .lzma data", "\x5d\0\0"]
 ]
 
+/** Enough bytes for {@link isPlainTar}. */
+export const tarMagicLength = 262
+
+const hasOctalField = (head: Uint8Array, offset: number): boolean =>
+  /^ *[0-7]{3,7}[ \0]/.test(String.fromCharCode(...head.subarray(offset, offset + 8)))
+
+/** A v7 header has no magic number, and shows by its mode and checksum. */
+export const isPlainTar = (head: Uint8Array): boolean =>
+  has(head, "ustar", 257) || (hasOctalField(head, 100) && hasOctalField(head, 148))
+
 /** What input that a reader cannot use seems to be, for its error message. */
 export const describeStranger = (head: Uint8Array): string | undefined => {
   const wrapper = detectWrapper(head)

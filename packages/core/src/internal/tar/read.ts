@@ -109,20 +109,27 @@ export const pullEntries = <E, R>(
     }
   })
 
-/** Where the first byte that is not zero lies in the rest of the input, if there is one. */
-export const findTrailingData: Io.Io<number | undefined, never, Io.Reads> = /* @__PURE__ */ Io.gen(function* () {
-  for (;;) {
-    const position = yield* Io.position
-    const bytes = yield* Io.read(chunkSize)
-    if (bytes.length === 0) return undefined
-    if (!isAllZero(bytes)) return position + bytes.findIndex(Boolean)
-  }
-})
+/** Where zeros give way to other bytes, or go on past `maxLength`. `undefined` if the input ends first. */
+const findEndOfPadding = (maxLength: number): Io.Io<number | undefined, never, Io.Reads> =>
+  Io.gen(function* () {
+    const start = yield* Io.position
+    for (let length = 0; ; ) {
+      const bytes = yield* Io.read(chunkSize)
+      if (bytes.length === 0) return undefined
+      if (!isAllZero(bytes)) return start + length + bytes.findIndex(Boolean)
+      length += bytes.length
+      if (length > maxLength) return start + maxLength
+    }
+  })
 
-/** `around` can add the errors of a wrapper to those that are reported. */
+/** Where the first byte that is not zero lies in the rest of the input, if there is one. */
+export const findTrailingData: Io.Io<number | undefined, never, Io.Reads> = /* @__PURE__ */ findEndOfPadding(Infinity)
+
+/** `around` can add the errors of a wrapper to those that are reported. A pipe, which may never end, needs `maxPadding`. */
 export const verify = <E, R>(
   options: VerifyOptions | undefined,
-  around: (program: Reading<void>) => Io.Io<void, E, R>
+  around: (program: Reading<void>) => Io.Io<void, E, R>,
+  maxPadding = Infinity
 ): Io.Io<Verification, Exclude<E, DecodeError>, R> =>
   Io.suspend(() => {
     const warnings: Array<Warning> = []
@@ -143,8 +150,14 @@ export const verify = <E, R>(
         }
         entries++
       }
-      const offset = yield* findTrailingData
-      if (offset !== undefined) onWarning({ offset, reason: "there is data after the end of the archive" })
+      const end = yield* Io.position
+      const offset = yield* findEndOfPadding(maxPadding)
+      if (offset === undefined) return
+      const reason =
+        offset - end < maxPadding
+          ? "there is data after the end of the archive"
+          : `over ${maxPadding} bytes follow the end of the archive, and the rest is not read`
+      onWarning({ offset, reason })
     })
     const outcome = Io.catchAll(
       Io.map(around(readAll), (): Array<DecodeError> => []),
