@@ -35,17 +35,19 @@ export interface Options extends Report.Options, Limits.Options {
   readonly windowsNames?: boolean | undefined
   /** Succeed with the summary even if members were refused or failed. */
   readonly allowIncomplete?: boolean | undefined
-  /** Hears of each member that is left out, at once. An extraction that ends in another error has no summary. */
+  /** Hears of each member or attribute that is left out, at once. An extraction that ends in another error has no summary. */
   readonly onOmission?: ((omission: Omission, kind: "refused" | "failed") => void) | undefined
   /** Called after each member, and between the chunks of a large one. */
   readonly onProgress?: ((progress: Progress) => void) | undefined
 }
 
-/** A member that was not extracted. `Errors.format` gives it as one line. */
+/** A member that was not extracted, or an attribute that one did not get. `Errors.format` gives it as one line. */
 export interface Omission extends Problem {
   readonly member: string
   /** The error behind it, if there was one. */
   readonly cause?: unknown
+  /** Set if the member itself was extracted, and only this was refused. */
+  readonly attribute?: "owner" | "mode" | "times" | undefined
 }
 
 /** What an extraction did. */
@@ -60,7 +62,7 @@ export interface Summary {
   readonly skipped: number
   /** Members that were unsafe or not allowed. */
   readonly refused: ReadonlyArray<Omission>
-  /** Members that could not be read, or that the destination would not take. */
+  /** Members that could not be read, and members or attributes that the destination would not take. */
   readonly failed: ReadonlyArray<Omission>
   /** Members whose stored name could not be used, with the path that each was given. */
   readonly renamed: ReadonlyArray<{ readonly member: string; readonly path: string }>
@@ -70,7 +72,8 @@ export interface Summary {
 export class Incomplete extends TaggedError("Incomplete")<{ readonly summary: Summary }> {
   override get message(): string {
     const [first, ...others] = [...this.summary.refused, ...this.summary.failed]
-    return `not extracted: ${format(first)}${others.length > 0 ? ` (and ${others.length} more)` : ""}`
+    const lead = first.attribute === undefined ? "not extracted: " : ""
+    return `${lead}${format(first)}${others.length > 0 ? ` (and ${others.length} more)` : ""}`
   }
 }
 
@@ -89,7 +92,7 @@ export interface Place {
 export interface Job {
   readonly written: (entry: Info) => void
   readonly refused: (entry: Info, reason: string) => void
-  readonly failed: (entry: Info, reason: string, cause?: unknown) => void
+  readonly failed: (entry: Info, reason: string, cause?: unknown, attribute?: Omission["attribute"]) => void
   /** Applies `overwrite` to something last changed at `modifiedMillis`. If it says no, the member is accounted for. */
   readonly mayReplace: (entry: Info, modifiedMillis: number) => boolean
   /** Reports more bytes of the member at hand as done. */

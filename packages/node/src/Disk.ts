@@ -28,7 +28,10 @@ import * as NodeDevice from "./NodeDevice.ts"
 
 /** How members are put on disk. `windowsNames` is always on under Windows. */
 export interface ExtractOptions extends Extraction.Options, NodeDevice.FileOptions {
-  /** The permission bits to clear, in place of the process's umask. `0` gives modes as they are stored. */
+  /**
+   * The permission bits to clear, in place of the process's umask. `0` gives modes as they are stored. Otherwise, a
+   * directory that may be read may also be entered.
+   */
   readonly umask?: number | undefined
   /** Keep the setuid, setgid and sticky bits. */
   readonly specialBits?: boolean | undefined
@@ -77,6 +80,7 @@ export type ExtractError = Extraction.Incomplete | ReadError | DeviceError
  *
  * Nothing outside the directory is written, linked or changed, and a file is replaced whole or not at all. Members that
  * are refused or fail do not stop the others, but the Effect then fails with `Incomplete`, which holds the summary.
+ * So it does if an owner, mode or time cannot be set; that member stays.
  *
  * @example
  * Disk.extract("release.tar.gz", "out", { strip: 1 })

@@ -127,8 +127,10 @@ describe("links", () => {
     expect(plan("top/b", { strip: 1 }, hardlink("a")).reason).toMatch(/not extracted/)
   })
 
-  it("skips a hard link to itself", () => {
-    expect(outcome("a", {}, hardlink("./a"))).toBe("Skip")
+  it("skips a hard link to itself only after its file", () => {
+    const link = { path: "a", size: 0, ...hardlink("./a") }
+    const plans = [link, { path: "a", type: "file", size: 0 }, link].map(planner())
+    expect(plans.map(({ _tag }) => _tag)).toEqual(["Refuse", "Place", "Skip"])
   })
 
   it("leaves the target of a symbolic link to the destination", () => {

@@ -12,7 +12,7 @@ import { at, contents, directory, file, hardlink, members, plant, symlink } from
 afterEach(() => vi.restoreAllMocks())
 
 const callNames =
-  "open close read write ftruncate fchmod futimes chmod lutimes lstat mkdir rmdir unlink rename link symlink readlink readdir"
+  "open close read write ftruncate fchmod futimes chmod lutimes fstat lstat mkdir rmdir unlink rename link symlink readlink readdir"
 
 /** Runs an effect, and has `atStep` called in place of the `step`th system call. */
 const disturb = async (effect, async, step, atStep) => {

@@ -1,6 +1,7 @@
 import type { Info } from "../../Entry.ts"
 import type { Options, Place } from "../../Extraction.ts"
 import { limitExceeded, resolveLimits } from "../limits.ts"
+import { PathSet } from "./pathSet.ts"
 import { toWindowsName } from "./windows.ts"
 
 /** What is to be done with a member. */
@@ -16,7 +17,7 @@ const root = /^(?:\/|[a-z]:\/)+/i
 /** NUL ends a name early, and a lone surrogate that stands for no byte cannot be written at all. */
 const unwritable = /[\0\ud800-\udc7f\udd00-\udfff]/u
 
-/** Decides from a member's name alone. Links on the way to it are for the destination to find. */
+/** Decides from names alone. Links on the way to a member are for the destination to find. */
 export const planner = (options: Options = {}): ((entry: Info) => Plan) => {
   const { filter, rename, strip = 0, strict, windowsNames } = options
   const limits = resolveLimits(options)
@@ -48,7 +49,9 @@ export const planner = (options: Options = {}): ((entry: Info) => Plan) => {
     return parts.length === 0 && strip > 0 ? skip : { _tag: "Place", parts, target: undefined, change }
   }
 
-  return (entry) => {
+  const placed = new PathSet()
+
+  const plan = (entry: Info): Plan => {
     if (filter !== undefined && !filter(entry)) return skip
     const place = locate(entry.path, "the path")
     if (place._tag !== "Place") return place
@@ -62,7 +65,14 @@ export const planner = (options: Options = {}): ((entry: Info) => Plan) => {
     const target = locate(entry.linkPath, "the link's target")
     if (target._tag === "Refuse") return target
     if (target._tag === "Skip" || target.parts.length === 0) return refuse("the link's target is not extracted")
+    if (target.parts.join("/") !== place.parts.join("/")) return { ...place, target: target.parts }
     // tar writes a link to itself when it is given one file twice.
-    return target.parts.join("/") === place.parts.join("/") ? skip : { ...place, target: target.parts }
+    return placed.has(place.parts) ? skip : refuse("it is a link to itself, and no earlier member holds its content")
+  }
+
+  return (entry) => {
+    const planned = plan(entry)
+    if (planned._tag === "Place") placed.add(planned.parts)
+    return planned
   }
 }

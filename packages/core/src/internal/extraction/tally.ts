@@ -65,7 +65,8 @@ export const makeTally = (options: Options): Tally => {
     },
     skipped: () => void summary.skipped++,
     refused: (entry, reason) => omit("refused", { member: entry.path, reason }),
-    failed: (entry, reason, cause) => omit("failed", { member: entry.path, reason, cause }),
+    failed: (entry, reason, cause, attribute) =>
+      omit("failed", { member: entry.path, reason, cause, ...(attribute && { attribute }) }),
     mayReplace: (entry, modifiedMillis) => {
       if (overwrite === "replace" || (overwrite === "keep-newer" && isOlder(modifiedMillis, entry))) return true
       if (overwrite === "refuse") omit("refused", { member: entry.path, reason: "the name is taken" })

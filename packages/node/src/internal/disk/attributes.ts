@@ -15,10 +15,22 @@ export interface Attributes {
 
 const unchanged = -1
 
-/** Node cuts a time down to the microsecond, so one that a double holds a shade too low needs a nudge. */
+/** Adds between 0.625 and 1.25 units in the last place, which rounds to one. */
+const nextDouble = (value: number): number => value + value * Number.EPSILON * 0.625
+
+/** Some packers on Windows give directories the mode 666. Whoever may list one may also enter it, as in node-tar. */
+const enterable = (mode: number): number => mode | ((mode & 0o444) >> 2)
+
+/**
+ * Node takes a time as a double and cuts it toward zero: to the microsecond, or in later versions to the nanosecond. So
+ * this is the nearest double that does not fall short of the microsecond.
+ */
 const timestamp = ({ nanoseconds, seconds }: Time): Timestamp => {
-  const value = nanoseconds === 0 ? seconds : seconds + (Math.floor(nanoseconds / 1000) + 0.25) / 1e6
-  return value < 0 ? String(value) : value
+  const microseconds = Math.floor(nanoseconds / 1000)
+  const [whole, rest] = seconds < 0 ? [-seconds - 1, 1e6 - microseconds] : [seconds, microseconds]
+  const nearest = whole + rest / 1e6
+  const magnitude = (nearest - whole) * 1e9 < rest * 1000 ? nextDouble(nearest) : nearest
+  return seconds < 0 ? String(-magnitude) : magnitude
 }
 
 const timesOf = ({ atime, mtime }: Info): Attributes["times"] =>
@@ -42,7 +54,8 @@ export const loadAttributes = (calls: Calls, options: ExtractOptions): Io.Io<(en
     ]
     return (entry: Info): Attributes => {
       const usual = (entry.type === "directory" ? 0o777 : 0o666) & ~systemUmask
-      const mode = (entry.mode ?? usual) & allowed
+      const stored = entry.mode ?? usual
+      const mode = (entry.type === "directory" && options.umask !== 0 ? enterable(stored) : stored) & allowed
       return {
         mode,
         needsChmod: (mode & (0o7000 | systemUmask)) !== 0,

@@ -8,7 +8,7 @@ import * as Effect from "effect/Effect"
 import { native } from "../rawPaths.ts"
 
 const codesAboutOneFile = `EACCES EBUSY EEXIST EFBIG EILSEQ EINVAL EISDIR ELOOP EMLINK ENAMETOOLONG ENOENT ENOSYS ENOTDIR
-  ENOTEMPTY ENOTSUP EOVERFLOW EPERM ETXTBSY EXDEV ERR_OUT_OF_RANGE`
+  ENOTEMPTY ENOTSUP EOVERFLOW EPERM ETXTBSY EXDEV ERR_ACCESS_DENIED ERR_OUT_OF_RANGE`
 
 /** A call of ours that failed. It is not a `DeviceError` yet, so that it cannot be mixed up with a body's failure. */
 export class CallFailure {
@@ -111,6 +111,7 @@ const exactIfPresent = { bigint: true, throwIfNoEntry: false }
 export const makeCalls = (async: boolean | undefined) => {
   const bind = async ? bindAsync : bindSync
   const open = bind<number>("open")
+  const fstat = bind<BigIntStats>("fstat")
   const lstat = bind<BigIntStats>("lstat")
   const listBytes = (path: string): Call<Array<string>> =>
     Io.map(bind<Array<Buffer>>("readdir")(native(path), "buffer"), (names) => names.map((name) => Text.decode(name)))
@@ -129,6 +130,7 @@ export const makeCalls = (async: boolean | undefined) => {
     lutimes: (path: string, atime: Timestamp, mtime: Timestamp): Call =>
       bind<void>("lutimes")(native(path), atime, mtime),
     stat: (path: string): Call<BigIntStats> => bind<BigIntStats>("stat")(native(path), exact),
+    fstat: (fd: number): Call<BigIntStats> => fstat(fd, exact),
     lstat: (path: string): Call<BigIntStats> => lstat(native(path), exact),
     /** `lstat` for a path that may well not exist, without the cost of an exception. */
     find: (path: string): Call<BigIntStats | undefined> =>
@@ -139,7 +141,8 @@ export const makeCalls = (async: boolean | undefined) => {
     unlink: (path: string): Call => bind<void>("unlink")(native(path)),
     rename: (from: string, to: string): Call => bind<void>("rename")(native(from), native(to)),
     link: (target: string, path: string): Call => bind<void>("link")(native(target), native(path)),
-    symlink: (target: string, path: string): Call => bind<void>("symlink")(native(target), native(path)),
+    symlink: (target: string, path: string, type?: "dir" | "file"): Call =>
+      bind<void>("symlink")(native(target), native(path), type),
     readlink: (path: string): Call<string> =>
       Io.map(bind<Buffer>("readlink")(native(path), "buffer"), (target) => Text.decode(target)),
     readText: (path: string): Call<string> => bind<string>("readFile")(path, "utf8"),

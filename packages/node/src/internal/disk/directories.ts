@@ -4,16 +4,19 @@ import * as Io from "@unspool/core/Io"
 import { uninterruptible } from "../devices/calls.ts"
 import type { Attributes } from "./attributes.ts"
 import { quietly } from "./calls.ts"
+import { reportRefusals, restore } from "./restore.ts"
 import { draftBeside, mayReplace, memberOf, type Site } from "./site.ts"
-import { failed, Obstacle, type Step } from "./tree.ts"
+import { failed, type Step } from "./tree.ts"
 
 const ownerAccess = 0o700
+const sticky = 0o1000
 const setGroupId = 0o2000
 
 interface Unfinished {
   readonly member: Info
   readonly parts: ReadonlyArray<string>
   readonly attributes: Attributes
+  readonly storedMode: number | undefined
 }
 
 /** `isOurs` says whether a directory was made by this extraction. */
@@ -36,7 +39,7 @@ export const makeDirectories = (site: Site, isOurs: (path: string) => boolean) =
   const put = (entry: Info, parts: ReadonlyArray<string>, path: string): Step =>
     Io.gen(function* () {
       const attributes = attributesOf(entry)
-      const pending = { member: memberOf(entry), parts, attributes }
+      const pending = { member: memberOf(entry), parts, attributes, storedMode: entry.mode }
       const make = tree.makeDirectory(path, (attributes.mode & 0o777) | ownerAccess)
       const existing = yield* make
       if (existing?.isDirectory()) {
@@ -54,27 +57,29 @@ export const makeDirectories = (site: Site, isOurs: (path: string) => boolean) =
       job.written(entry)
     })
 
-  const finish = ({ attributes: { mode, owner, times }, parts }: Unfinished): Step =>
+  /** The bits of its present mode that a directory does not lose. */
+  const keptBits = (current: number, stored: number = current): number => {
+    // A directory inherits this bit from a parent that a group shares, and should pass it on.
+    const inherited = current & setGroupId
+    if ((current & sticky) === 0 || (options.specialBits && (stored & sticky) === 0)) return inherited
+    // One such as /tmp is open to all on purpose. The archive may narrow that, but the umask may not.
+    return inherited | sticky | (current & stored & 0o777)
+  }
+
+  const finish = (path: string, { attributes, member, parts, storedMode }: Unfinished): Step =>
     Io.gen(function* () {
-      // A later member may have put a link in the place of this directory, or of one above it.
-      const path = yield* Io.catchAll(tree.locate(parts), (problem) =>
-        problem instanceof Obstacle ? Io.succeed(undefined) : Io.fail(problem)
-      )
-      const stats = path === undefined ? undefined : yield* calls.find(path)
-      if (path === undefined || !stats?.isDirectory()) return
+      const stats = yield* tree.find(parts)
+      if (!stats?.isDirectory()) return
       const current = Number(stats.mode) & 0o7777
-      // A directory inherits this bit from a parent that a group shares, and should pass it on.
-      const wanted = mode | (current & setGroupId)
-      if (owner !== undefined) yield* calls.lchown(path, owner[0], owner[1])
-      if (wanted !== current) yield* calls.chmod(path, wanted)
-      if (times !== undefined) yield* calls.lutimes(path, times[0], times[1])
+      const mode = attributes.mode | keptBits(current, storedMode)
+      reportRefusals(job, member, yield* restore(calls, path, { ...attributes, mode, needsChmod: mode !== current }))
     })
 
   /** The work that is left, deepest directory first. */
   const remaining = (): Array<readonly [Info, Step]> =>
-    Array.from(unfinished.values())
-      .sort((left, right) => right.parts.length - left.parts.length)
-      .map((directory) => [directory.member, finish(directory)])
+    Array.from(unfinished)
+      .sort(([, left], [, right]) => right.parts.length - left.parts.length)
+      .map(([path, directory]) => [directory.member, finish(path, directory)])
 
   return { put, remaining }
 }

@@ -7,7 +7,8 @@ import * as Source from "@unspool/core/Source"
 import type { Attributes } from "./attributes.ts"
 import { type Call, type CallFailure, type Calls, onCode, quietly } from "./calls.ts"
 import { onWindows } from "./paths.ts"
-import { install, mayReplace, type Site } from "./site.ts"
+import { type Refusals, restore } from "./restore.ts"
+import { install, mayReplace, noteWritten, type Site } from "./site.ts"
 import type { Obstacle } from "./tree.ts"
 
 /** A body up to this size is read whole before its file is opened. */
@@ -23,27 +24,21 @@ const writeAll = (calls: Calls, fd: number, bytes: Uint8Array, position: number,
         writeAll(calls, fd, bytes, position, done + count)
       )
 
-const setAttributes = (calls: Calls, fd: number, { mode, needsChmod, owner, times }: Attributes): Call => {
-  let steps: Call = times === undefined ? Io.void : calls.futimes(fd, times[0], times[1])
-  if (needsChmod) steps = Io.andThen(calls.fchmod(fd, mode), steps)
-  // A change of owner clears the setuid bits, so it comes first.
-  return owner === undefined ? steps : Io.andThen(calls.fchown(fd, owner[0], owner[1]), steps)
-}
-
 /** Makes a file where there is nothing, not even a link, and removes it again unless all goes well. */
 export const createFile = <E, R>(
   calls: Calls,
   path: string,
   attributes: Attributes,
   fill: (fd: number) => Io.Io<void, E, R>
-): Io.Io<void, E | CallFailure, R> => {
+): Io.Io<Refusals, E | CallFailure, R> => {
   let whole = false
   let closeFailure: CallFailure | undefined
   const writing = Io.acquireUseRelease(
     calls.open(path, constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL, attributes.mode & 0o777),
     (fd) =>
-      Io.map(Io.andThen(fill(fd), setAttributes(calls, fd, attributes)), () => {
+      Io.map(Io.andThen(fill(fd), restore(calls, path, attributes, fd)), (refusals) => {
         whole = true
+        return refusals
       }),
     (fd) => {
       if (!whole) return Io.andThen(quietly(calls.close(fd)), quietly(calls.unlink(path)))
@@ -54,7 +49,7 @@ export const createFile = <E, R>(
       })
     }
   )
-  return Io.flatMap(writing, () => (closeFailure === undefined ? Io.void : Io.fail(closeFailure)))
+  return Io.flatMap(writing, (refusals) => (closeFailure === undefined ? Io.succeed(refusals) : Io.fail(closeFailure)))
 }
 
 const wrongSize = (entry: Info, actual: string): Io.Io<never, Malformed> =>
@@ -106,15 +101,17 @@ export const makeFiles = (site: Site) => {
     Io.flatMap(calls.find(path), (existing) => {
       lookFirst = existing !== undefined
       if (existing !== undefined && !mayReplace(site, entry, existing)) return Io.void
-      const create = (draft: string): Put<E, R> => createFile(calls, draft, attributesOf(entry), fill)
-      return Io.map(install(site, path, existing, create), () => job.written(entry))
+      const create = (draft: string) => createFile(calls, draft, attributesOf(entry), fill)
+      return Io.map(install(site, path, existing, create), (refusals) => noteWritten(site, entry, refusals))
     })
 
   /** Four calls: open, write, futimes, close. */
   const withoutLooking = (entry: Info, path: string, bytes: Uint8Array): Put<never, never> => {
     if (bytes.length !== entry.size) return wrongSize(entry, bytes.length < entry.size ? "short of" : "longer than")
     const fill = (fd: number): Call => writeAll(calls, fd, bytes, 0)
-    const created = Io.map(createFile(calls, path, attributesOf(entry), fill), () => job.written(entry))
+    const created = Io.map(createFile(calls, path, attributesOf(entry), fill), (refusals) =>
+      noteWritten(site, entry, refusals)
+    )
     return onCode(created, "EEXIST", () => afterLooking(entry, path, fill))
   }
 

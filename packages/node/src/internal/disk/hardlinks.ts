@@ -7,30 +7,31 @@ import * as Io from "@unspool/core/Io"
 import type { CallFailure } from "./calls.ts"
 import { createFile, writeChunks } from "./files.ts"
 import { identityOf, infoOf } from "./info.ts"
-import { readChunks } from "./reading.ts"
-import { install, mayReplace, type Site } from "./site.ts"
+import { fileOf, readChunks } from "./reading.ts"
+import type { Refusals } from "./restore.ts"
+import { install, mayReplace, noteWritten, type Site } from "./site.ts"
 import type { Symlinks } from "./symlinks.ts"
 import { failed, type Obstacle, refused, type Step } from "./tree.ts"
 
-type Put = Io.Io<void, CallFailure | Obstacle | LimitExceeded | Malformed>
+type Put<A = Refusals> = Io.Io<A, CallFailure | Obstacle | LimitExceeded | Malformed>
 
 export const makeHardlinks = (site: Site, symlinks: Symlinks) => {
   const { attributesOf, calls, job, options, tree } = site
   /** The files whose other names are all of our making. */
   const linked = new Set<string>()
 
-  const link = (target: string, stats: BigIntStats, path: string): Step => {
+  const link = (target: string, stats: BigIntStats, path: string): Step<Refusals> => {
     if (stats.nlink > 1n && !linked.has(identityOf(stats))) {
       return refused("the link's target has other names already, which may be outside the destination")
     }
     linked.add(identityOf(stats))
-    return calls.link(target, path)
+    return Io.map(calls.link(target, path), () => [])
   }
 
   const copy = (entry: Info, target: string, stats: BigIntStats, path: string): Put => {
     const original = infoOf(entry.path, "file", stats)
     const fragments = [{ offset: 0, length: original.size }]
-    const chunks = readChunks(calls, { path: target, size: original.size, follow: false }, fragments, (why) => why)
+    const chunks = readChunks(calls, fileOf(target, stats, false), fragments, (why) => why)
     return Io.flatMap(job.reserve(entry, original.size), () =>
       createFile(calls, path, attributesOf(original), (fd) =>
         writeChunks(calls, fd, original, { chunks, fragments }, () => {})
@@ -44,7 +45,7 @@ export const makeHardlinks = (site: Site, symlinks: Symlinks) => {
     return options.hardLinks === "link-or-copy" ? Io.catchAll(linking, () => copy(entry, target, stats, path)) : linking
   }
 
-  return (entry: Info, { parts, target: targetParts = [] }: Place, path: string): Put =>
+  return (entry: Info, { parts, target: targetParts = [] }: Place, path: string): Put<void> =>
     Io.gen(function* () {
       const target = yield* tree.locate(targetParts)
       const stats = yield* calls.find(target)
@@ -54,9 +55,7 @@ export const makeHardlinks = (site: Site, symlinks: Symlinks) => {
       if (!stats.isFile()) return yield* refused("the link's target is not a regular file")
       const existing = yield* calls.find(path)
       if (existing !== undefined && !mayReplace(site, entry, existing)) return
-      if (existing === undefined || identityOf(existing) !== identityOf(stats)) {
-        yield* install(site, path, existing, (draft) => create(entry, target, stats, draft))
-      }
-      job.written(entry)
+      if (existing !== undefined && identityOf(existing) === identityOf(stats)) return job.written(entry)
+      noteWritten(site, entry, yield* install(site, path, existing, (draft) => create(entry, target, stats, draft)))
     })
 }

@@ -1,15 +1,24 @@
-/** Reads files whose size was noted earlier, and notices if it has changed since. */
-import { constants } from "node:fs"
+/** Reads files that were looked at earlier, and notices if they have changed since. */
+import { type BigIntStats, constants } from "node:fs"
 import type { Fragment } from "@unspool/core/Entry"
 import * as Io from "@unspool/core/Io"
 import * as Source from "@unspool/core/Source"
 import { type Call, CallFailure, type Calls, nothing, quietly } from "./calls.ts"
 
-export interface File {
+export interface File extends Pick<BigIntStats, "mtimeNs" | "ctimeNs" | "nlink"> {
   readonly path: string
   readonly size: number
   readonly follow: boolean
 }
+
+export const fileOf = (path: string, { ctimeNs, mtimeNs, nlink, size }: BigIntStats, follow: boolean): File => ({
+  path,
+  size: Number(size),
+  follow,
+  mtimeNs,
+  ctimeNs,
+  nlink
+})
 
 const chunkBytes = 524_288
 
@@ -20,7 +29,15 @@ const open = (calls: Calls, { follow, path }: File): Call<number> =>
 const changed = (file: File, how: "grew" | "shrank"): Call<never> =>
   Io.fail(new CallFailure(new Error(`the file ${how} while it was being packed; it had ${file.size} bytes`)))
 
-/** At the end of the file one byte more is asked for, which shows growth without another call. */
+/** A writer can put the modification time back, but not the change time. That also moves when a name is added. */
+const ensureUntouched = (calls: Calls, file: File, fd: number): Call =>
+  Io.flatMap(calls.fstat(fd), ({ ctimeNs, mtimeNs, nlink }) =>
+    mtimeNs === file.mtimeNs && (ctimeNs === file.ctimeNs || nlink !== file.nlink)
+      ? Io.void
+      : Io.fail(new CallFailure(new Error("the file changed while it was being packed")))
+  )
+
+/** At the end of the file one byte more is asked for, which shows growth even where the size is not true. */
 const readRange = (calls: Calls, file: File, fd: number, offset: number, length: number): Call<Uint8Array> => {
   const room = offset + length === file.size ? length + 1 : length
   const buffer = calls.allocate(room)
@@ -33,7 +50,8 @@ const readRange = (calls: Calls, file: File, fd: number, offset: number, length:
         return count === 0 ? changed(file, "shrank") : from(done + count)
       }
     )
-  return from(0)
+  if (room === length) return from(0)
+  return Io.flatMap(from(0), (bytes) => Io.map(ensureUntouched(calls, file, fd), () => bytes))
 }
 
 export const readWhole = (calls: Calls, file: File): Call<Uint8Array> =>

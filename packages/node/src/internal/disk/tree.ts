@@ -1,6 +1,6 @@
 import type { BigIntStats } from "node:fs"
 import * as Io from "@unspool/core/Io"
-import { type Call, type CallFailure, type Calls, onCode } from "./calls.ts"
+import { type Call, type CallFailure, type Calls, nothing, onCode } from "./calls.ts"
 
 /** Why one member cannot be extracted. */
 export class Obstacle {
@@ -48,6 +48,13 @@ export class Tree {
   /** The same for something that should be there already. */
   locate(parts: ReadonlyArray<string>): Step<string> {
     return this.reach(parts, false)
+  }
+
+  /** What is at a member's place. Nothing, if a later member has put a link or a file where a parent was. */
+  find(parts: ReadonlyArray<string>): Call<BigIntStats | undefined> {
+    return Io.catchAll(Io.flatMap(this.locate(parts), this.calls.find), (problem) =>
+      problem instanceof Obstacle ? nothing : Io.fail(problem)
+    )
   }
 
   /** Gives what is at the path afterwards, or `undefined` if that is the new directory. */

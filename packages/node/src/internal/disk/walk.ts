@@ -14,7 +14,7 @@ import { type Call, CallFailure, type Calls, makeCalls, nothing } from "./calls.
 import { identityOf, infoOf, reproducible, timeOf, typeOf } from "./info.ts"
 import { memberName, sorted } from "./names.ts"
 import { absolute } from "./paths.ts"
-import { findFragments } from "./reading.ts"
+import { fileOf, findFragments } from "./reading.ts"
 
 export type DiskEntry = Entry<DeviceError | LimitExceeded>
 
@@ -73,7 +73,7 @@ const walk = (
     // How a file happens to be stored must not show in a reproducible archive.
     if (!options.sparse || (!options.reproducible && stats.blocks * diskBlockBytes >= stats.size)) return nothing
     const size = Number(stats.size)
-    return Io.map(findFragments(calls, { path, size, follow: followLinks }), (fragments) =>
+    return Io.map(findFragments(calls, fileOf(path, stats, followLinks)), (fragments) =>
       (fragments[0]?.length ?? 0) === size ? undefined : fragments
     )
   }
@@ -85,7 +85,7 @@ const walk = (
       if (linkPath !== undefined) return Io.succeed({ ...info, type: "hardlink", size: 0, linkPath, body: noBody })
       firstNames.set(identityOf(stats), info.path)
     }
-    const file = { path, size: info.size, follow: followLinks }
+    const file = fileOf(path, stats, followLinks)
     return Io.map(holesOf(path, stats), (fragments) =>
       withBody(info, new FileBody(calls, info.path, file, fragments, maxBufferBytes))
     )

@@ -1,0 +1,47 @@
+/** Gives a member its owner, mode and times. One that the system refuses costs neither the member nor the others. */
+import type { Info } from "@unspool/core/Entry"
+import type { Job, Omission } from "@unspool/core/Extraction"
+import * as Io from "@unspool/core/Io"
+import { underPermissionModel } from "../permissions.ts"
+import type { Attributes } from "./attributes.ts"
+import type { Call, CallFailure, Calls } from "./calls.ts"
+
+export interface Refusal {
+  readonly attribute: NonNullable<Omission["attribute"]>
+  readonly failure: CallFailure
+}
+
+export type Refusals = ReadonlyArray<Refusal>
+
+const setIdBits = 0o6000
+
+/** `file` is the descriptor of a regular file. */
+export const restore = (calls: Calls, path: string, attributes: Attributes, file?: number): Call<Refusals> => {
+  const { mode, needsChmod, owner, times } = attributes
+  const fd = underPermissionModel() ? undefined : file
+  const refusals: Array<Refusal> = []
+  let steps: Call = Io.void
+  const attempt = (attribute: Refusal["attribute"], call: Call): void => {
+    const noting = Io.catchAll(call, (failure) =>
+      failure.concernsOneFile ? Io.succeed(void refusals.push({ attribute, failure })) : Io.fail(failure)
+    )
+    steps = Io.andThen(steps, noting)
+  }
+  const chmod = (): Call => {
+    // A program must not run with the rights of whoever extracted it.
+    const safe = file !== undefined && refusals.length > 0 ? mode & ~setIdBits : mode
+    return fd === undefined ? calls.chmod(path, safe) : calls.fchmod(fd, safe)
+  }
+  // A change of owner clears the set-id bits, so it comes first.
+  if (owner) attempt("owner", fd === undefined ? calls.lchown(path, ...owner) : calls.fchown(fd, ...owner))
+  if (needsChmod) attempt("mode", Io.suspend(chmod))
+  if (times) attempt("times", fd === undefined ? calls.lutimes(path, ...times) : calls.futimes(fd, ...times))
+  return Io.map(steps, () => refusals)
+}
+
+export const reportRefusals = (job: Job, entry: Info, refusals: Refusals): void => {
+  for (const { attribute, failure } of refusals) {
+    const reason = `extracted, but its ${attribute} could not be set: ${failure.reason}`
+    job.failed(entry, reason, failure.at(entry.path), attribute)
+  }
+}
