@@ -106,7 +106,10 @@ export const withEngines = <Can, E, R>(device: Device.Device<Can, E, R>): Device
 /** Reads from memory, as `Device.fromBytes` does, with the native engines. */
 export const bytes = (content: Uint8Array): Device.Device<Io.Reads | Io.Seeks> => withEngines(Device.fromBytes(content))
 
-/** Reads a stream of bytes, and destroys it when the program ends. With a function, each run gets a stream of its own. */
+/**
+ * Reads a stream of bytes, and destroys it when the program ends. With a function, each run gets a stream of its own.
+ * A request to an HTTP server can still be answered: its rest is discarded, for at most 30 seconds.
+ */
 export const readable = (stream: Readable | (() => Readable)): Device.Device<Io.Reads, DeviceError> =>
   deviceOf(Io.map(obtain(stream), (opened) => readableDriver(opened, nameOf(opened), true)))
 

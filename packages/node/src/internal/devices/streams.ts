@@ -6,6 +6,7 @@ import * as Io from "@unspool/core/Io"
 import * as Effect from "effect/Effect"
 import type { Call } from "./calls.ts"
 import { deviceError, refusal } from "./failure.ts"
+import { discardRest, isServerRequest } from "./requests.ts"
 
 /** How far a stream may run ahead of the program. */
 const readAheadBytes = 262_144
@@ -41,7 +42,7 @@ class Watch {
 /** What to call a stream in an error. */
 export const nameOf = (stream: Readable | Writable): string => String((stream as { path?: unknown }).path ?? "stream")
 
-/** An `owned` stream is destroyed at the end. Another is paused, and gets back what the driver did not hand out. */
+/** An `owned` stream is given up at the end. Another is paused, and gets back what the driver did not hand out. */
 export const readableDriver = (stream: Readable, name: string, owned: boolean): Driver<DeviceError> => {
   const watch = new Watch(name)
   let queue: Array<Uint8Array> = []
@@ -79,7 +80,7 @@ export const readableDriver = (stream: Readable, name: string, owned: boolean): 
     close: Io.sync(() => {
       stream.off("data", onData)
       // The listeners of `finished` stay on a destroyed stream, to take any late error.
-      if (owned) return void stream.destroy()
+      if (owned) return isServerRequest(stream) ? discardRest(stream) : void stream.destroy()
       stopWatching()
       stream.pause()
       if (queuedBytes > 0 && !stream.readableEnded) stream.unshift(Buffer.concat(queue))
