@@ -13,31 +13,39 @@ const effect4 = [
   { find: /^effect\/(\w+)$/, replacement: `${root}test/node_modules/effect4/dist/$1.js` }
 ]
 
-const common = { setupFiles: ["test/support/seed.ts"], testTimeout: 120_000, hookTimeout: 300_000 }
+/** These take minutes, or need a browser or large downloads. */
+const long = ["test/{browser,install,runtimes}/*.test.ts", "test/damage/fuzz.test.ts", "test/corpus.test.ts"]
 
-export default defineConfig({
-  test: {
-    projects: [
-      {
-        resolve: { alias: sources },
-        test: {
-          ...common,
-          name: "effect3",
-          provide: { effectVersion: 3 },
-          include: ["packages/*/test/**/*.test.ts", "test/**/*.test.ts"]
-        }
-      },
-      {
-        resolve: { alias: [...sources, ...effect4] },
-        test: {
-          ...common,
-          name: "effect4",
-          provide: { effectVersion: 4 },
-          include: ["packages/core/test/**/*.test.ts", "packages/node/test/disk/*.test.ts"],
-          // These run no Effect in the test's own process.
-          exclude: ["packages/core/test/compression/**", "**/types.test.ts", "**/unprivileged.test.ts"]
-        }
-      }
-    ]
+const notForEffect4 = [
+  // These run only a compiler or a bundle, which would find Effect 3 again.
+  "**/{types,unprivileged}.test.ts",
+  // It uses @effect/platform, which is for Effect 3.
+  "packages/node/test/devices/files.test.ts"
+]
+
+/** `npm test` runs the project `effect3`. `npm run test:all` runs all three, in the mode `thorough`. */
+export default defineConfig(({ mode }) => {
+  const project = (name, effectVersion, include, exclude = []) => ({
+    resolve: { alias: effectVersion === 4 ? [...sources, ...effect4] : sources },
+    test: {
+      name,
+      include,
+      exclude: ["**/node_modules/**", ...exclude],
+      provide: { effectVersion, thorough: mode === "thorough" },
+      setupFiles: ["test/support/seed.ts"],
+      testTimeout: 120_000,
+      hookTimeout: 300_000
+    }
+  })
+  return {
+    test: {
+      // By default a core is kept back, which on a small machine is half of it.
+      maxWorkers: "100%",
+      projects: [
+        project("effect3", 3, ["packages/*/test/**/*.test.ts", "test/**/*.test.ts"], long),
+        project("effect4", 4, ["packages/*/test/**/*.test.ts"], notForEffect4),
+        project("long", 3, long)
+      ]
+    }
   }
 })

@@ -29,7 +29,7 @@ if (options.help || names.some((prefix) => named(prefix).length === 0)) {
   process.exit(options.help ? 0 : 2)
 }
 
-install()
+await install()
 const scratch = options.data ?? mkdtempSync(join(existsSync("/dev/shm") ? "/dev/shm" : tmpdir(), "unspool-bench-"))
 if (options.data === undefined) {
   process.on("exit", () => rmSync(scratch, { recursive: true, force: true }))

@@ -3,6 +3,8 @@ import { execSync } from "node:child_process"
 import { existsSync, lstatSync, mkdirSync, realpathSync, unlinkSync } from "node:fs"
 import { join } from "node:path"
 import { fileURLToPath } from "node:url"
+import { command, dependencies } from "./setup/steps.mjs"
+import { stamp, update } from "./setup/update.mjs"
 
 const root = realpathSync(fileURLToPath(new URL("..", import.meta.url)))
 
@@ -21,4 +23,8 @@ if (process.env.npm_config_global === "true" && !existsSync(join(root, "node_mod
     stdio: "inherit"
   })
 }
-await import("./bundle-command.mjs")
+await update({ ...command, needs: [] })
+
+// After a `pnpm install` by hand, the other scripts need not install again.
+const isPnpmInstall = process.env.npm_config_user_agent?.startsWith("pnpm/") && process.env.npm_command === "install"
+if (isPnpmInstall && dependencies.outputs().every((path) => existsSync(join(root, path)))) stamp(dependencies)

@@ -10,7 +10,7 @@ import { Archive, Io, Mpq, Tar } from "@unspool/core"
 import { describe, expect, it, onTestFinished } from "vitest"
 import { archive, entry, header, pax } from "../packages/core/test/tar/blocks.ts"
 import { hex, noise, prose } from "./support/bytes.ts"
-import { hasShared, hasTools, root, runTool, scratch, shared } from "./support/tools.ts"
+import { hasTools, root, runTool, scratch } from "./support/tools.ts"
 
 const command = join(root, "packages/cli/dist/unspool.js")
 const sampleTar = join(root, "examples/sample.tar.gz")
@@ -386,10 +386,4 @@ describe("verify and inspect", () => {
       .find(({ title }) => title === "header")
     expect(fields[1]).toEqual({ name: "headerSize", offset: 1028, length: 4, bytes: "2c000000", value: 44 })
   })
-})
-
-it.runIf(hasShared()).each(["tar", "mpq"])("reads the whole %s corpus", { timeout: 600_000 }, async (format) => {
-  const args = [shared("tools/conform.mjs"), shared("corpus", format, "expected.json")]
-  const { stdout } = await promisify(execFile)(process.execPath, args, { cwd: root }).catch((error) => error)
-  expect(stdout).toMatch(/^\d+ passed, 0 failed\n$/)
 })

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
-import { root } from "../harness/install.mjs"
+import { root } from "../../scripts/setup/files.mjs"
 import { chart } from "./chart.mjs"
 import { tables } from "./tables.mjs"
 

@@ -3,9 +3,10 @@ import { spawnSync } from "node:child_process"
 import { createHash } from "node:crypto"
 import { readFileSync, rmSync } from "node:fs"
 import { join } from "node:path"
+import { compileStormOracle, stormOracle } from "../../test/reference/oracle.mjs"
 import * as data from "../data/mpq.mjs"
 import { ours, peer, unspool } from "../harness/contenders.mjs"
-import { hasStormOracle, stormOracle, tool } from "../harness/tools.mjs"
+import { tool } from "../harness/tools.mjs"
 
 const readAll =
   (portable) =>
@@ -30,7 +31,7 @@ const readAll =
     }
   }
 
-const native = { available: hasStormOracle, external: true }
+const native = { available: compileStormOracle, external: true }
 
 const filesIn = (path) =>
   String(tool(stormOracle, "list", path))
@@ -109,7 +110,7 @@ const checkWritten = async ({ input: { path, count, output }, thorough }) => {
       )
     )
   )
-  const listed = hasStormOracle() ? filesIn(output) : Io.runSync(ownListing, readFileSync(output))
+  const listed = compileStormOracle() ? filesIn(output) : Io.runSync(ownListing, readFileSync(output))
   equal(listed.length, count)
   for (const file of listed) equal(file.sha256, sha256(readFileSync(join(path, file.path.replaceAll("\\", "/")))))
 }

@@ -1,9 +1,9 @@
 import { equal } from "node:assert"
 import { execFileSync } from "node:child_process"
 import { join } from "node:path"
+import { root } from "../../scripts/setup/files.mjs"
 import { manyEntries } from "../data/tar.mjs"
 import { ours, peer } from "../harness/contenders.mjs"
-import { root } from "../harness/install.mjs"
 import { tool } from "../harness/tools.mjs"
 
 const command = join(root, "packages/cli/dist/unspool.js")

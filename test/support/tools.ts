@@ -1,9 +1,10 @@
 import { execFileSync, spawnSync } from "node:child_process"
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from "node:fs"
+import { existsSync, mkdtempSync, rmSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { fileURLToPath } from "node:url"
 import { onTestFinished } from "vitest"
+import { compileStormOracle, stormOracle as oraclePath } from "../reference/oracle.mjs"
 
 export const root = fileURLToPath(new URL("../..", import.meta.url))
 
@@ -22,24 +23,13 @@ export const missingTool = (name) => {
 export const hasTools = (...names) =>
   names.every((name) => spawnSync("sh", ["-c", `command -v ${name}`]).status === 0 || missingTool(name))
 
-/** A path in the reference material (corpus, vectors, oracle), which lies beside the checkout if anywhere. */
+/** A path in the directory beside the checkout that holds other people's archives, if there is one. */
 export const shared = (...parts) => join(root, "../shared", ...parts)
 
-export const hasShared = () => existsSync(shared()) || skipped("the corpus in ../shared")
+export const hasShared = () => existsSync(shared("corpus")) || skipped("the corpus in ../shared")
 
-/** The path of StormLib's reference command, compiled on first use, or false. */
-export const stormOracle = () => {
-  if (!hasShared() || !hasTools("g++")) return false
-  const cache = join(root, "node_modules/.cache")
-  const oracle = join(cache, "storm-oracle")
-  if (existsSync(oracle)) return oracle
-  mkdirSync(cache, { recursive: true })
-  const draft = `${oracle}.${process.pid}`
-  const compiled = spawnSync("g++", ["-O2", shared("tools/storm-oracle.cpp"), "-lstorm", "-o", draft])
-  if (compiled.status !== 0) return missingTool("StormLib (libstorm-dev)")
-  renameSync(draft, oracle)
-  return oracle
-}
+/** The path of StormLib's reference command, or false. */
+export const stormOracle = () => (compileStormOracle() ? oraclePath : missingTool("g++ and StormLib (libstorm-dev)"))
 
 /** Runs a command and gives its standard output. */
 export const runTool = (command, args, options = {}) =>

@@ -1,8 +1,8 @@
-import { readFileSync } from "node:fs"
 import fc from "fast-check"
 import { describe, expect, it } from "vitest"
+import vectors from "../../../../test/reference/mpq-vectors.json" with { type: "json" }
 import { concat, hex, prose, text } from "../../../../test/support/bytes.ts"
-import { hasShared, hasTools, runTool, shared } from "../../../../test/support/tools.ts"
+import { hasTools, runTool } from "../../../../test/support/tools.ts"
 import { decompressLzma } from "../../src/internal/compression/lzma/decode.ts"
 import { compressLzma } from "../../src/internal/compression/lzma/encode.ts"
 import { expectBytes, expectEveryCutTruncated, medley, mutations, outcome } from "./engines.ts"
@@ -19,8 +19,7 @@ describe("LZMA", () => {
     }
   })
 
-  it.runIf(hasShared())("reads the reference vector", () => {
-    const { vectors } = JSON.parse(readFileSync(shared("formats/mpq-tables.json"), "utf8"))
+  it("reads the reference vector", () => {
     const { output, packed } = vectors.maskedUnits.find((unit) => unit.note === "LZMA")
     expect(decompressLzma(hex(packed).subarray(2), 100)).toEqual(hex(output))
   })

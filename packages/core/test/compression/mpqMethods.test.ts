@@ -1,7 +1,8 @@
 import fc from "fast-check"
 import { describe, expect, it } from "vitest"
+import vectors from "../../../../test/reference/mpq-vectors.json" with { type: "json" }
 import { concat, hex, noise, prose, sameBytes, text, utf8 } from "../../../../test/support/bytes.ts"
-import { hasShared, hasTools, runTool, stormOracle } from "../../../../test/support/tools.ts"
+import { hasTools, runTool, stormOracle } from "../../../../test/support/tools.ts"
 import { compressAdpcm, decompressAdpcm } from "../../src/internal/compression/adpcm.ts"
 import { decompressBzip2 } from "../../src/internal/compression/bzip2/decode.ts"
 import { compressBzip2 } from "../../src/internal/compression/bzip2/encode.ts"
@@ -9,7 +10,7 @@ import { compressHuffman, decompressHuffman } from "../../src/internal/compressi
 import { explode } from "../../src/internal/compression/pkware/explode.ts"
 import { implode } from "../../src/internal/compression/pkware/implode.ts"
 import { compressSparse, decompressSparse } from "../../src/internal/compression/sparse.ts"
-import { failure, fuzz, mixedBytes, vectors } from "./units.ts"
+import { failure, fuzz, mixedBytes } from "./units.ts"
 
 const sample = concat([prose(700), new Uint8Array(200), noise(100)])
 
@@ -213,9 +214,9 @@ const stages = [
 const unpack = (unit, size) =>
   stages.reduce((bytes, [bit, decode]) => (unit[0] & bit ? decode(bytes, size) : bytes), unit.subarray(1))
 
-describe.runIf(hasShared())("StormLib's vectors", () => {
+describe("StormLib's vectors", () => {
   it("decode, and Huffman encodes to the same bytes", () => {
-    const units = vectors().maskedUnits.filter(({ packed }) => (hex(packed)[0] & 0x02) === 0)
+    const units = vectors.maskedUnits.filter(({ packed }) => (hex(packed)[0] & 0x02) === 0)
     expect(units).toHaveLength(18)
     for (const { note, packed, output } of units) {
       const unit = hex(packed)
@@ -226,7 +227,7 @@ describe.runIf(hasShared())("StormLib's vectors", () => {
 
   it("ADPCM encodes to the same bytes", () => {
     expect.hasAssertions()
-    for (const { channels, shift, input, output } of vectors().adpcmEncode) {
+    for (const { channels, shift, input, output } of vectors.adpcmEncode) {
       expect(compressAdpcm(hex(input), channels, shift)).toEqual(hex(output))
     }
   })

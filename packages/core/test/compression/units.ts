@@ -1,11 +1,7 @@
-import { readFileSync } from "node:fs"
 import fc from "fast-check"
 import { expect } from "vitest"
 import { concat, noise, prose } from "../../../../test/support/bytes.ts"
-import { shared } from "../../../../test/support/tools.ts"
 import { isDecodeError } from "../../src/internal/errors.ts"
-
-export const vectors = () => JSON.parse(readFileSync(shared("formats/mpq-tables.json"), "utf8")).vectors
 
 export const failure = (tag, reason) => expect.objectContaining({ _tag: tag, reason: expect.stringMatching(reason) })
 

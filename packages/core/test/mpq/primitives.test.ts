@@ -1,12 +1,11 @@
-import { readFileSync } from "node:fs"
 import * as Codec from "@unspool/core/Codec"
 import * as Limits from "@unspool/core/Limits"
 import * as Mpq from "@unspool/core/Mpq"
 import * as MpqLayout from "@unspool/core/MpqLayout"
 import * as fc from "fast-check"
 import { describe, expect, it } from "vitest"
+import vectors from "../../../../test/reference/mpq-vectors.json" with { type: "json" }
 import { hex, utf8 } from "../../../../test/support/bytes.ts"
-import { hasShared, shared } from "../../../../test/support/tools.ts"
 import {
   blockKey,
   decrypt,
@@ -120,11 +119,9 @@ it.each([
   expect(Mpq.matcher(pattern)(name)).toBe(expected)
 })
 
-describe.runIf(hasShared())("StormLib's known answers", () => {
-  const vectors = () => JSON.parse(readFileSync(shared("formats/mpq-tables.json"), "utf8")).vectors
-
+describe("StormLib's known answers", () => {
   it("hold for hashes, keys and checksums", () => {
-    const { cipher, fixKey, names, sectorChecksum: sums } = vectors()
+    const { cipher, fixKey, names, sectorChecksum: sums } = vectors
     for (const { checkA, checkB, fileKey, hex: digits, jenkins, slot } of names) {
       const name = hex(digits)
       expect([hashName(name, 0), hashName(name, 1), hashName(name, 2), nameKey(name)]).toEqual(
@@ -140,7 +137,7 @@ describe.runIf(hasShared())("StormLib's known answers", () => {
   })
 
   it("hold for units, deltas and archives", () => {
-    const { archives, deltas, maskedUnits } = vectors()
+    const { archives, deltas, maskedUnits } = vectors
     for (const { output, packed } of maskedUnits)
       expect(unpack(hex(packed), output.length / 2, {})).toEqual(hex(output))
     for (const row of deltas)

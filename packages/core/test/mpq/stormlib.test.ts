@@ -4,7 +4,7 @@ import type * as Mpq from "@unspool/core/Mpq"
 import * as fc from "fast-check"
 import { describe, expect, it } from "vitest"
 import { prose } from "../../../../test/support/bytes.ts"
-import { runTool, scratch, stormOracle } from "../../../../test/support/tools.ts"
+import { hasShared, runTool, scratch, stormOracle } from "../../../../test/support/tools.ts"
 import {
   askStorm,
   build,
@@ -136,7 +136,7 @@ describe.runIf(oracle)("StormLib", () => {
     }
   )
 
-  it.each(oracle ? corpusManifest().files : [])(
+  it.each(oracle && hasShared() ? corpusManifest().files : [])(
     "finds the other members of $file unchanged after an edit",
     (expected) => {
       const { entries, file, names, signature, unnamedSha256 } = expected

@@ -1,0 +1,14 @@
+import { execFile } from "node:child_process"
+import { promisify } from "node:util"
+import { expect, it } from "vitest"
+import { hasShared, root, shared } from "./support/tools.ts"
+
+it.runIf(hasShared()).each(["tar", "mpq"])(
+  "the command reads the whole %s corpus",
+  { timeout: 600_000 },
+  async (format) => {
+    const args = ["test/reference/conform.mjs", shared("corpus", format, "expected.json")]
+    const { stdout } = await promisify(execFile)(process.execPath, args, { cwd: root }).catch((error) => error)
+    expect(stdout).toMatch(/^\d+ passed, 0 failed\n$/)
+  }
+)
