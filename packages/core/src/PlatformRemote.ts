@@ -10,9 +10,9 @@ import type { Reads, Seeks } from "./Io.ts"
 import { makeDevice } from "./internal/io/devices.ts"
 import { bind, lift } from "./internal/io/instructions.ts"
 import { openRemote } from "./internal/remote/driver.ts"
-import { clientSend } from "./internal/remote/httpClient.ts"
+import { clientTransport } from "./internal/remote/httpClient.ts"
 import type { Options } from "./Remote.ts"
 
 /** Reads a file over HTTP as `Remote.file` does, with the `HttpClient` of the surrounding program. */
 export const file = (url: string | URL, options: Options = {}): Device<Reads | Seeks, DeviceError, HttpClient> =>
-  makeDevice(bind(lift(clientSend), (send) => openRemote(url, send, options)))
+  makeDevice(bind(lift(clientTransport), (transport) => openRemote(url, transport, options)))

@@ -8,12 +8,14 @@ import type { Schedule } from "effect/Schedule"
 import type { Device } from "./Device.ts"
 import type { DeviceError } from "./Errors.ts"
 import type { Reads, Seeks } from "./Io.ts"
+import { suspend } from "./internal/io/combinators.ts"
 import { makeDevice } from "./internal/io/devices.ts"
 import { openRemote } from "./internal/remote/driver.ts"
+import { fetchTransport } from "./internal/remote/fetch.ts"
 
 /** How a remote file is reached. */
 export interface Options {
-  /** Sent with every request. `Authorization` and `Cookie` do not follow a redirect to another origin. */
+  /** Sent with every request. Credentials, told by their names, do not follow a redirect to another origin. */
   readonly headers?: Readonly<Record<string, string>> | Iterable<readonly [string, string]> | undefined
   /**
    * When to try again after a dropped or stalled connection, or status 408, 429, 500, 502, 503 or 504. It starts afresh
@@ -28,7 +30,10 @@ export interface Options {
 
 /** {@link Options}, and what makes the requests. */
 export interface FetchOptions extends Options {
-  /** Used in place of the global `fetch`: the way to set `credentials`, a proxy or a signature. */
+  /**
+   * Used in place of the global `fetch` for the origin of the URL: the way to set `credentials`, a proxy or a signature.
+   * A redirect to another origin is followed without it, unless it sets `redirect: "follow"`, as one for a proxy should.
+   */
   readonly fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined
 }
 
@@ -37,7 +42,4 @@ export interface FetchOptions extends Options {
  * fails with the code `ESTALE`. A server that ignores `Range` is read from front to back.
  */
 export const file = (url: string | URL, options: FetchOptions = {}): Device<Reads | Seeks, DeviceError> =>
-  makeDevice(
-    // A browser's own cache could answer with parts of an older file.
-    openRemote(url, (address, init) => (options.fetch ?? fetch)(address, { ...init, cache: "no-store" }), options)
-  )
+  makeDevice(suspend(() => openRemote(url, fetchTransport(options.fetch), options)))

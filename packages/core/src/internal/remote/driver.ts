@@ -7,8 +7,8 @@ import type { Options } from "../../Remote.ts"
 import { attempt, suspend, sync } from "../io/combinators.ts"
 import { lift, succeed } from "../io/instructions.ts"
 import { Cache } from "./cache.ts"
-import type { Send } from "./exchange.ts"
 import { Reader } from "./reader.ts"
+import { following, type Transport } from "./redirects.ts"
 import { Resource } from "./resource.ts"
 import { isTransient, parseTarget, type Target } from "./target.ts"
 
@@ -18,9 +18,9 @@ const expected = (thrown: unknown): DeviceError => {
   throw thrown
 }
 
-const remoteDriver = (target: Target, send: Send, options: Options): Driver<DeviceError> => {
+const remoteDriver = (target: Target, transport: Transport, options: Options): Driver<DeviceError> => {
   const { cacheBytes = 33_554_432, retry, stallMillis = 30_000 } = options
-  const resource = new Resource(target, send, stallMillis)
+  const resource = new Resource(target, following(transport, target.url.origin), stallMillis)
   const reader = new Reader(resource, new Cache(cacheBytes))
   // A server that refuses the very first connection is not there, while one that did answer may be restarting.
   const mayPass = (error: DeviceError): boolean =>
@@ -51,5 +51,9 @@ const remoteDriver = (target: Target, send: Send, options: Options): Driver<Devi
   }
 }
 
-export const openRemote = (url: string | URL, send: Send, options: Options): Io<Driver<DeviceError>, DeviceError> =>
-  attempt(() => remoteDriver(parseTarget(url, options.headers), send, options), expected)
+export const openRemote = (
+  url: string | URL,
+  transport: Transport,
+  options: Options
+): Io<Driver<DeviceError>, DeviceError> =>
+  attempt(() => remoteDriver(parseTarget(url, options.headers), transport, options), expected)

@@ -4,6 +4,7 @@ import { failure, type HeaderRecord, networkFailure, type Target, transient } fr
 /** What is needed of a `Response`. */
 export interface Reply {
   readonly status: number
+  /** Where later requests can go. Empty if that is not known. */
   readonly url: string
   readonly type: string
   readonly headers: { get(name: string): string | null }

@@ -4,9 +4,12 @@ import type { Reply } from "./exchange.ts"
 const wholeNumber = (digits: string | null | undefined): number | undefined =>
   digits && /^\d+$/.test(digits) && Number.isSafeInteger(Number(digits)) ? Number(digits) : undefined
 
-/** Ranges and lengths then count encoded bytes, while `fetch` hands over decoded ones. */
+/**
+ * Ranges and lengths then count encoded bytes, while `fetch` hands over decoded ones. It leaves the body alone under any
+ * other name, such as the `aws-chunked` that S3 keeps from an upload.
+ */
 export const isEncoded = (reply: Reply): boolean =>
-  !/^(?:identity|none|utf-8|)$/i.test(reply.headers.get("content-encoding") ?? "")
+  /\b(?:gzip|deflate|br|zstd|compress|dcb|dcz)\b/i.test(reply.headers.get("content-encoding") ?? "")
 
 export const contentLength = (reply: Reply): number | undefined =>
   isEncoded(reply) ? undefined : wholeNumber(reply.headers.get("content-length"))
@@ -29,7 +32,11 @@ export const contentRange = (reply: Reply): ContentRange | "invalid" | undefined
 
 export const retryAfterMillis = (reply: Reply): number => {
   const field = reply.headers.get("retry-after") ?? ""
-  return Math.max((wholeNumber(field) ?? Number.NaN) * 1000 || Date.parse(field) - Date.now() || 0, 0)
+  const seconds = wholeNumber(field)
+  if (seconds !== undefined) return seconds * 1000
+  // A date is by the server's clock, which may be off.
+  const now = Date.parse(reply.headers.get("date") ?? "") || Date.now()
+  return Math.max(Date.parse(field) - now || 0, 0)
 }
 
 /** What tells one version of a file from another. */

@@ -1,25 +1,32 @@
+import * as FetchHttpClient from "@effect/platform/FetchHttpClient"
 import * as HttpClient from "@effect/platform/HttpClient"
 import * as HttpClientRequest from "@effect/platform/HttpClientRequest"
 import * as Effect from "effect/Effect"
 import * as Runtime from "effect/Runtime"
 import * as Stream from "effect/Stream"
 import type { Reply, Send } from "./exchange.ts"
-import { headersFor } from "./target.ts"
-
-/** As in the Fetch standard. */
-const maxRedirects = 20
-const redirectStatuses = [301, 302, 303, 307, 308]
+import type { Transport } from "./redirects.ts"
 
 /** A client does not say whether CORS has hidden headers, but a page knows where it is. */
 const typeOf = (url: string): string =>
   globalThis.location !== undefined && globalThis.location.origin !== new URL(url).origin ? "cors" : "basic"
 
+/** The client for another origin: whatever it would add to `request` is undone. */
+const bare = (client: HttpClient.HttpClient, request: HttpClientRequest.HttpClientRequest): HttpClient.HttpClient =>
+  client.pipe(
+    HttpClient.mapRequest(() => request),
+    HttpClient.transformResponse(Effect.provideService(FetchHttpClient.RequestInit, { cache: "no-store" }))
+  )
+
 const sendOnce =
-  (client: HttpClient.HttpClient, runtime: Runtime.Runtime<never>): Send =>
+  (
+    clientFor: (request: HttpClientRequest.HttpClientRequest) => HttpClient.HttpClient,
+    runtime: Runtime.Runtime<never>
+  ): Send =>
   (url, { headers, method, signal }) =>
     new Promise((resolve, reject) => {
       const request = HttpClientRequest.make(method)(url, { headers: { "accept-encoding": "identity", ...headers } })
-      const exchange = HttpClient.withScope(client)
+      const exchange = HttpClient.withScope(clientFor(request))
         .execute(request)
         .pipe(
           // A client may have been made to fail on every status but 2xx.
@@ -47,30 +54,12 @@ const sendOnce =
       Runtime.runPromise(runtime)(exchange, { signal }).catch(reject)
     })
 
-/** Not every client follows redirects by itself. */
-const following =
-  (send: Send): Send =>
-  async (first, init) => {
-    let { headers } = init
-    for (let url = new URL(first), hops = 0; hops <= maxRedirects; hops++) {
-      const hop = new AbortController()
-      init.signal.throwIfAborted()
-      init.signal.addEventListener("abort", () => hop.abort(), { signal: hop.signal })
-      const reply = await send(url.href, { ...init, headers, signal: hop.signal })
-      const location = reply.headers.get("location")
-      if (location === null || !redirectStatuses.includes(reply.status)) return reply
-      hop.abort()
-      const next = new URL(location, url)
-      if (!/^https?:$/.test(next.protocol)) throw new Error("a redirect leads away from HTTP")
-      headers = headersFor(next, url, headers)
-      url = next
-    }
-    throw new Error("redirect count exceeded")
+export const clientTransport: Effect.Effect<Transport, never, HttpClient.HttpClient> = /* @__PURE__ */ Effect.gen(
+  function* () {
+    // Across origins trace headers need a preflight, which few file servers answer.
+    const client = HttpClient.withTracerPropagation(yield* HttpClient.HttpClient, false)
+    // A device is opened where nothing can be interrupted, and its requests must not inherit that.
+    const runtime = Runtime.make({ ...(yield* Effect.runtime<never>()), runtimeFlags: Runtime.defaultRuntimeFlags })
+    return { home: sendOnce(() => client, runtime), abroad: sendOnce((request) => bare(client, request), runtime) }
   }
-
-export const clientSend: Effect.Effect<Send, never, HttpClient.HttpClient> = /* @__PURE__ */ Effect.gen(function* () {
-  const client = yield* HttpClient.HttpClient
-  // A device is opened where nothing can be interrupted, and its requests must not inherit that.
-  const runtime = yield* Effect.runtime<never>()
-  return following(sendOnce(client, Runtime.make({ ...runtime, runtimeFlags: Runtime.defaultRuntimeFlags })))
-})
+)

@@ -3,7 +3,7 @@ import { DeviceError } from "../../Errors.ts"
 import { concatBytes } from "../bytes.ts"
 import { Exchange, type Method, type Reply, type Send } from "./exchange.ts"
 import * as fields from "./fields.ts"
-import { changed, failure, headersFor, isTransient, type Target, transient } from "./target.ts"
+import { changed, failure, isTransient, type Target, transient } from "./target.ts"
 
 /** A body that is on its way. */
 export interface Download {
@@ -23,8 +23,6 @@ interface Answer {
 
 const firstRequestBytes = 32_768
 const transientStatuses = [408, 429, 500, 502, 503, 504]
-/** What a signed address answers once it has expired. */
-const expiredStatuses = [400, 401, 403, 404, 410]
 
 const statusWords: Record<number, string | undefined> = {
   401: "credentials are missing or wrong",
@@ -51,6 +49,8 @@ export class Resource {
   #validators: fields.Validators | undefined
   /** Where redirects led. Going there directly saves a round trip, and stays with one mirror. */
   #address: URL
+  /** Whether the whole file came in answer to a request for a range. */
+  #ignoredRange = false
   #closed = false
 
   constructor(target: Target, send: Send, stallMillis: number) {
@@ -78,7 +78,8 @@ export class Resource {
 
   /** A download that reaches `start`, though it may begin before it, and stop short of `end`. */
   async download(start: number, end: number, signal: AbortSignal): Promise<Download> {
-    return this.#accept(await this.#request("GET", this.ranges ? `${start}-${end - 1}` : undefined, signal), start, end)
+    const answer = await (this.ranges ? this.#request("GET", `${start}-${end - 1}`, signal) : this.#startOver(signal))
+    return this.#accept(answer, start, end)
   }
 
   /** Learns the size, or holds a reply to the one that is known. */
@@ -92,18 +93,38 @@ export class Resource {
     for (const exchange of this.#exchanges) exchange.end()
   }
 
+  /**
+   * Asks for the whole file in the way that got it before. `fetch` accepts compression only where there is no range, and
+   * a server may keep a compressed copy, with validators of its own.
+   */
+  async #startOver(signal: AbortSignal): Promise<Answer> {
+    if (this.#ignoredRange) {
+      const answer = await this.#request("GET", "0-", signal)
+      if (answer.reply.status === 200) return answer
+      answer.exchange.end()
+      this.#ignoredRange = false
+    }
+    return this.#request("GET", undefined, signal)
+  }
+
   async #tryRange(signal: AbortSignal): Promise<Uint8Array | Download | undefined> {
     this.#forget()
     const answer = await this.#request("GET", `0-${firstRequestBytes - 1}`, signal)
     const { exchange, reply } = answer
-    if (reply.status === 200) return this.#withoutRanges(answer)
+    this.#ignoredRange = reply.status === 200
+    if (this.#ignoredRange) return this.#withoutRanges(answer)
     try {
       // An empty file has no range that could be satisfied, and a part of an encoded one cannot be decoded.
       const head = reply.status === 416 || fields.isEncoded(reply) ? undefined : await this.#readHead(answer, signal)
-      if (head === undefined) this.#forget()
-      else this.size ??= await this.#measure(signal)
-      this.ranges = head !== undefined
-      return head
+      if (head !== undefined) this.size ??= await this.#measure(signal)
+      if (head !== undefined && this.size === undefined && fields.contentRange(reply) === undefined) {
+        const advice = "it should list Content-Range in Access-Control-Expose-Headers"
+        throw this.#violation(`the server does not tell the size; ${advice}`)
+      }
+      // A server that does not know the size itself is read from front to back.
+      this.ranges = head !== undefined && this.size !== undefined
+      if (!this.ranges) this.#forget()
+      return this.ranges ? head : undefined
     } finally {
       exchange.end()
     }
@@ -143,7 +164,7 @@ export class Resource {
   }
 
   /** Finds the size without `Content-Range`. `Content-Length` is one of the few fields that CORS never hides. */
-  async #measure(signal: AbortSignal): Promise<number> {
+  async #measure(signal: AbortSignal): Promise<number | undefined> {
     // With a range, browsers ask for the file as it is, not compressed. A signed URL is often good for GET alone.
     const { exchange, reply } = await this.#request("HEAD", "0-", signal).catch(() =>
       this.#request("GET", "0-", signal)
@@ -151,10 +172,7 @@ export class Resource {
     exchange.end()
     this.#confirmVersion(reply)
     const size = fields.contentLength(reply)
-    if (size && (await this.#endsAt(size, signal))) return size
-    throw this.#violation(
-      "the server does not tell the size; it should list Content-Range in Access-Control-Expose-Headers"
-    )
+    return size && (await this.#endsAt(size, signal)) ? size : undefined
   }
 
   /** A server that caps its replies understates the size. Of the last byte and the one after it, just one must come. */
@@ -206,12 +224,25 @@ export class Resource {
 
   /** Gives a reply with status 200, or with 206 or 416 if there is a `range`. */
   async #request(method: Method, range: string | undefined, signal: AbortSignal): Promise<Answer> {
-    const { target } = this
     const address = this.#address
+    if (address !== this.target.url) {
+      try {
+        return await this.#requestAt(address, method, range, signal)
+      } catch (error) {
+        // A signed address expires in many ways: with any status, or in a browser with none, for want of CORS headers.
+        if (signal.aborted) throw error
+        this.#address = this.target.url
+      }
+    }
+    return this.#requestAt(this.target.url, method, range, signal)
+  }
+
+  async #requestAt(address: URL, method: Method, range: string | undefined, signal: AbortSignal): Promise<Answer> {
+    const { target } = this
     if (this.#closed) throw new DeviceError({ reason: "the device is closed" })
     const condition = this.#validators?.condition
     const headers = {
-      ...headersFor(address, target.url, target.headers),
+      ...target.headers,
       ...(range && { range: `bytes=${range}` }),
       ...(range && condition && { "if-range": condition })
     }
@@ -225,9 +256,7 @@ export class Resource {
       return { exchange, reply }
     }
     exchange.end()
-    if (address === target.url || !expiredStatuses.includes(status)) throw this.#refusal(reply)
-    this.#address = target.url
-    return this.#request(method, range, signal)
+    throw this.#refusal(reply)
   }
 
   #refusal(reply: Reply): DeviceError {

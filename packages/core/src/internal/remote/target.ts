@@ -42,16 +42,16 @@ export const parseTarget = (place: string | URL, given: Options["headers"] = {})
     url.username = ""
     url.password = ""
   }
+  url.hash = ""
   return { url, headers, name }
 }
 
-const credentials = ["authorization", "cookie", "proxy-authorization", "host"]
+/** Services name their own, as in `PRIVATE-TOKEN` and `X-Api-Key`. `Host` belongs to one origin too. */
+export const isCredential = (name: string): boolean =>
+  /api|auth|cookie|credential|jwt|key|pass|secret|session|signature|token|^host$/.test(name)
 
-/** The headers that may go along from one URL to another. */
-export const headersFor = (to: URL, from: URL, headers: HeaderRecord): HeaderRecord =>
-  to.origin === from.origin
-    ? headers
-    : Object.fromEntries(Object.entries(headers).filter(([key]) => !credentials.includes(key)))
+export const withoutCredentials = (headers: HeaderRecord): HeaderRecord =>
+  Object.fromEntries(Object.entries(headers).filter(([name]) => !isCredential(name)))
 
 export const failure = (target: Target, code: string, words: string): DeviceError =>
   new DeviceError({ reason: `${target.name}: ${words}`, code })
@@ -73,6 +73,11 @@ const plainWords: Record<string, string | undefined> = {
   UND_ERR_SOCKET: "the connection was dropped"
 }
 
+/** A wrong name, a reply that is not HTTP, and OpenSSL's verdicts on a certificate, not all of which say `CERT`. */
+const lastingCodes = /ENOTFOUND|INVALID|SSL|TLS|CERT|CRL|^UNABLE_TO_|^PATH_LENGTH_EXCEEDED|^HOSTNAME_MISMATCH/
+/** A connection that broke off, as the HTTP parser or TLS reports it. */
+const passingCodes = /_EOF_|TIMEOUT|BAD_RECORD_MAC/
+
 /** The cause is left out, since clients put the whole request into theirs. */
 export const networkFailure = (target: Target, thrown: unknown): DeviceError => {
   let code = "EIO"
@@ -83,5 +88,6 @@ export const networkFailure = (target: Target, thrown: unknown): DeviceError => 
     if (typeof link.message === "string" && link.message !== "") message = link.message
   }
   const error = failure(target, code, plainWords[code] ?? message.replace(/\w+:\/\/\S+/g, "the URL"))
-  return /ENOTFOUND|CERT|SSL|TLS|INVALID/.test(code) || /redirect|bad port/.test(message) ? error : transient(error)
+  const lasts = (lastingCodes.test(code) && !passingCodes.test(code)) || /redirect|bad port/.test(message)
+  return lasts ? error : transient(error)
 }
