@@ -24,6 +24,7 @@ import * as BrowserDevice from "./BrowserDevice.ts"
 import { destinationIn } from "./internal/disk/destination.ts"
 import { itemsOf } from "./internal/disk/items.ts"
 import { walk } from "./internal/disk/walk.ts"
+import { exposeUnsupported } from "./internal/writable.ts"
 
 /**
  * The contents of a directory handle; or a list of files and handles, each under its own name, such as the `files` of
@@ -67,7 +68,7 @@ export const extract = <E = never, R = never, E2 = never, R2 = never, E3 = never
   const input = from instanceof Blob ? BrowserDevice.blob(from) : from
   const members = Device.isDevice(input) ? Archive.entries(input as Device.Device<Io.Reads>, options) : input
   const extraction = Extraction.run(members as never, (job) => Io.succeed(destinationIn(directory, job)), options)
-  return Io.toEffect(extraction as never)
+  return exposeUnsupported(Io.toEffect(extraction as never))
 }
 
 /**
@@ -99,5 +100,7 @@ export const pack = <E = never, R = never>(
   const wholeSeconds = options.wholeSeconds ?? (format !== "pax" && format !== "mpq")
   const device: Device.Device<Io.Writes, E | DeviceError, R> = "kind" in to ? BrowserDevice.output(to) : to
   const files = entries(from, { ...options, wholeSeconds })
-  return Archive.write(device, files, { ...options, format, wrapper: options.wrapper ?? named?.wrapper })
+  return exposeUnsupported(
+    Archive.write(device, files, { ...options, format, wrapper: options.wrapper ?? named?.wrapper })
+  )
 }

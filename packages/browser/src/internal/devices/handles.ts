@@ -1,6 +1,7 @@
 import * as Io from "@unspool/core/Io"
 import type { SyncAccessHandle } from "../../BrowserDevice.ts"
-import { type Call, call, callSync, quietly, unshared } from "../calls.ts"
+import { type Call, call, callSync, quietly } from "../calls.ts"
+import { createWritable, inOwnBuffer } from "../writable.ts"
 import type { Seekable } from "./blob.ts"
 
 interface Output {
@@ -15,7 +16,7 @@ export const openOutputs: Set<{ readonly handle: FileSystemFileHandle }> = /* @_
 /** The browser writes to a draft, which takes the file's place when the stream is closed. */
 export const openOutput = (handle: FileSystemFileHandle): Call<Output & { readonly close: Io.Io<void> }> =>
   Io.map(
-    call(handle.name, () => handle.createWritable()),
+    call(handle.name, () => createWritable(handle)),
     (stream) => {
       const output = { handle }
       let size = 0
@@ -25,7 +26,7 @@ export const openOutput = (handle: FileSystemFileHandle): Call<Output & { readon
           call(handle.name, async () => {
             // The standard fills a gap with zeros, but not every browser does.
             if (position > size) await stream.truncate(position)
-            await stream.write({ type: "write", position, data: unshared(bytes) })
+            await stream.write({ type: "write", position, data: inOwnBuffer(bytes) })
             size = Math.max(size, position + bytes.length)
           }),
         size: Io.sync(() => size),

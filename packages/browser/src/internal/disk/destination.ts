@@ -6,7 +6,8 @@ import * as Io from "@unspool/core/Io"
 import * as Source from "@unspool/core/Source"
 import { hasRawBytes } from "@unspool/core/Text"
 import * as Effect from "effect/Effect"
-import { deviceError, quietly, unshared } from "../calls.ts"
+import { deviceError, quietly } from "../calls.ts"
+import { createWritable, inOwnBuffer } from "../writable.ts"
 import { blobChunks } from "./body.ts"
 
 type Directory = FileSystemDirectoryHandle
@@ -83,7 +84,7 @@ export const destinationIn = (root: Directory, job: Job): Destination<Failure> =
         written += chunk.length
         // The limits were checked against the size.
         if (written > size) return Io.fail(wrongSize())
-        const writing = step(entry, () => stream.write(unshared(chunk)))
+        const writing = step(entry, () => stream.write(inOwnBuffer(chunk)))
         return Io.map(writing, () => (entry.type === "file" ? job.advance(chunk.length) : undefined))
       })
       yield* written < size ? Io.fail(wrongSize()) : step(entry, () => stream.close())
@@ -100,7 +101,7 @@ export const destinationIn = (root: Directory, job: Job): Destination<Failure> =
     let complete = false
     const fill = (handle: FileSystemFileHandle): Io.Io<void, E | Obstacle | Failure, R> =>
       Io.acquireUseRelease(
-        step(entry, () => handle.createWritable()),
+        step(entry, () => createWritable(handle)),
         (stream) =>
           Io.map(copy(entry, stream, content), () => {
             complete = true
