@@ -7,6 +7,7 @@ import * as calls from "./calls.ts"
 import { Descriptor, randomAccess } from "./descriptor.ts"
 import { refusal } from "./failure.ts"
 import { pipeReader, pooledDriver } from "./pipes.ts"
+import { forgetReader, noteReader } from "./readers.ts"
 
 export const hasPositions = (stats: Stats): boolean => stats.isFile() || stats.isBlockDevice()
 
@@ -34,11 +35,13 @@ export const openPath = (caller: Caller, path: string): Call<Driver<DeviceError>
   Io.flatMap(calls.open(caller, path, constants.O_RDONLY | constants.O_NONBLOCK | constants.O_NOCTTY, 0), (fd) => {
     const file = new Descriptor(caller, { fd })
     const close = calls.quietly(file.close())
-    const driver = Io.flatMap(inspect(file), (stats) =>
-      hasPositions(stats)
-        ? Io.map(positionalReader(file, stats), (reader) => ({ ...reader, close }))
-        : Io.succeed(pipeReader(caller.name, fd, stats))
-    )
+    const driver = Io.gen(function* () {
+      const stats = yield* inspect(file)
+      if (!hasPositions(stats)) return pipeReader(caller.name, fd, stats)
+      const positional = yield* positionalReader(file, stats)
+      const reader = yield* noteReader(path, file)
+      return { ...positional, close: Io.map(close, () => forgetReader(reader)) }
+    })
     return calls.onFailure(driver, close)
   })
 

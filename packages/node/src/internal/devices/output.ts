@@ -1,23 +1,26 @@
 /** Files that are replaced whole or not at all. */
-import { constants, type Stats } from "node:fs"
+import { type BigIntStats, constants } from "node:fs"
 import { basename, dirname, isAbsolute, join, sep } from "node:path"
 import type { Driver } from "@unspool/core/Device"
 import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
+import { underPermissionModel } from "../permissions.ts"
 import type { Call, Caller } from "./calls.ts"
 import * as calls from "./calls.ts"
 import { Descriptor, openDescriptor, randomAccess } from "./descriptor.ts"
+import { flushable, flushToDisk } from "./durability.ts"
 import { refusal } from "./failure.ts"
 import { inspect } from "./input.ts"
 import { noteOutput } from "./outputs.ts"
 import { pipeWriter, pooledDriver } from "./pipes.ts"
+import { beginReplacement, type Replacement } from "./replacement.ts"
 
 /** Not made from the target's name, which may already be as long as a name can be. */
 export const temporaryName = (): string => `.unspool-${Math.random().toString(36).slice(2)}.tmp`
 
 /** Creates a file that did not exist, and so follows no link. */
-export const createNew = (caller: Caller, path: string, mode: number): Call<Descriptor> =>
-  openDescriptor(caller, path, constants.O_RDWR | constants.O_CREAT | constants.O_EXCL, mode)
+export const createNew = (caller: Caller, path: string, mode: number, flags = 0): Call<Descriptor> =>
+  openDescriptor(caller, path, constants.O_RDWR | constants.O_CREAT | constants.O_EXCL | flags, mode)
 
 /** Where a path leads, even if nothing is there yet. `undefined` for one such as /dev/stdout, which names an open file. */
 const followLinks = (caller: Caller, path: string): Call<string | undefined> =>
@@ -31,52 +34,53 @@ const followLinks = (caller: Caller, path: string): Call<string | undefined> =>
   })
 
 /** Only root can give a file away, and some file systems have no modes. Set-id bits go with the owner or not at all. */
-const inherit = (file: Descriptor, { gid, mode, uid }: Stats): Io.Io<void> => {
-  const chown = (owner: number): Call<void> => file.use((caller, fd) => calls.fchown(caller, fd, owner, gid))
+const inherit = (file: Descriptor, path: string, old: BigIntStats): Io.Io<void> => {
+  const [uid, gid, mode] = [old.uid, old.gid, old.mode].map(Number)
+  const byPath = underPermissionModel()
+  const chown = (owner: number): Call<void> =>
+    file.use((caller, fd) => (byPath ? calls.lchown(caller, path, owner, gid) : calls.fchown(caller, fd, owner, gid)))
+  const chmod = (kept: number): Call<void> =>
+    file.use((caller, fd) => (byPath ? calls.chmod(caller, path, kept) : calls.fchmod(caller, fd, kept)))
   return chown(uid).pipe(
     Io.map(() => mode & 0o7777),
     Io.catchAll(() => Io.map(calls.quietly(chown(-1)), () => mode & 0o777)),
-    Io.flatMap((kept) => calls.quietly(file.use((caller, fd) => calls.fchmod(caller, fd, kept))))
+    Io.flatMap((kept) => calls.quietly(chmod(kept)))
   )
 }
 
-/** Always on the thread pool: it can take seconds. */
-export const flushToDisk = (file: Descriptor): Call<void> =>
-  calls.unless(
-    file.use(({ name }, fd) => calls.fsync({ name, async: true }, fd)),
-    "EINVAL",
-    "ENOTSUP"
-  )
-
-const replace = (caller: Caller, target: string, old: Stats | undefined): Call<Driver<DeviceError>> =>
+const replace = (caller: Caller, target: string, { commit, old, release }: Replacement): Call<Driver<DeviceError>> =>
   Io.gen(function* () {
     // A rename asks only the directory for leave, and would replace a file that is write-protected.
     if (old !== undefined) yield* calls.access(caller, target, constants.W_OK)
     const temporary = join(dirname(target), temporaryName())
-    const file = yield* createNew(caller, temporary, old === undefined ? 0o666 : 0o600)
+    const file = yield* old === undefined
+      ? createNew(caller, temporary, 0o666)
+      : createNew(caller, temporary, 0o600, flushable())
     let renamed = false
     const discard = Io.suspend(() =>
       renamed ? Io.void : Io.andThen(calls.quietly(file.close()), calls.quietly(calls.unlink(caller, temporary)))
     )
-    const stats = yield* calls.onFailure(file.use(calls.fstat), discard)
+    const stats = yield* calls.onFailure(file.use(calls.exactFstat), discard)
     const notes = (old === undefined ? [stats] : [stats, old]).map(noteOutput)
     const finish = Io.gen(function* () {
       if (renamed) return
-      if (old !== undefined) yield* Io.andThen(inherit(file, old), flushToDisk(file))
+      if (old !== undefined) yield* Io.andThen(inherit(file, temporary, old), flushToDisk(file))
       // A network file system may report a full disk only now.
       yield* file.close()
-      yield* calls.rename(caller, temporary, target)
+      yield* commit(calls.rename(caller, temporary, target))
       renamed = true
     })
-    const close = Io.map(discard, () => {
+    const close = Io.map(Io.andThen(discard, release), () => {
       for (const forget of notes) forget()
     })
     return { ...randomAccess(file, 0), finish, close }
   })
 
 /** Notes the file as an output for as long as the driver is open. */
-export const noted = (driver: Driver<DeviceError>, stats: Stats): Driver<DeviceError> =>
-  stats.isFile() ? { ...driver, close: Io.ensuring(driver.close ?? Io.void, Io.sync(noteOutput(stats))) } : driver
+export const noted = (driver: Driver<DeviceError>, stat: Call<BigIntStats>): Call<Driver<DeviceError>> =>
+  Io.map(stat, (stats) =>
+    stats.isFile() ? { ...driver, close: Io.ensuring(driver.close ?? Io.void, Io.sync(noteOutput(stats))) } : driver
+  )
 
 export const openOutput = (caller: Caller, path: string): Call<Driver<DeviceError>> =>
   Io.gen(function* () {
@@ -85,16 +89,21 @@ export const openOutput = (caller: Caller, path: string): Call<Driver<DeviceErro
     const old = yield* calls.unless(calls.stat(caller, path), "ENOENT")
     if (old?.isDirectory() || path.endsWith(sep)) return yield* Io.fail(refusal(caller.name, "EISDIR"))
     const target = old === undefined || old.isFile() ? yield* followLinks(caller, path) : undefined
-    if (target !== undefined) return yield* replace(caller, target, old)
+    if (target !== undefined) {
+      const replacement = yield* beginReplacement(caller, target)
+      return yield* calls.onFailure(replace(caller, target, replacement), replacement.release)
+    }
     if (old === undefined) return yield* Io.fail(refusal(caller.name, "ENOENT"))
-    return noted(pipeWriter(caller, path, old), old)
+    return yield* noted(pipeWriter(caller, path, old), calls.exactStat(caller, path))
   })
 
 /** Writes straight to a file that the caller opened, and will close. */
 export const borrowOutput = (caller: Caller, handle: { readonly fd: number }): Call<Driver<DeviceError>> =>
   Io.suspend(() => {
     const file = new Descriptor(caller, handle)
-    return Io.map(inspect(file), (stats) =>
-      stats.isFile() ? noted(randomAccess(file, stats.size), stats) : pooledDriver(caller.name, handle, false)
+    return Io.flatMap(inspect(file), (stats) =>
+      stats.isFile()
+        ? noted(randomAccess(file, stats.size), file.use(calls.exactFstat))
+        : Io.succeed(pooledDriver(caller.name, handle, false))
     )
   })

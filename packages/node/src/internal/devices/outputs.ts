@@ -1,8 +1,9 @@
 /** The files that are being written, so that packing a folder can leave its own archive out. */
 
+/** Only a `FileSystem` service gives numbers, which are not exact past 2^53. */
 interface Identity {
-  readonly dev: number
-  readonly ino: number
+  readonly dev: number | bigint
+  readonly ino: number | bigint
 }
 
 const openOutputs = /* @__PURE__ */ new Set<Identity>()
@@ -14,8 +15,15 @@ export const noteOutput = ({ dev, ino }: Identity): (() => void) => {
   return () => void openOutputs.delete(identity)
 }
 
-/** Whether a file is being written or replaced by a device. Takes the fields of a `stat`, plain or `bigint`. */
-export const isOpenOutput = (dev: number | bigint, ino: number | bigint): boolean => {
-  for (const output of openOutputs) if (output.ino === Number(ino) && output.dev === Number(dev)) return true
+/** Whether a file is being written or replaced by a device. */
+export const isOpenOutput = (dev: bigint, ino: bigint): boolean => {
+  for (const output of openOutputs) {
+    if (
+      typeof output.ino === "bigint"
+        ? output.ino === ino && output.dev === dev
+        : output.ino === Number(ino) && output.dev === Number(dev)
+    )
+      return true
+  }
   return false
 }

@@ -3,6 +3,7 @@ import type { Driver } from "@unspool/core/Device"
 import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
 import type { Call } from "./calls.ts"
+import * as calls from "./calls.ts"
 import { Descriptor } from "./descriptor.ts"
 import { hasPositions, inspect } from "./input.ts"
 import { noted } from "./output.ts"
@@ -20,9 +21,9 @@ export const openStdin = (): Call<Driver<DeviceError>> => {
 export const openStdout = (): Call<Driver<DeviceError>> => {
   const name = "standard output"
   const file = new Descriptor({ name, async: false }, { fd: 1 })
-  return Io.map(inspect(file), (stats) =>
+  return Io.flatMap(inspect(file), (stats) =>
     hasPositions(stats)
-      ? noted({ write: (_, bytes) => file.write(null, bytes) }, stats)
-      : writableDriver(process.stdout, name, false)
+      ? noted({ write: (_, bytes) => file.write(null, bytes) }, file.use(calls.exactFstat))
+      : Io.succeed(writableDriver(process.stdout, name, false))
   )
 }

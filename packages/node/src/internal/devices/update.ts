@@ -1,14 +1,17 @@
 /** A file that is changed in place, and put back if the program does not succeed. */
-import { constants } from "node:fs"
+import { type BigIntStats, constants } from "node:fs"
 import type { Driver } from "@unspool/core/Device"
 import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
+import { absolute } from "../disk/paths.ts"
 import type { Call, Caller } from "./calls.ts"
 import * as calls from "./calls.ts"
 import { type Descriptor, openDescriptor, randomAccess } from "./descriptor.ts"
+import { flushable, flushToDisk } from "./durability.ts"
 import { refusal } from "./failure.ts"
-import { inspect } from "./input.ts"
-import { noted } from "./output.ts"
+import { type Lock, lock } from "./lock.ts"
+import { noteOutput } from "./outputs.ts"
+import { conflict, findFile, sameVersion } from "./versions.ts"
 
 interface Patch {
   readonly position: number
@@ -24,21 +27,56 @@ const overlay = (bytes: Uint8Array, position: number, patches: ReadonlyArray<Pat
   return bytes
 }
 
-/** Writes over old bytes wait in memory until the end. So a tar keeps its end marker even if the process is killed. */
-const updateDriver = (file: Descriptor, initialSize: number): Driver<DeviceError> => {
-  const disk = randomAccess(file, initialSize)
-  let oldSize = initialSize
+/**
+ * Writes over old bytes wait in memory until the end, and the last of them until all else is on the disk. So a tar
+ * keeps its end marker even if the process is killed or the power fails.
+ */
+const updateDriver = (
+  file: Descriptor,
+  path: string,
+  locked: BigIntStats,
+  opened: BigIntStats
+): Driver<DeviceError> => {
+  const disk = randomAccess(file, Number(opened.size))
+  let committed = opened
+  /** Writes before this are held. It passes the old end if the first new bytes leave a gap, to be filled last. */
+  let heldBefore = Number(opened.size)
   let held: Array<Patch> = []
   let undo: Array<Patch> = []
   let changed = false
+
+  /** Once another has written to the file, what lies past the old end is not ours to cut off. */
+  const ensureAlone = Io.gen(function* () {
+    const now = yield* file.use(calls.exactFstat)
+    if (changed ? Number(now.size) === (yield* disk.size) : sameVersion(now, committed)) return
+    changed = false
+    return yield* conflict(file.caller)
+  })
+  const ensureInPlace = Io.flatMap(findFile(file.caller, path), (now) =>
+    now?.ino === locked.ino ? Io.void : conflict(file.caller)
+  )
+  const extend = (position: number, bytes: Uint8Array): Call<void> =>
+    Io.flatMap(ensureAlone, () => {
+      if (!changed) heldBefore = position
+      changed = true
+      return disk.write(position, bytes)
+    })
   const apply = ({ bytes, position }: Patch): Call<void> =>
     Io.flatMap(disk.read(position, bytes.length), (old) => {
+      changed = true
       undo.push({ position, bytes: old })
       return disk.write(position, bytes)
     })
   const commit = Io.gen(function* () {
-    yield* Io.forEach(held, apply)
-    oldSize = yield* disk.size
+    if (!changed && held.length === 0) return
+    yield* Io.andThen(ensureAlone, ensureInPlace)
+    for (const patch of held) {
+      if (changed && patch === held.at(-1)) yield* flushToDisk(file)
+      yield* apply(patch)
+    }
+    yield* flushToDisk(file)
+    committed = yield* file.use(calls.exactFstat)
+    heldBefore = Number(committed.size)
     held = []
     undo = []
     changed = false
@@ -46,16 +84,15 @@ const updateDriver = (file: Descriptor, initialSize: number): Driver<DeviceError
   const rollBack = Io.gen(function* () {
     if (!changed) return
     // First, since on a full disk this makes room for the rest.
-    yield* calls.quietly(file.use((caller, fd) => calls.ftruncate(caller, fd, oldSize)))
+    yield* calls.quietly(file.use((caller, fd) => calls.ftruncate(caller, fd, Number(committed.size))))
     for (const { bytes, position } of undo.reverse()) yield* calls.quietly(file.write(position, bytes))
   })
   return {
     read: (position, length) => Io.map(disk.read(position, length), (bytes) => overlay(bytes, position, held)),
     write: (position, bytes) => {
-      const overlap = Math.min(Math.max(oldSize - position, 0), bytes.length)
-      changed = true
+      const overlap = Math.min(Math.max(heldBefore - position, 0), bytes.length)
       if (overlap > 0) held.push({ position, bytes: bytes.subarray(0, overlap) })
-      return disk.write(position + overlap, bytes.subarray(overlap))
+      return overlap === bytes.length ? Io.void : extend(position + overlap, bytes.subarray(overlap))
     },
     size: disk.size,
     finish: commit,
@@ -63,14 +100,19 @@ const updateDriver = (file: Descriptor, initialSize: number): Driver<DeviceError
   }
 }
 
+const openLocked = (caller: Caller, path: string, { release, stats }: Lock): Call<Driver<DeviceError>> =>
+  Io.gen(function* () {
+    if (stats === undefined) return yield* Io.fail(refusal(caller.name, "ENOENT"))
+    if (stats.isDirectory()) return yield* Io.fail(refusal(caller.name, "EISDIR"))
+    if (!stats.isFile())
+      return yield* Io.fail(refusal(caller.name, "ESPIPE", "only a regular file can be changed in place"))
+    const { O_NOCTTY, O_NONBLOCK, O_RDWR } = constants
+    const file = yield* openDescriptor(caller, path, O_RDWR | O_NONBLOCK | O_NOCTTY | flushable())
+    const opened = yield* calls.onFailure(file.use(calls.exactFstat), calls.quietly(file.close()))
+    const driver = updateDriver(file, absolute(path), stats, opened)
+    const forget = noteOutput(stats)
+    return { ...driver, close: Io.ensuring(driver.close ?? Io.void, Io.map(release, forget)) }
+  })
+
 export const openUpdate = (caller: Caller, path: string): Call<Driver<DeviceError>> =>
-  Io.flatMap(openDescriptor(caller, path, constants.O_RDWR | constants.O_NONBLOCK | constants.O_NOCTTY), (file) =>
-    calls.onFailure(
-      Io.flatMap(inspect(file), (stats) =>
-        stats.isFile()
-          ? Io.succeed(noted(updateDriver(file, stats.size), stats))
-          : Io.fail(refusal(caller.name, "ESPIPE", "only a regular file can be changed in place"))
-      ),
-      calls.quietly(file.close())
-    )
-  )
+  Io.flatMap(lock(caller, path), (held) => calls.onFailure(openLocked(caller, path, held), held.release))

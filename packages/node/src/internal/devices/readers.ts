@@ -1,0 +1,38 @@
+/** The files that each fiber is reading. One that it goes on to replace is the source of the replacement. */
+import type { BigIntStats } from "node:fs"
+import * as Io from "@unspool/core/Io"
+import * as Effect from "effect/Effect"
+import type { Call, Caller } from "./calls.ts"
+import * as calls from "./calls.ts"
+import type { Descriptor } from "./descriptor.ts"
+
+export interface Reader {
+  readonly path: string
+  readonly file: Descriptor
+  /** The file as it was when it was opened. */
+  readonly stats: BigIntStats
+}
+
+const fibers = /* @__PURE__ */ new Map<Reader, unknown>()
+
+export const forgetReader = (reader: Reader): void => void fibers.delete(reader)
+
+export const noteReader = (path: string, file: Descriptor): Call<Reader> =>
+  Io.gen(function* () {
+    const reader = { path, file, stats: yield* file.use(calls.exactFstat) }
+    fibers.set(reader, yield* Io.lift(Effect.fiberId))
+    return reader
+  })
+
+/** This fiber's readers whose paths lead to `target` by now. */
+export const readersOf = (caller: Caller, target: BigIntStats): Io.Io<Array<Reader>> =>
+  Io.gen(function* () {
+    const ours = yield* Io.lift(Effect.fiberId)
+    const found: Array<Reader> = []
+    for (const [reader, fiber] of fibers) {
+      if (fiber !== ours) continue
+      const now = yield* Io.catchAll(calls.exactStat(caller, reader.path), () => Io.succeed(undefined))
+      if (now?.ino === target.ino && now.dev === target.dev) found.push(reader)
+    }
+    return found
+  })
