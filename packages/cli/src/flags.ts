@@ -44,6 +44,7 @@ export const flags = {
   wrapper: { value: "W", help: "gzip, bzip2, xz, zstd, brotli or none (default: by extension)" },
   level: { value: "N", help: "The wrapper's level of compression" },
   reproducible: { help: "Fix times, owners and modes, so that the same content gives the same bytes" },
+  force: { help: "Replace a file that is not an archive" },
   "blocking-factor": { value: "N", help: "tar: pad to a multiple of this many blocks" },
   sparse: { short: "S", help: "tar: store the holes of sparse files as holes" },
   dereference: { help: "Store what symlinks lead to" },
@@ -86,6 +87,7 @@ export const writeFlags = [
   "wrapper",
   "level",
   "reproducible",
+  "force",
   "blocking-factor",
   ...memberFlags,
   "sector-size"

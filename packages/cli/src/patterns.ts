@@ -2,13 +2,17 @@ import picomatch from "picomatch"
 
 type Test = (path: string) => boolean
 
-const tidy = (path: string): string => path.replace(/^(\.?\/)+|\/+$/g, "")
+const partsOf = (path: string): Array<string> => path.split("/").filter((part) => part !== "" && part !== ".")
+
+const tidy = (path: string): string => partsOf(path).join("/")
+
+const isWithin = (path: string, top: string): boolean => top === "" || path === top || path.startsWith(`${top}/`)
 
 /** As in tar, a pattern names a member or a directory above it, and `*` crosses slashes. MPQ ignores case, and takes `\` for `/`. */
 const compile = (given: string, isMpq: boolean): Test => {
   const fold = (text: string): string => (isMpq ? text.replaceAll("\\", "/").toLowerCase() : text)
   const pattern = tidy(fold(given))
-  if (pattern === "" || pattern === ".") return () => true
+  if (pattern === "") return () => true
   // Parentheses are part of names such as (listfile), and have no meaning of their own.
   const escaped = pattern.replace(/[()|+]/g, "\\$&")
   const glob = /[*?[{]/.test(pattern)
@@ -24,7 +28,7 @@ const compile = (given: string, isMpq: boolean): Test => {
     : undefined
   return (stored) => {
     const path = tidy(fold(stored))
-    return path === pattern || path.startsWith(`${pattern}/`) || (glob?.(path) ?? false)
+    return isWithin(path, pattern) || (glob?.(path) ?? false)
   }
 }
 
@@ -37,8 +41,8 @@ export class Selection {
 
   constructor(patterns: ReadonlyArray<string>, excludes: ReadonlyArray<string> = []) {
     this.patterns = patterns
-    // As in tar, what is excluded may lie at any depth.
-    this.excludes = excludes.flatMap((pattern) => [pattern, `*/${pattern}`])
+    // As in tar, what is excluded may lie at any depth, unless the pattern starts at the top.
+    this.excludes = excludes.flatMap((pattern) => (/^\.?\//.test(pattern) ? pattern : [pattern, `*/${pattern}`]))
     this.unmatched = new Set(patterns)
   }
 
@@ -62,4 +66,34 @@ export class Selection {
   misses(): Array<{ readonly member: string; readonly reason: string }> {
     return Array.from(this.unmatched, (member) => ({ member, reason: "not found in the archive" }))
   }
+}
+
+/** A member's name has neither the backslashes nor the drive of a path on Windows. */
+const portable = (path: string): string =>
+  process.platform === "win32" ? path.replaceAll("\\", "/").replace(/^(\/\/[?.]\/)?[a-z]:/i, "") : path
+
+/**
+ * Tests the names that `paths` get when they are packed. A name loses all up to the last `..`, so a pattern that has
+ * one is tried on the path as it was spelled. Others are not, or `.*` would match everything under `../`.
+ */
+export const packFilter = (paths: ReadonlyArray<string>, excludes: ReadonlyArray<string>): Test => {
+  const patterns = excludes.map(portable)
+  const byName = new Selection([], patterns)
+  const bySpelling = new Selection(
+    [],
+    patterns.filter((pattern) => partsOf(pattern).includes(".."))
+  )
+  const topsByFront = new Map<string, Array<string>>()
+  for (const parts of paths.map(portable).map(partsOf)) {
+    const front = parts.splice(0, parts.lastIndexOf("..") + 1).join("/")
+    if (!topsByFront.has(front)) topsByFront.set(front, [])
+    topsByFront.get(front)?.push(parts.join("/"))
+  }
+  const fronts = Array.from(topsByFront)
+  return (name) =>
+    byName.includes(name, false) &&
+    fronts.every(
+      ([front, tops]) =>
+        bySpelling.includes(`${front}/${name}`, false) || !tops.some((top) => isWithin(tidy(name), top))
+    )
 }

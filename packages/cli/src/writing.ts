@@ -10,8 +10,9 @@ import type * as Disk from "@unspool/node/Disk"
 import * as NodeDevice from "@unspool/node/NodeDevice"
 import type { Invocation } from "./command.ts"
 import { choiceFlag, type FlagName, type Flags, memberFlags, numberFlag } from "./flags.ts"
-import { Selection } from "./patterns.ts"
+import { packFilter } from "./patterns.ts"
 import { commonOptions, encodingOf, isUrl } from "./reading.ts"
+import { carefulOutput } from "./target.ts"
 import { wrongUsage } from "./usage.ts"
 
 export const tarFormats: ReadonlyArray<Tar.Format> = ["v7", "ustar", "oldgnu", "gnu", "pax"]
@@ -87,17 +88,19 @@ export const outputOf = (
   refuseFlagsOfOtherFormat(flags, isMpq)
   const silent = { ...options, format: tarFormat, onProgress: undefined }
   checkOptions(isMpq ? Mpq.write([], silent) : Tar.write([], silent))
-  const file: Device<Io.Writes, unknown> = target === "-" ? NodeDevice.stdout : NodeDevice.output(target)
+  const mayReplaceAnything = flags.force || isBrotli || named !== undefined
+  const atPath = mayReplaceAnything ? NodeDevice.output(target) : carefulOutput(target, wrapper === "brotli")
+  const file: Device<Io.Writes, unknown> = target === "-" ? NodeDevice.stdout : atPath
   return { device: wrapper === "brotli" ? Brotli.writer(file, { level }) : file, options }
 }
 
 export const packOptions = (invocation: Invocation, format: Archive.WriteOptions["format"]): Disk.EntriesOptions => {
-  const { flags } = invocation
-  const selection = new Selection([], flags.exclude)
+  const { flags, operands } = invocation
+  const keeps = flags.exclude && packFilter(operands.slice(1), flags.exclude)
   return {
     ...commonOptions(invocation),
     directory: flags.directory,
-    filter: flags.exclude && ((entry) => selection.includes(entry.path, false)),
+    filter: keeps && ((entry) => keeps(entry.path)),
     followLinks: flags.dereference,
     reproducible: flags.reproducible,
     sparse: flags.sparse,
