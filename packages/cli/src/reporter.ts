@@ -49,8 +49,11 @@ export class Reporter {
   }
 
   readonly onWarning = (warning: Warning): void => {
-    if (this.flags.quiet || ++this.warnings > maxWarnings) return
-    this.line(`unspool: ${this.archive}: warning: ${inCommandTerms(Errors.format(warning))}`)
+    // The first loss is always shown, since it explains the status.
+    if (warning.lost && !this.failed) this.error(warning)
+    else if (!this.flags.quiet && ++this.warnings <= maxWarnings) {
+      this.line(`unspool: ${this.archive}: ${warning.lost ? "" : "warning: "}${inCommandTerms(Errors.format(warning))}`)
+    }
   }
 
   readonly onProgress = ({ bytes, entries, path }: Progress): void => {

@@ -70,6 +70,11 @@ export interface Body<out E = never, out R = never> {
    * Otherwise it can be read once, before the next entry is asked for.
    */
   readonly standalone?: boolean | undefined
+  /**
+   * For a member that a map's protector may have planted: whether it is rubbish that cannot be read. Extraction and
+   * conversion then leave it out with a warning, and count it as no loss.
+   */
+  readonly isDecoy?: Io<boolean, E, R> | undefined
 }
 
 /** An entry, as readers give it. */

@@ -215,6 +215,8 @@ export type Inputs<E = never, R = never, E2 = never, R2 = never> =
 /** What writing and editing share. A warning is for something that MPQ cannot hold, or that an edit cannot keep. */
 export interface StoreOptions extends Storage, Limits.Options, Report.Options {
   readonly game?: Game | undefined
+  /** The archive's name or path. With no `game`, an extension such as `.scx` sets that game's defaults, but refuses nothing. */
+  readonly fileName?: string | undefined
   /** For the members that give none. */
   readonly locale?: number | undefined
   /** The encoding to store names in. By default UTF-8. */

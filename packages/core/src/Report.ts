@@ -7,7 +7,10 @@ import type { DecodeError, Problem } from "./Errors.ts"
 import type { Field } from "./Inspection.ts"
 
 /** Something that was repaired, is ambiguous, or could not be carried over. `Errors.format` gives it as one line. */
-export type Warning = Problem
+export interface Warning extends Problem {
+  /** True if content or a name is missing from the result. The command then ends with status 1. */
+  readonly lost?: boolean | undefined
+}
 
 /** The options that decide what becomes of warnings. */
 export interface Options {

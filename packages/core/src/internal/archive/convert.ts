@@ -3,80 +3,123 @@ import type { ConvertOptions } from "../../Archive.ts"
 import type { Device } from "../../Device.ts"
 import type { Input } from "../../Entry.ts"
 import { type ReadError, Unencodable } from "../../Errors.ts"
+import type { Place } from "../../Extraction.ts"
 import * as Io from "../../Io.ts"
 import * as Mpq from "../../Mpq.ts"
 import type { Warning } from "../../Report.ts"
 import * as Source from "../../Source.ts"
 import * as Tar from "../../Tar.ts"
 import { isDecodeError } from "../errors.ts"
-import { Locales } from "../extraction/locales.ts"
+import { isSecondChoice, Places } from "../extraction/places.ts"
+import { planner } from "../extraction/plan.ts"
+import { drain } from "../io/combinators.ts"
+import { gameOfContent } from "../mpq/write/settings.ts"
 import { type Holdings, withHoldings } from "./holdings.ts"
 import { type Failure, type Found, identify } from "./identify.ts"
 import { writeAny } from "./write.ts"
 
 type Problem<E> = Failure<E> | ReadError | Unencodable
 
-const lose = (options: ConvertOptions<unknown, unknown>, warning: Warning): Io.Io<undefined, Unencodable> =>
+type Entry<E, R> = Mpq.Entry<Problem<E>, R>
+
+/** What becomes of an entry. With no input it is left out. */
+type Outcome<E, R> = Io.Io<Input<Problem<E>, R> | undefined, Problem<E>, R>
+
+type Options = ConvertOptions<unknown, unknown>
+
+const lose = (options: Options, warning: Warning): Io.Io<undefined, Unencodable> =>
   options.strict ? Io.fail(new Unencodable(warning)) : Io.sync(() => void options.onWarning?.(warning))
 
-/** A tar has one file for a path, so the other locales get the names that extraction gives them. */
-const localeNamer = (members: ReadonlyArray<Mpq.Member>): ((member: Mpq.Member) => string) => {
-  const locales = new Locales()
-  for (const { path } of members) locales.claim(path.split("/"))
-  return ({ locale, path }) => {
-    const place = { _tag: "Place", parts: path.split("/"), target: undefined, change: undefined } as const
-    return locale !== 0 && locales.isShared(place) ? locales.apart(place, locale).parts.join("/") : path
+/** A tar has one file for a path, so the other members of that path get the places that extraction gives them. */
+const movedInTar = (members: ReadonlyArray<Mpq.Member>): ReadonlyMap<Mpq.Member, Place> => {
+  const plan = planner()
+  const places = new Places()
+  const wishes = members.flatMap((member) => {
+    const place = plan(member)
+    if (place._tag !== "Place" || member.deleteMarker) return []
+    places.claim(place)
+    return { member, place, rank: Number(isSecondChoice(member, place)) }
+  })
+  const moved = new Map<Mpq.Member, Place>()
+  for (const { member, place } of wishes.sort((left, right) => left.rank - right.rank)) {
+    const given = places.assign(member, place, true)
+    if (given !== place) moved.set(member, given)
   }
+  return moved
 }
 
-/** A header cannot be taken back once it is written, so the body is tried first. */
-const ifReadable = <E, R>(
-  entry: Mpq.Entry<Problem<E>, R>,
-  options: ConvertOptions<unknown, unknown>
-): Io.Io<Input<Problem<E>, R> | undefined, Problem<E>, R> =>
-  Source.forEach(entry.body.chunks, () => Io.void).pipe(
-    Io.map(() => entry),
-    Io.catchAll((error): Io.Io<undefined, Problem<E>> => {
-      if (!isDecodeError(error) || (error._tag === "LimitExceeded" && error.limit !== "maxBufferBytes"))
-        return Io.fail(error)
-      return lose(options, { member: entry.path, reason: `left out: ${error.reason}` })
-    })
-  )
+const forTar = <E, R>(entry: Entry<E, R>, place: Place | undefined, options: Options): Outcome<E, R> => {
+  const member = entry.path
+  if (entry.deleteMarker) return lose(options, { member, reason: "a tar has no deletion markers" })
+  if (place === undefined) return Io.succeed(entry)
+  const path = place.parts.join("/")
+  const reason = `named ${path} ${entry.locale === 0 ? "because another member has its path" : "after its locale"}`
+  return Io.map(lose(options, { member, reason }), () => ({ ...entry, path, locale: 0 }))
+}
+
+/** A header cannot be taken back once it is written, so a doubtful body is tried first. */
+const objectionTo = <E, R>({ body }: Entry<E, R>, options: Options): Io.Io<string | undefined, Problem<E>, R> =>
+  Io.flatMap(body.isDecoy ?? Io.succeed(false), (isDecoy): Io.Io<string | undefined, Problem<E>, R> => {
+    if (isDecoy) return Io.succeed("it is a decoy that cannot be read")
+    if (!options.skipUnreadable) return Io.succeed(undefined)
+    return Source.forEach(body.chunks, () => Io.void).pipe(
+      Io.map(() => undefined),
+      Io.catchAll((error) =>
+        !isDecodeError(error) || (error._tag === "LimitExceeded" && error.limit !== "maxBufferBytes")
+          ? Io.fail(error)
+          : Io.succeed(error.reason)
+      )
+    )
+  })
+
+/** All are taken first, so that their names are known, and so that damaged tables are found before anything is written. */
+const takeEntries = <E, R>(
+  device: Found<E, R>["device"],
+  holdings: Holdings<R>,
+  options: ConvertOptions<E, R>
+): Io.Io<ReadonlyArray<Entry<E, R>>, Problem<E>, R> =>
+  Io.gen(function* () {
+    const entries: Array<Entry<E, R>> = []
+    const { next } = yield* holdings.hold(Mpq.entries(device, options).open)
+    yield* Io.catchAll(
+      drain(next, (entry) => Io.succeed(entries.push(entry))),
+      (error): Io.Io<undefined, Problem<E>> =>
+        options.skipUnreadable && entries.length > 0 && isDecodeError(error)
+          ? lose(options, { member: error.member, reason: error.reason, lost: true })
+          : Io.fail(error)
+    )
+    return entries
+  }) as Io.Io<ReadonlyArray<Entry<E, R>>, Problem<E>, R>
 
 const fromMpq = <E, R>(
   { device }: Found<E, R>,
   to: Device<Io.Writes, E, R>,
+  holdings: Holdings<R>,
   options: ConvertOptions<E, R>
 ): Io.Io<void, Problem<E>, R> =>
   Io.gen(function* () {
     const toMpq = options.format === "mpq"
     const quiet = { ...options, onWarning: undefined, strict: false }
-    const { members, offset, userData } = yield* Io.using(
-      Io.flatMap(Mpq.load(quiet), (loaded) => Io.map(loaded.list(), (members) => ({ ...loaded, members }))),
-      device
-    )
+    const { offset, profile, userData, version } = yield* Io.using(Mpq.load(quiet), device)
     const hasPreamble = userData === undefined && offset > 0
     if (!toMpq && offset > 0)
       yield* lose(options, { reason: `a tar has no room for the ${hasPreamble ? "preamble" : "user data"}` })
     const preamble = toMpq && hasPreamble ? yield* Io.using(Io.readExactly(offset), device) : undefined
-    const nameOf = localeNamer(members)
-    const inputs = Source.transform(
-      Mpq.entries(device, options),
-      (entry): Io.Io<Input<Problem<E>, R> | undefined, Problem<E>, R> => {
-        if (!toMpq && entry.deleteMarker)
-          return lose(options, { member: entry.path, reason: "a tar has no deletion markers" })
-        const path = toMpq ? entry.path : nameOf(entry)
-        const renamed =
-          path === entry.path
-            ? Io.void
-            : lose(options, { member: entry.path, reason: `named ${path} after its locale` })
-        const input = { ...entry, path, locale: path === entry.path ? entry.locale : 0 }
-        return Io.andThen(renamed, options.skipUnreadable ? ifReadable<E, R>(input, options) : Io.succeed(input))
-      }
-    )
+    const entries = yield* takeEntries(device, holdings, options)
+    const moved = toMpq ? undefined : movedInTar(entries)
+    const inputs = Source.transform(Source.fromIterable(entries), (entry): Outcome<E, R> => {
+      const convert = Io.suspend(() => (moved ? forTar<E, R>(entry, moved.get(entry), options) : Io.succeed(entry)))
+      // These have no content that the writer would read.
+      if (entry.deleteMarker || (toMpq && entry.internal)) return convert
+      return Io.flatMap(objectionTo<E, R>(entry, options), (objection) =>
+        objection === undefined ? convert : lose(options, { member: entry.path, reason: `left out: ${objection}` })
+      )
+    })
     const inFront =
       toMpq && options.userData === undefined && options.preamble === undefined ? { userData, preamble } : {}
-    return yield* writeAny<Problem<E>, R>(to, inputs, { ...options, ...inFront })
+    const flags = entries.map((entry) => entry.flags)
+    const defaults = { version, game: gameOfContent(profile, flags) }
+    return yield* writeAny<Problem<E>, R>(to, inputs, { ...options, ...inFront }, defaults)
   }) as Io.Io<void, Problem<E>, R>
 
 export const convertAny = <E, R>(
@@ -88,6 +131,6 @@ export const convertAny = <E, R>(
     Io.flatMap(identify(from, holdings, options), (found) =>
       found.format === "tar"
         ? writeAny<Problem<E>, R>(to, Tar.entries(found.device, options), options)
-        : fromMpq(found, to, options)
+        : fromMpq(found, to, holdings, options)
     )
   )

@@ -3,10 +3,11 @@ import type { Device } from "../../Device.ts"
 import type { Inputs } from "../../Entry.ts"
 import { type DecodeError, type DeviceError, type Unencodable, Unsupported } from "../../Errors.ts"
 import * as Io from "../../Io.ts"
-import * as Mpq from "../../Mpq.ts"
 import * as Tar from "../../Tar.ts"
 import { writerFor } from "../compression/wrappers.ts"
 import { sessionOf, using } from "../io/session.ts"
+import { write as writeMpq } from "../mpq/write/create.ts"
+import type { Defaults } from "../mpq/write/settings.ts"
 import { formats as tarFormats } from "../tar/encoder.ts"
 import { type Holdings, withHoldings } from "./holdings.ts"
 
@@ -19,14 +20,15 @@ const unknown = (option: string, name: string, known: ReadonlyArray<string>): Io
 export const writeAny = <E, R>(
   device: Device<Io.Writes, E, R>,
   inputs: Inputs<E, R, E, R>,
-  options: WriteOptions
+  options: WriteOptions,
+  mpqDefaults?: Defaults
 ): Io.Io<void, E | DecodeError | Unencodable | DeviceError, R> => {
   const { format, wrapper } = options
   if (format !== undefined && !formats.includes(format)) return unknown("format", format, formats)
   if (wrapper !== undefined && !wrappers.includes(wrapper)) return unknown("wrapper", wrapper, wrappers)
   const target = wrapper === undefined ? device : writerFor(wrapper)(device, options)
   if (format !== "mpq") return using(Tar.write(inputs, { ...options, format }), target)
-  const program = Mpq.write(inputs, options)
+  const program = writeMpq(inputs, options, mpqDefaults)
   return withHoldings((holdings: Holdings<R>) =>
     Io.flatMap(holdings.open(target), (driver) => {
       const session = sessionOf<Io.Need, E | DecodeError, R>(driver)

@@ -11,7 +11,7 @@ import { drain, forEach, map, suspend } from "../io/combinators.ts"
 import { bind, bracket, fail, recover, succeed, unit } from "../io/instructions.ts"
 import { isSource } from "../io/sources.ts"
 import { limitExceeded, resolveLimits } from "../limits.ts"
-import { Locales } from "./locales.ts"
+import { isSecondChoice, Places } from "./places.ts"
 import { planner } from "./plan.ts"
 import { makeTally, type Tally } from "./tally.ts"
 
@@ -46,12 +46,12 @@ const putAll = <E, R, E2, R2, E3>(
   type Step = Io<void, E | E3 | LimitExceeded, R>
   const limits = resolveLimits(options)
   const plan = planner(options)
-  const locales = new Locales()
-  /** Whether a member in some locale shares its name is known only at the end. */
-  const held: Array<{ readonly entry: Entry<E, R>; readonly place: Place; readonly locale: number }> = []
+  const places = new Places()
+  /** Who else wants the place of one of these is known only at the end. */
+  const held: Array<{ readonly entry: Entry<E, R>; readonly place: Place }> = []
   let count = 0
 
-  const put = (entry: Entry<E, R>, place: Place): Step => {
+  const write = (entry: Entry<E, R>, place: Place): Step => {
     tally.begin(entry, place)
     const writing = bind(tally.reserve(entry, storedBytes(entry, destination.holes)), () =>
       destination.put(entry, place)
@@ -61,6 +61,20 @@ const putAll = <E, R, E2, R2, E3>(
     return map(entry.body.standalone ? recover(writing, carryOn) : writing, tally.end)
   }
 
+  const leaveOutDecoy = (entry: Entry<E, R>): void => {
+    const reason = "it is a decoy that cannot be read"
+    if (options.strict) tally.refused(entry, reason)
+    else {
+      tally.skipped()
+      options.onWarning?.({ member: entry.path, reason: `left out: ${reason}` })
+    }
+  }
+
+  const put = (entry: Entry<E, R>, place: Place): Step =>
+    entry.body.isDecoy === undefined
+      ? write(entry, place)
+      : bind(entry.body.isDecoy, (isDecoy) => (isDecoy ? succeed(leaveOutDecoy(entry)) : write(entry, place)))
+
   const visit = (entry: Entry<E, R>): Step => {
     if (++count > limits.maxEntries) {
       return fail(limitExceeded(limits, "maxEntries", "the number of entries", count, { member: entry.path }))
@@ -68,20 +82,27 @@ const putAll = <E, R, E2, R2, E3>(
     const place = plan(entry)
     if (place._tag === "Skip") return succeed(tally.skipped())
     if (place._tag === "Refuse") return succeed(tally.refused(entry, place.reason))
-    const { locale } = entry
-    if (locale !== undefined) locales.claim(place.parts)
-    if (!locale) return put(entry, place)
-    if (!canHold || !entry.body.standalone) return put(entry, locales.apart(place, locale))
-    held.push({ entry, place, locale })
-    return unit
+    const isMpq = entry.locale !== undefined
+    // In a tar a later member replaces one of the same path, and only Windows makes one path of two.
+    if (entry.type === "directory" || !(isMpq || options.windowsNames)) return put(entry, place)
+    const isTaken = places.claim(place)
+    if (isMpq && canHold && entry.body.standalone && (isTaken || isSecondChoice(entry, place))) {
+      held.push({ entry, place })
+      return unit
+    }
+    const linked = place.target ? places.withTarget(place, entry.linkPath ?? "") : place
+    return put(entry, places.assign(entry, linked, false))
   }
 
-  const visitAll = bind(visit(first), () => drain(next, visit))
-  return bind(visitAll, () =>
-    forEach(held, ({ entry, locale, place }) =>
-      put(entry, locales.isShared(place) ? locales.apart(place, locale) : place)
-    )
+  const putHeld = suspend(() => forEach(held, ({ entry, place }) => put(entry, places.assign(entry, place, true))))
+  // An MPQ tells of lost members after the last one that is left, and those that are held can still be read.
+  const nextOrHeld = recover(
+    next,
+    (error): Io<never, E | E2 | E3 | LimitExceeded, R> =>
+      error instanceof LimitExceeded || !isDecodeError(error) ? fail(error) : bind(putHeld, () => fail(error))
   )
+  const visitAll = bind(visit(first), () => drain(first.locale === undefined ? next : nextOrHeld, visit))
+  return bind(visitAll, () => putHeld)
 }
 
 export const extract = <E, R, E2, R2, E3, E4>(

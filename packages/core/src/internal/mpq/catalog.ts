@@ -8,6 +8,7 @@ import {
   attributesName,
   encodeList,
   encodeName,
+  isInternalBytes,
   isTidy,
   linesOf,
   listfileName,
@@ -31,8 +32,16 @@ export interface Catalog {
   /** Every slot that leads to a file. Those of one name are in the order in which a search meets them. */
   readonly rows: ReadonlyArray<Row>
   /** An error for each file of known name whose data lies outside the archive. */
-  readonly lost: ReadonlyArray<DecodeError>
+  readonly outside: ReadonlyArray<DecodeError>
+  /** The names of the slots that lead to no file, where they are known. */
+  readonly deadNames: ReadonlyMap<number, Uint8Array>
+  /** The first names in the archive's own list that no slot has. */
+  readonly absent: ReadonlyArray<Uint8Array>
+  /** Why the archive's own list cannot be read, if it cannot. */
+  readonly listError: DecodeError | undefined
 }
+
+const maxAbsentNames = 1000
 
 /** Lists may name many files that are absent, but one of this size is a protector's trap. */
 const maxListfileSize = (blockCount: number): number => 16_777_216 + 512 * blockCount
@@ -51,10 +60,11 @@ const effortOfSharing = (name: Uint8Array, slots: number): number => (name.lengt
 /** One for each locale is usual. */
 const maxListfiles = 32
 
-const readListfiles = (volume: Volume): Reading<Array<Uint8Array>> =>
+const readListfiles = (volume: Volume): Reading<{ lists: Array<Uint8Array>; error: DecodeError | undefined }> =>
   Io.gen(function* () {
     const name = Text.encode(listfileName)
     const lists: Array<Uint8Array> = []
+    let error: DecodeError | undefined
     let room = maxListfileSize(volume.tables.blocks.count)
     for (const { block } of volume.links(name).slice(-maxListfiles)) {
       const read = Io.flatMap(planOf(volume, { block, name, path: listfileName }), (plan) => readAll(volume, plan))
@@ -65,10 +75,11 @@ const readListfiles = (volume: Volume): Reading<Array<Uint8Array>> =>
       } else if (volume.options.strict && isDecodeError(list)) {
         return yield* Io.fail(list)
       } else {
+        if (isDecodeError(list)) error = list
         yield* volume.warn({ member: listfileName, reason: `it is not used: ${list.reason}` })
       }
     }
-    return lists
+    return { lists, error }
   })
 
 function* givenLines({ options: { encoding, names = [] } }: Volume): Generator<Uint8Array> {
@@ -106,7 +117,9 @@ export const loadCatalog = (volume: Volume): Reading<Catalog> =>
   Io.gen(function* () {
     const { encoding } = volume.options
     const rows: Array<Row> = []
-    const lost: Array<DecodeError> = []
+    const outside: Array<DecodeError> = []
+    const deadNames = new Map<number, Uint8Array>()
+    const absent: Array<Uint8Array> = []
     const isMet = new Uint8Array(volume.slotCount)
     /** The first slots of the names that have several, once those have been met. */
     const crowdsMet = new Set<number>()
@@ -127,41 +140,51 @@ export const loadCatalog = (volume: Volume): Reading<Catalog> =>
       for (const slot of slots) {
         // With no hash table, the slots that a search gives stand for block indexes.
         const index = slot < 0 ? -1 - slot : slot
-        const link = isMet[index] === 0 ? volume.link(index) : undefined
+        if (isMet[index]) continue
         isMet[index] = 1
-        if (link === undefined) continue
-        if (volume.isFalse(link.block)) lost.push(outsideArchive(Text.decode(name, encoding)))
-        else links.push(link)
+        const link = volume.link(index)
+        if (link && !volume.isFalse(link.block)) links.push(link)
+        else {
+          deadNames.set(index, name)
+          if (link) outside.push(outsideArchive(Text.decode(name, encoding)))
+        }
       }
       const shadowed = links.length > 1 ? shadowedAmong(links) : undefined
       for (const link of links) rows.push(rowOf(link, name, shadowed?.has(link) ?? false))
       return slots.length > 0
     }
 
-    const guess = (line: Uint8Array): void => {
-      if (afford(effortOfGuessing(line))) otherReadings(line, encoding).forEach(tryName)
+    const guess = (line: Uint8Array): boolean =>
+      afford(effortOfGuessing(line)) && otherReadings(line, encoding).filter(tryName).length > 0
+
+    const noteAbsent = (name: Uint8Array): void => {
+      if (absent.length < maxAbsentNames && !isInternalBytes(name)) absent.push(name)
     }
 
-    const tryLines = (lines: Iterator<Uint8Array>): Io.Io<void> =>
+    const tryLines = (lines: Iterator<Uint8Array>, onAbsent?: (name: Uint8Array) => void): Io.Io<void> =>
       Io.suspend(() => {
         for (let done = 0; done < 256; done++) {
           const line = lines.next()
           if (line.done || !afford(1)) return Io.void
-          if (tryName(line.value) || isTidy(line.value)) continue
-          if (line.value.length <= maxGuessedLength) guess(line.value)
-          else return Io.andThen(tryLines(piecesOf(line.value)), tryLines(lines))
+          if (tryName(line.value)) continue
+          const isPlain = isTidy(line.value)
+          if (!isPlain && line.value.length > maxGuessedLength) {
+            return Io.andThen(tryLines(piecesOf(line.value)), tryLines(lines, onAbsent))
+          }
+          if (isPlain || !guess(line.value)) onAbsent?.(line.value)
         }
-        return tryLines(lines)
+        return tryLines(lines, onAbsent)
       })
 
     for (const name of [listfileName, attributesName, signatureName]) tryName(Text.encode(name))
-    for (const list of yield* readListfiles(volume)) yield* tryLines(linesOf(list))
+    const { error: listError, lists } = yield* readListfiles(volume)
+    for (const list of lists) yield* tryLines(linesOf(list), noteAbsent)
     const isListCut = effortLeft < 0
     effortLeft = Infinity
     yield* tryLines(givenLines(volume))
     for (const name of standardNames()) tryName(Text.encode(name))
     const namedCount = rows.length
-    let falseCount = lost.length
+    let falseCount = outside.length
     yield* forIndexes(volume.slotCount, (slot) => {
       const link = isMet[slot] === 0 ? volume.link(slot) : undefined
       if (link && volume.isFalse(link.block)) falseCount++
@@ -174,14 +197,14 @@ export const loadCatalog = (volume: Volume): Reading<Catalog> =>
       const entries = counted(falseCount, "entry", "entries")
       yield* volume.warn({ reason: `left out ${entries} whose data cannot lie within the file` })
     }
-    return { rows, lost }
+    return { rows, outside, deadNames, absent, listError }
   })
 
 export const outsideArchive = (member: string): Truncated =>
   new Truncated({ member, reason: "its data lies past the end of the archive" })
 
 /** What a listing shows: each name once for each locale, and once each block that no name leads to. In block order. */
-export const visibleRows = ({ rows }: Catalog, blockCount: number): Io.Io<Array<Row>> =>
+export const visibleRows = (rows: ReadonlyArray<Row>, blockCount: number): Io.Io<Array<Row>> =>
   Io.gen(function* () {
     const isReached = new Uint8Array(blockCount)
     const reach = ({ block }: Row): boolean => {

@@ -10,7 +10,8 @@ import { chargeAlone, withinMaxEntries } from "./budget.ts"
 import { checkRange, readAll } from "./content.ts"
 import { applyDeltas } from "./delta.ts"
 import { type Layer, membersOf } from "./layer.ts"
-import { foldName } from "./names.ts"
+import { admitLosses } from "./losses.ts"
+import { foldCase, foldName, toPath } from "./names.ts"
 import { workOf } from "./plan.ts"
 import { patchMetadataName } from "./prefixes.ts"
 import { type Charge, deleted, type LookupError, type Members, notFound, pick, select } from "./reader.ts"
@@ -41,7 +42,7 @@ const historyOf = <E, R>(revisions: ReadonlyArray<Revision<E, R>>): History<E, R
   return { whole: revisions[start], deltas: revisions.slice(start + 1), member: { ...latest, delta: false } }
 }
 
-const renamed = (member: Member, name: string): Member => ({ ...member, name, path: name.replaceAll("\\", "/") })
+const renamed = (member: Member, name: string): Member => ({ ...member, name, path: toPath(name) })
 
 /** The work for a name grows with the cube of its files. The games have about a dozen locales. */
 const maxFilesOfName = 64
@@ -77,6 +78,17 @@ export class Chain<E, R> implements Members<E, R> {
   }
 
   list(options?: ListOptions): Io.Io<ReadonlyArray<Member>, DecodeError | E, R> {
+    const admitted = Io.flatMap(this.losses(), (losses) => admitLosses(this.layers[0].reader.volume, losses))
+    return Io.andThen(admitted, this.remaining(options))
+  }
+
+  /** No pattern applies, since a patch has its names behind a prefix. */
+  losses(): Io.Io<ReadonlyArray<DecodeError>, DecodeError | E, R> {
+    const byLayer = Io.forEach(this.layers, ({ reader, run }) => run(reader.losses()))
+    return Io.map(byLayer, (losses) => losses.flat())
+  }
+
+  remaining(options?: ListOptions): Io.Io<ReadonlyArray<Member>, DecodeError | E, R> {
     const selected = Io.flatMap(this.members, (members) =>
       select(members, { ...options, locale: this.locale(options) })
     )
@@ -192,12 +204,18 @@ export class Chain<E, R> implements Members<E, R> {
       let unnamed = 0
       for (const { prefix, reader, run } of layers) {
         const wanted = foldName(prefix)
+        const spellings = new Map<string, string>()
         for (const member of yield* run(reader.members)) {
           const folded = foldName(member.name)
           const name = member.name.slice(prefix.length)
           if (member.unnamed) unnamed++
           else if (!member.internal && folded.startsWith(wanted) && name !== patchMetadataName) {
-            if (!names.has(folded.slice(wanted.length))) names.set(folded.slice(wanted.length), name)
+            // Across archives the kind of slash means nothing, but within one it tells files apart.
+            const rest = folded.slice(wanted.length)
+            const isAnother = (spellings.get(rest) ?? foldCase(name)) !== foldCase(name)
+            const key = isAnother ? `/${foldCase(name)}` : rest
+            if (!isAnother) spellings.set(rest, foldCase(name))
+            if (!names.has(key)) names.set(key, name)
           }
         }
       }

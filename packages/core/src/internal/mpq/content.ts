@@ -1,6 +1,7 @@
 /** Reading the units of a block: decrypt, check, unpack. */
 import { ChecksumMismatch, type DecodeError, Malformed, type Problem, Truncated, Unsupported } from "../../Errors.ts"
 import * as Io from "../../Io.ts"
+import type { Warning } from "../../Report.ts"
 import type { Pull } from "../../Source.ts"
 import { concatBytes, noBytes } from "../bytes.ts"
 import { explode } from "../compression/pkware/explode.ts"
@@ -12,7 +13,7 @@ import { isOldGame } from "./geometry.ts"
 import { Method } from "./methods.ts"
 import { type Plan, unitStart } from "./plan.ts"
 import { attempt, forRuns, peekAt, type Reading, readAt, stepBytes } from "./steps.ts"
-import { unpack } from "./unpack.ts"
+import { hasStreamHeader, looksPacked, unpack } from "./unpack.ts"
 import type { Volume } from "./volume.ts"
 
 /** The games fill up a short sector with zeros. A single unit that lacks more than this has a false size. */
@@ -41,6 +42,22 @@ export const readUnits = (plan: Plan, from: number, to: number): Reading<Array<U
   })
 }
 
+/** Replay tools compress a unit even where that makes it no shorter. It is packed if it unpacks to its size. */
+const unpackOverlong = (volume: Volume, plan: Plan, stored: Uint8Array, size: number): Uint8Array | undefined => {
+  const { flags } = plan.block
+  const isLonger = stored.length > size
+  const mayBePacked = plan.isSingleUnit ? plan.bounds !== undefined : isLonger && !isOldGame(volume.profile)
+  if (!mayBePacked || !looksPacked(flags, stored, isLonger)) return undefined
+  try {
+    const data = flags.compressed ? unpack(stored, size, volume.engines) : explode(stored, size)
+    return data.length === size ? data : undefined
+  } catch (error) {
+    // Plain content has no cause to be longer than itself and to start as a stream does.
+    if (!isDecodeError(error) || (isLonger && flags.compressed && hasStreamHeader(stored))) throw error
+    return undefined
+  }
+}
+
 const decodeUnit = (volume: Volume, plan: Plan, unit: number, stored: Uint8Array): Uint8Array => {
   if (stored.length < unitStart(plan, unit + 1) - unitStart(plan, unit)) {
     throw new Truncated({ reason: "the archive is cut off here" })
@@ -50,8 +67,9 @@ const decodeUnit = (volume: Volume, plan: Plan, unit: number, stored: Uint8Array
     throw new ChecksumMismatch({ reason: "the sector does not match its checksum" })
   }
   const size = expectedSize(plan, unit)
-  // Only its length tells whether a unit is packed.
-  if (stored.length >= size || stored.length === 0) return stored.subarray(0, size)
+  if (stored.length === 0) return stored
+  // As a rule, only its length tells whether a unit is packed.
+  if (stored.length >= size) return unpackOverlong(volume, plan, stored, size) ?? stored.subarray(0, size)
   if (!plan.block.flags.compressed) return explode(stored, size)
   if (stored[0] & 0x30 && isBeta(volume)) {
     throw new Unsupported({ reason: "the ADPCM of the StarCraft beta cannot be read" })
@@ -77,7 +95,7 @@ const fullUnit = (
   plan: Plan,
   unit: number,
   stored: Uint8Array,
-  repairs: Array<Problem>
+  repairs: Array<Warning>
 ): Uint8Array => {
   const size = expectedSize(plan, unit)
   let data = noBytes
@@ -89,7 +107,7 @@ const fullUnit = (
     repairs.push({ ...placeOf(plan, unit), reason: `${reason}; the rest is read as zeros` })
   } catch (error) {
     if (!isDecodeError(error) || !volume.options.salvage) throw locate(error, placeOf(plan, unit))
-    repairs.push({ ...placeOf(plan, unit), reason: `${error.reason}; what is lost is read as zeros` })
+    repairs.push({ ...placeOf(plan, unit), reason: `${error.reason}; what is lost is read as zeros`, lost: true })
   }
   const full = new Uint8Array(size)
   full.set(data)
@@ -105,7 +123,7 @@ const visitUnits = (
   visit: (content: Uint8Array, position: number) => void
 ): Reading<unknown> =>
   Io.flatMap(readUnits(plan, from, to), (units) => {
-    const repairs: Array<Problem> = []
+    const repairs: Array<Warning> = []
     const decodeAll = attempt(() => {
       for (let unit = from; unit < to; unit++) {
         visit(fullUnit(volume, plan, unit, units[unit - from], repairs), unit * plan.unitSize)

@@ -92,6 +92,20 @@ export class HetIndex {
     return undefined
   }
 
+  /** Whether each hash has its top bit, and lies where a search for it would come. */
+  isConsistent(): boolean {
+    const { tags } = this.het
+    const lastEmpty = tags.lastIndexOf(0)
+    let run = lastEmpty < 0 ? tags.length : tags.length - 1 - lastEmpty
+    return tags.every((tag, slot) => {
+      run = tag === 0 ? 0 : run + 1
+      const index = this.blockIndex(slot)
+      if (index === undefined) return tag === 0 || tag >= 0x80
+      const start = Number(this.hash(slot, index) % BigInt(tags.length))
+      return tag >= 0x80 && (slot - start + tags.length) % tags.length < run
+    })
+  }
+
   /** The block index for the hash of each name in the table. */
   byHash(): ReadonlyMap<bigint, number> {
     if (this.indexesByHash) return this.indexesByHash

@@ -61,6 +61,8 @@ export const hostPosition = ({ base, version }: Pick<Geometry, "base" | "version
 const hasValidDigest = (bytes: Uint8Array, engines: Engines): boolean =>
   equalBytes(md5(engines, bytes.subarray(0, digestedHeaderSize)), bytes.subarray(digestedHeaderSize, headerSizes[4]))
 
+export const isPowerOfTwo = (count: number): boolean => (count & (count - 1)) === 0
+
 export const isOldGame = (profile: Profile | undefined): boolean => profile === "starcraft" || profile === "warcraft3"
 
 /** The versions that a header may be read as, the likeliest first. */

@@ -1,6 +1,7 @@
 import * as Codec from "../../Codec.ts"
+import { viewOf } from "../bytes.ts"
 import { HashKind, hashName } from "./cipher.ts"
-import { deletedSlot, emptySlot, entrySize, HashEntry } from "./layout/tables.ts"
+import { deletedSlot, emptySlot, entrySize, HashEntry, indexMask } from "./layout/tables.ts"
 
 /** 53 bits of the two checks, as a key for a Map. */
 export const checksKey = (checkA: number, checkB: number): number => checkA * 0x20_0000 + (checkB >>> 11)
@@ -18,6 +19,7 @@ export class HashTable {
   /** The slots that the file holds. The others count as deleted. */
   readonly present: number
   readonly bytes: Uint8Array
+  private readonly view: DataView
   /** Searches step with `count - 1` as a mask, and so go round in an aligned ring of this many slots. */
   private readonly ring: number
   private slotsVisited = 0
@@ -27,6 +29,7 @@ export class HashTable {
 
   constructor(bytes: Uint8Array, count: number) {
     this.bytes = bytes
+    this.view = viewOf(bytes)
     this.count = count
     this.present = Math.floor(bytes.length / entrySize)
     this.ring = count & -count
@@ -34,6 +37,12 @@ export class HashTable {
 
   entry(slot: number): HashEntry {
     return Codec.decodeSync(HashEntry, this.bytes, { offset: slot * entrySize })
+  }
+
+  /** The block index in a slot that is in use. A pass over the table needs no more, and this is quicker than `entry`. */
+  blockIndex(slot: number): number | undefined {
+    const index = this.view.getUint32((slot + 1) * entrySize - 4, true)
+    return index < deletedSlot ? index & indexMask : undefined
   }
 
   /** The slots in use under this name, in the order in which a search meets them. */
@@ -49,6 +58,19 @@ export class HashTable {
     // A count that runs past the end of the file may be false, and the start of the search with it.
     this.index ??= this.buildIndex()
     return this.index.slotsByChecks.get(checksKey(checkA, checkB)) ?? []
+  }
+
+  /** Whether a slot near the start of this name's search has its hashes but for their high bits, which slight damage changes. */
+  hasNearMiss(name: Uint8Array, distance: number): boolean {
+    const start = hashName(name, HashKind.slot)
+    const checkA = hashName(name, HashKind.checkA)
+    const checkB = hashName(name, HashKind.checkB)
+    for (let step = 0; step < Math.min(distance, this.present); step++) {
+      const entry = this.entry(((start + step) >>> 0) % this.present)
+      const isAlike = (((entry.checkA ^ checkA) | (entry.checkB ^ checkB)) & 0xffff) === 0
+      if (isAlike && entry.blockIndex < deletedSlot && (entry.checkA !== checkA || entry.checkB !== checkB)) return true
+    }
+    return false
   }
 
   private walk(start: number, checkA: number, checkB: number): Array<number> {

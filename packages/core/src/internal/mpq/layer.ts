@@ -13,7 +13,7 @@ export interface Layer<E, R> {
   readonly run: Run<E, R>
 }
 
-const bindBody = <E, R, E2>(body: Body<E2, Io.Reads | Io.Seeks>, run: Run<E, R>): Body<E | E2, R> => ({
+export const bindBody = <E, R, E2>(body: Body<E2, Io.Reads | Io.Seeks>, run: Run<E, R>): Body<E | E2, R> => ({
   bytes: run(body.bytes),
   chunks: Source.make(Io.map(run(body.chunks.open), (pull) => ({ next: run(pull.next) }))),
   standalone: true
@@ -23,6 +23,8 @@ export const membersOf = <E, R>({ reader, run }: Layer<E, R>): Members<E, R> => 
   find: (name, options) => run(reader.find(name, options)),
   findAll: (name) => run(reader.findAll(name)),
   list: (options) => run(reader.list(options)),
+  remaining: (options) => run(reader.remaining(options)),
+  losses: (options) => run(reader.losses(options)),
   readRange: (member, start, end) => run(reader.readRange(member, start, end)),
   body: (member, charge) => bindBody(reader.body(member, charge), run)
 })

@@ -8,7 +8,15 @@ import type { Profile, ReadOptions, Version } from "../../Mpq.ts"
 import * as Text from "../../Text.ts"
 import { isDecodeError } from "../errors.ts"
 import { resolveLimits } from "../limits.ts"
-import { extentsOf, type Geometry, hasFittingSize, isOldGame, measure, versionsToTry } from "./geometry.ts"
+import {
+  extentsOf,
+  type Geometry,
+  hasFittingSize,
+  isOldGame,
+  isPowerOfTwo,
+  measure,
+  versionsToTry
+} from "./geometry.ts"
 import { headerMagic, userDataMagic } from "./layout/header.ts"
 import { deletedSlot, indexMask } from "./layout/tables.ts"
 import { type Candidate, describeRelative, explainNoHeader, isWarcraft3Host, nextCandidate } from "./search.ts"
@@ -77,8 +85,6 @@ const isNoise = ({ tables: { blocks, hashes } }: Volume): boolean => {
   return true
 }
 
-const isPowerOfTwo = (count: number): boolean => (count & (count - 1)) === 0
-
 const hasHugeCount = ({ blockCount, hashCount }: Geometry): boolean =>
   Math.max(hashCount, blockCount) > maxStarcraftCount
 
@@ -146,7 +152,7 @@ const findVolume = (profile: Profile | undefined, options: ReadOptions): Reading
   })
 
 const repairsOf = ({ geometry, tables }: Volume, decoys: number): Array<Problem> => {
-  const repairs = [...geometry.repairs, ...tables.repairs]
+  const repairs = [...geometry.repairs, ...tables.repairs, ...(tables.passedOver ? [tables.passedOver] : [])]
   const note = (offset: number, reason: string): number => repairs.push({ offset, reason })
   if (decoys > 0) note(geometry.base, `the header comes after ${counted(decoys, "false one")}`)
   for (const { name, start } of extentsOf(geometry)) {

@@ -16,6 +16,8 @@ export const foldCase = (text: string): string => text.replace(/[a-z]+/g, (lette
 /** The same for all the ways of writing one name. */
 export const foldName = (name: string): string => foldCase(name).replaceAll("/", "\\")
 
+export const toPath = (name: string): string => name.replaceAll("\\", "/")
+
 /** Whether the archive keeps this file about itself. */
 export const isInternalName = (name: string): boolean => /^\((listfile|attributes|signature)\)$/i.test(name)
 

@@ -2,17 +2,16 @@
 import * as Effect from "effect/Effect"
 import type { Scope } from "effect/Scope"
 import * as Device from "../../Device.ts"
-import type { Body } from "../../Entry.ts"
 import type { DecodeError, DeviceError } from "../../Errors.ts"
 import * as Io from "../../Io.ts"
-import type { Entry, Facts, Handle, ListOptions, Member, OpenOptions, Patch } from "../../Mpq.ts"
+import type { Entry, Facts, Handle, ListOptions, OpenOptions, Patch } from "../../Mpq.ts"
 import * as Source from "../../Source.ts"
 import { sourceToStream } from "../effect.ts"
 import { uninterruptible } from "../io/combinators.ts"
 import { toEffect } from "../io/run.ts"
-import { Budget } from "./budget.ts"
 import { Chain } from "./chain.ts"
-import { type Layer, membersOf, type Run } from "./layer.ts"
+import { membersOf, type Run } from "./layer.ts"
+import { type Opened, pullEntries } from "./pass.ts"
 import { findPrefix } from "./prefixes.ts"
 import { factsOf, type Members, openReader } from "./reader.ts"
 import { once } from "./steps.ts"
@@ -23,11 +22,6 @@ const devicesOf = <E, R>(base: Seekable<E, R>, patches: ReadonlyArray<Patch<E, R
   base,
   ...patches.map((patch) => ("device" in patch ? patch.device : patch))
 ]
-
-interface Opened<E, R> {
-  readonly layers: ReadonlyArray<Layer<E, R>>
-  readonly members: Members<E, R>
-}
 
 const withSeparator = (prefix: string): string => prefix.replaceAll("/", "\\").replace(/([^\\])$/, "$1\\")
 
@@ -76,32 +70,6 @@ export const open = <E, R>(
       Io.map(base.run(factsOf(base.reader.volume)), (facts) => handleOf(facts, members))
     )
     return toEffect(opened)
-  })
-
-const pullEntries = <E, R>(
-  { layers, members }: Opened<E, R>,
-  options: ListOptions
-): Io.Io<Io.Io<Entry<DecodeError | E, R> | undefined, DecodeError>, DecodeError | E, R> =>
-  Io.gen(function* () {
-    const inputSize = layers.reduce((sum, { reader }) => sum + reader.volume.geometry.hostSize, 0)
-    const budget = new Budget(layers[0].reader.volume.limits, inputSize)
-    const listed = yield* members.list({ pattern: options.pattern })
-    const entryOf = (member: Member): Entry<DecodeError | E, R> => {
-      let isCharged = false
-      const chargeOnce = (size: number, path: string, work: number): Io.Io<void, DecodeError> => {
-        const charge = isCharged ? budget.charge(0, path) : budget.charge(size, path, work)
-        isCharged = true
-        return charge
-      }
-      // A member that was just listed is always found.
-      const body = members.body(member, chargeOnce) as Body<DecodeError | E, R>
-      return { body, ...member }
-    }
-    let index = 0
-    return Io.suspend(() => {
-      if (budget.exceeded) return Io.fail(budget.exceeded)
-      return Io.succeed(index < listed.length ? entryOf(listed[index++]) : undefined)
-    })
   })
 
 export const entries = <E, R>(

@@ -10,7 +10,7 @@ import { fourGiB, isOldGame } from "./geometry.ts"
 import { PatchInfo, patchInfoSize } from "./layout/patch.ts"
 import { SectorChecksums, SectorOffsets } from "./layout/tables.ts"
 import { attempt, outcome, pastTheEnd, peekAt, type Reading, readAt, stepBytes } from "./steps.ts"
-import { unpackExactly } from "./unpack.ts"
+import { looksPacked, unpackExactly } from "./unpack.ts"
 import { type Block, isPacked, type Volume } from "./volume.ts"
 
 /** A block to be read. */
@@ -82,22 +82,37 @@ const keyFromContent = (head: Uint8Array, size: number): number | undefined =>
         keysGiving(head, first).filter((key) => viewOf(decrypt(head, key)).getUint32(4, true) === second)
       )[0]
 
+/** No method makes data much longer than it was, so a stored size beyond this is false. */
+const maxGrownSize = (size: number): number => 1024 + 2 * size
+
+/** Whether a single unit seems to be packed although that has not made it shorter. */
+const isOverlong = (volume: Volume, { block }: Target, data: Data, key: number | undefined): Reading<boolean> =>
+  data.storedSize > maxGrownSize(data.size) || data.start + data.storedSize > volume.geometry.hostSize
+    ? Io.succeed(false)
+    : Io.map(peekAt(data.start, Math.min(data.storedSize, 4)), (head) =>
+        looksPacked(block.flags, key === undefined ? head : decrypt(head, key), data.storedSize > data.size)
+      )
+
 /** For data that has no table of offsets. */
 const untabledUnits = (volume: Volume, target: Target, data: Data): Reading<Units> =>
   Io.gen(function* () {
     const { flags } = target.block
-    const isShrunk = isPacked(flags) && data.storedSize < data.size
     let key = keyFromName(target)
     if (flags.encrypted && key === undefined) {
       // Less than a word is never encrypted.
-      key = data.size < 4 ? 0 : keyFromContent(yield* peekAt(data.start, Math.min(data.size, 8)), data.size)
+      key =
+        data.size < 4 && !(isPacked(flags) && data.storedSize >= 4)
+          ? 0
+          : keyFromContent(yield* peekAt(data.start, Math.min(data.size, 8)), data.size)
       if (key === undefined) return yield* Io.fail(keyUnknown())
     }
-    const isCutAnywhere = key === undefined && !isShrunk
+    const isOnePiece =
+      isPacked(flags) && (data.storedSize < data.size || (yield* isOverlong(volume, target, data, key)))
+    const isCutAnywhere = key === undefined && !isOnePiece
     return {
       unitSize: isCutAnywhere ? stepBytes : flags.singleUnit ? data.size : volume.geometry.sectorSize,
       start: data.start,
-      bounds: isShrunk ? [0, data.storedSize] : undefined,
+      bounds: isOnePiece ? [0, data.storedSize] : undefined,
       key,
       checksums: undefined,
       isSingleUnit: flags.singleUnit

@@ -11,8 +11,9 @@ import { chargeAlone, withinMaxEntries } from "./budget.ts"
 import { type Catalog, loadCatalog, outsideArchive, type Row, visibleRows } from "./catalog.ts"
 import { pullContent, readAll, readRange } from "./content.ts"
 import { userDataHeaderSize } from "./layout/header.ts"
+import { admitLosses, assess, type Damage } from "./losses.ts"
 import { mount } from "./mount.ts"
-import { encodeName, indexOfMadeUpName, isInternalName, madeUpName, matcher, spellings } from "./names.ts"
+import { encodeName, indexOfMadeUpName, isInternalName, madeUpName, matcher, spellings, toPath } from "./names.ts"
 import { type Plan, planOf, type Target, workOf } from "./plan.ts"
 import { filterInSteps, forIndexes, once, peekAt, type Reading, readAt, stepBytes } from "./steps.ts"
 import { choose, isDeleteMarker, type Link, type Volume } from "./volume.ts"
@@ -27,6 +28,10 @@ export interface Members<E, R> {
   readonly find: (name: string, options?: FindOptions) => Io.Io<Member | undefined, DecodeError | E, R>
   readonly findAll: (name: string) => Io.Io<ReadonlyArray<Member>, DecodeError | E, R>
   readonly list: (options?: ListOptions) => Io.Io<ReadonlyArray<Member>, DecodeError | E, R>
+  /** As `list`, but it does not fail for the `losses`. */
+  readonly remaining: (options?: ListOptions) => Io.Io<ReadonlyArray<Member>, DecodeError | E, R>
+  /** The members that damaged tables have cost. */
+  readonly losses: (options?: ListOptions) => Io.Io<ReadonlyArray<DecodeError>, DecodeError | E, R>
   readonly readRange: (member: MemberRef, start: number, end: number) => Io.Io<Uint8Array, LookupError | E, R>
   readonly body: (member: MemberRef, charge?: Charge) => Body<LookupError | E, R>
 }
@@ -67,12 +72,11 @@ export const select = (
     return yield* filterInSteps(matching, (member) => member.unnamed || isWanted(member))
   })
 
-const toPath = (name: string): string => name.replaceAll("\\", "/")
-
 export class Reader implements Members<never, Io.Reads | Io.Seeks> {
   readonly volume: Volume
   readonly catalog: Reading<Catalog>
   readonly attributes: Reading<Attributes | undefined>
+  readonly damage: Reading<Damage>
   readonly members: Reading<ReadonlyArray<Member>>
   private readonly namesByBlock: Reading<ReadonlyArray<Uint8Array | undefined>>
 
@@ -81,8 +85,13 @@ export class Reader implements Members<never, Io.Reads | Io.Seeks> {
     this.catalog = once(loadCatalog(volume))
     this.attributes = once(loadAttributes(volume))
     const { count } = volume.tables.blocks
-    const visible = Io.flatMap(this.catalog, (catalog) => visibleRows(catalog, count))
-    this.members = once(Io.flatMap(visible, (rows) => this.describe(rows)))
+    this.damage = once(Io.flatMap(this.catalog, (catalog) => assess(volume, catalog, this.attributes)))
+    const visible = Io.flatMap(this.catalog, ({ rows }) =>
+      Io.flatMap(this.damage, ({ rescued }) => visibleRows(rows.concat(rescued), count))
+    )
+    this.members = once(
+      Io.flatMap(visible, (rows) => this.describe(rows)).pipe(Io.flatMap((members) => this.warnOfNamesakes(members)))
+    )
     this.namesByBlock = once(
       Io.flatMap(this.catalog, ({ rows }) => {
         const names = new Array<Uint8Array | undefined>(count)
@@ -117,6 +126,19 @@ export class Reader implements Members<never, Io.Reads | Io.Seeks> {
   }
 
   list(options?: ListOptions): Reading<ReadonlyArray<Member>> {
+    const admitted = Io.flatMap(this.losses(options), (losses) => admitLosses(this.volume, losses))
+    return Io.andThen(admitted, this.remaining(options))
+  }
+
+  losses({ pattern }: ListOptions = {}): Reading<ReadonlyArray<DecodeError>> {
+    const matches = matcher(pattern ?? "*")
+    // A file that has lost its name may be any that was asked for.
+    const isWanted = ({ member }: DecodeError): boolean =>
+      member === undefined || matches(member) || isInternalName(member) || indexOfMadeUpName(member) !== undefined
+    return Io.map(this.damage, ({ losses }) => losses.filter(isWanted))
+  }
+
+  remaining(options?: ListOptions): Reading<ReadonlyArray<Member>> {
     const selected = Io.flatMap(this.members, (members) => select(members, { ...options, ...this.wanted(options) }))
     return Io.flatMap(selected, (members) => withinMaxEntries(this.volume.limits, members))
   }
@@ -126,14 +148,19 @@ export class Reader implements Members<never, Io.Reads | Io.Seeks> {
   }
 
   body(member: MemberRef, charge: Charge = chargeAlone(this.volume.limits)): Body<LookupError, Io.Reads | Io.Seeks> {
-    const plan = Io.flatMap(this.contentPlan(member, true), (plan) =>
-      Io.map(charge(plan.size, plan.path, workOf(plan)), () => plan)
-    )
+    const plan = this.chargedPlan(member, charge)
     return {
       bytes: Io.flatMap(plan, (plan) => readAll(this.volume, plan)),
       chunks: Source.make(Io.map(plan, (plan) => pullContent(this.volume, plan))),
       standalone: true
     }
+  }
+
+  /** The plan for reading all of a member's content. */
+  chargedPlan(member: MemberRef, charge: Charge): Reading<Plan, LookupError> {
+    return Io.flatMap(this.contentPlan(member, true), (plan) =>
+      Io.map(charge(plan.size, plan.path, workOf(plan)), () => plan)
+    )
   }
 
   /** The plan of a member's stored data, be that content or a delta. */
@@ -204,12 +231,29 @@ export class Reader implements Members<never, Io.Reads | Io.Seeks> {
     })
   }
 
+  /** Any extension leads to the block, so another is taken if a file truly has the usual made-up name. */
+  private freeName(blockIndex: number): string {
+    let name = madeUpName(blockIndex)
+    for (let count = 2; this.volume.search(Text.encode(name)).length > 0; count++) {
+      name = madeUpName(blockIndex).replace(".", `.${count}.`)
+    }
+    return name
+  }
+
+  private warnOfNamesakes(members: ReadonlyArray<Member>): Reading<ReadonlyArray<Member>> {
+    const moved = members.filter(({ blockIndex, name, unnamed }) => unnamed && name !== madeUpName(blockIndex))
+    const warnings = Io.forEach(moved, ({ blockIndex, name }) =>
+      this.volume.warn({ member: name, reason: `named so because another file is called ${madeUpName(blockIndex)}` })
+    )
+    return Io.map(warnings, () => members)
+  }
+
   private memberOf(
     { block, locale, name: bytes, platform, shadowed }: Row,
     attributes: Attributes | undefined
   ): Member {
     const unnamed = bytes === undefined || shadowed
-    const name = unnamed ? madeUpName(block.index) : Text.decode(bytes, this.volume.options.encoding)
+    const name = unnamed ? this.freeName(block.index) : Text.decode(bytes, this.volume.options.encoding)
     return {
       path: toPath(name),
       name,

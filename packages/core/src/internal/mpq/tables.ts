@@ -27,8 +27,10 @@ export interface Tables {
   readonly hashes: HashTable | undefined
   readonly het: HetIndex | undefined
   readonly blocks: Blocks
-  /** Tables that were cut short or passed over. */
+  /** Tables that were cut short. */
   readonly repairs: ReadonlyArray<Problem>
+  /** Why one of two pairs of tables is not used. */
+  readonly passedOver?: Problem | undefined
 }
 
 export interface Context {
@@ -173,7 +175,7 @@ const loadClassic = (context: Context): Reading<Tables> =>
 
 const passedOver = (tables: Tables, what: string, error: DecodeError): Tables => ({
   ...tables,
-  repairs: [...tables.repairs, { offset: error.offset, reason: `${what} are not used: ${error.reason}` }]
+  passedOver: { offset: error.offset, reason: `${what} are not used: ${error.reason}` }
 })
 
 /** Either pair of tables will do. Where both are sound, the old pair has the last word, as in StormLib. */

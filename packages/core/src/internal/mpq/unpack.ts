@@ -7,7 +7,8 @@ import { decompressHuffman } from "../compression/huffman.ts"
 import { decompressLzma } from "../compression/lzma/decode.ts"
 import { explode } from "../compression/pkware/explode.ts"
 import { decompressSparse } from "../compression/sparse.ts"
-import { Method } from "./methods.ts"
+import type { BlockFlags } from "./layout/tables.ts"
+import { lossyMethods, Method } from "./methods.ts"
 
 const unassignedBit = 0x04
 
@@ -31,6 +32,21 @@ export const unpack = (unit: Uint8Array, size: number, engines: Engines): Uint8A
   if (mask & Method.sparse) data = decompressSparse(data, size)
   return data
 }
+
+/** Whether a unit starts as one of zlib or bzip2 does. Those two have checksums, so nothing unpacks by accident. */
+export const hasStreamHeader = ([mask, first, second, third]: Uint8Array): boolean =>
+  mask === Method.zlib
+    ? (first & 0x8f) === 8 && (256 * first + second) % 31 === 0
+    : mask === Method.bzip2 && first === 0x42 && second === 0x5a && third === 0x68
+
+/** Huffman and ADPCM make something of any bytes. */
+const undemandingMethods = unassignedBit | Method.huffman | lossyMethods
+
+/** Whether a unit that is no shorter than its content is worth unpacking. Its first four bytes are enough. */
+export const looksPacked = (flags: BlockFlags, head: Uint8Array, isLonger: boolean): boolean =>
+  flags.compressed
+    ? hasStreamHeader(head) || (isLonger && head[0] !== 0 && (head[0] & undemandingMethods) === 0)
+    : flags.imploded && isLonger
 
 /** For tables, where a short result cannot be made up for. */
 export const unpackExactly = (unit: Uint8Array, size: number, engines: Engines): Uint8Array => {

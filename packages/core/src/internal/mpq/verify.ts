@@ -7,16 +7,16 @@ import { isDecodeError } from "../errors.ts"
 import { drain } from "../io/combinators.ts"
 import type { Attributes } from "./attributes.ts"
 import { Budget, withinMaxEntries } from "./budget.ts"
-import { expectedSize, pullContent, readUnits, unitsPerStep } from "./content.ts"
+import { pullContent } from "./content.ts"
 import { chunkDigestsSize, contradicts, crc32, md5Size, startMd5 } from "./digests.ts"
-import { type Extent, extentsOf, isOldGame } from "./geometry.ts"
-import { lossyMethods } from "./methods.ts"
+import { type Extent, extentsOf } from "./geometry.ts"
 import { cutOff } from "./mount.ts"
 import { foldCase, signatureName } from "./names.ts"
 import { type Plan, workOf } from "./plan.ts"
 import { openReader, type Reader } from "./reader.ts"
+import { isLossy } from "./recorded.ts"
 import { checkSignature } from "./signature.ts"
-import { forRuns, outcome, pastTheEnd, type Reading, readAt, scan } from "./steps.ts"
+import { outcome, pastTheEnd, type Reading, readAt, scan } from "./steps.ts"
 import type { Volume } from "./volume.ts"
 
 const mismatch = (problem: Problem): Io.Io<never, DecodeError> => Io.fail(new ChecksumMismatch(problem))
@@ -55,16 +55,6 @@ const checkTable = (volume: Volume, { md5: recorded, name, start, storedSize }: 
     }
     if (name === "HET table" || name === "BET table") yield* checkChunks(volume, start, storedSize, name)
   })
-
-const isLossy = (plan: Plan): Reading<boolean, never> => {
-  let found = false
-  const look = forRuns(0, plan.block.flags.compressed ? plan.unitCount : 0, unitsPerStep(plan), (from, to) =>
-    Io.map(readUnits(plan, from, to), (units) => {
-      found ||= units.some((unit, index) => unit.length < expectedSize(plan, from + index) && unit[0] & lossyMethods)
-    })
-  )
-  return Io.map(look, () => found)
-}
 
 const checkContent = (volume: Volume, plan: Plan, attributes: Attributes | undefined): Reading<void> =>
   Io.gen(function* () {
@@ -128,9 +118,10 @@ export const verify = (options: VerifyOptions = {}): Reading<Verification, never
         for (const extent of extentsOf(volume.geometry)) yield* noting(checkTable(volume, extent))
         const budget = new Budget(volume.limits, volume.geometry.hostSize)
         const members = yield* withinMaxEntries(volume.limits, yield* reader.members)
-        // In a map such entries are decoys. Elsewhere they are files that were lost.
-        const hasDecoys = volume.malformed || isOldGame(volume.profile)
-        if (!hasDecoys) for (const error of (yield* reader.catalog).lost) errors.push(error)
+        const { losses } = yield* reader.damage
+        // In a map, entries that lie outside the file are decoys.
+        const outside = volume.isProtected || volume.isMap ? [] : (yield* reader.catalog).outside
+        if (!cut) for (const error of losses.length > 0 ? losses : outside) errors.push(error)
         for (const member of members) {
           entries++
           yield* noting(Io.map(checkMember(reader, member, budget), (size) => (bytes += size)))

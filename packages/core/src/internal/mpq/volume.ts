@@ -1,11 +1,12 @@
 /** One archive file with its tables loaded: which slots lead to which blocks. It knows no names. */
 import type { Engines } from "../../Engines.ts"
-import { type DecodeError, Malformed, type Problem } from "../../Errors.ts"
+import { type DecodeError, Malformed } from "../../Errors.ts"
 import * as Io from "../../Io.ts"
 import type { Limits } from "../../Limits.ts"
 import type { Profile, ReadOptions } from "../../Mpq.ts"
+import type { Warning } from "../../Report.ts"
 import { encodeUtf8 } from "../text/utf8.ts"
-import { type Geometry, hostPosition, isOldGame } from "./geometry.ts"
+import { type Geometry, hostPosition, isOldGame, isPowerOfTwo } from "./geometry.ts"
 import { type BlockEntry, type BlockFlags, deletedSlot, indexMask } from "./layout/tables.ts"
 import type { Candidate } from "./search.ts"
 import type { Context, Tables } from "./tables.ts"
@@ -40,6 +41,8 @@ const mapNames: ReadonlyArray<readonly [name: string, profile: Profile]> = [
   ["war3campaign.w3f", "warcraft3"]
 ]
 
+const starcraft2MapName = /* @__PURE__ */ encodeUtf8("MapInfo")
+
 export const inferProfile = ({ version }: Geometry, { hashes }: Tables): Profile => {
   const found = version === 1 ? mapNames.find(([name]) => hashes?.search(encodeUtf8(name)).length) : undefined
   return found?.[1] ?? "generic"
@@ -55,9 +58,13 @@ export class Volume {
   readonly profile: Profile
   /** The header or the tables needed repair, so the archive's other claims deserve little trust. */
   readonly malformed: boolean
+  /** Its header shows the hand of a protector, so what cannot be read in it is likely to be a decoy. */
+  readonly isProtected: boolean
+  /** It is a map of any game. Those are also protected in ways that leave the header sound. */
+  readonly isMap: boolean
   /** The names in it are a map's, but nothing shows that it was made for the game, or by a protector. */
   readonly mayBeMap: boolean
-  readonly warnings: Array<Problem> = []
+  readonly warnings: Array<Warning> = []
   /** The bytes of long tables of sector offsets that have been read, and the blocks for which that was worth it. */
   readonly longTables = { bytesRead: { regular: 0, odd: 0 }, sound: new Set<number>() }
 
@@ -77,11 +84,13 @@ export class Volume {
     this.options = options
     this.profile = profile ?? inferProfile(context.geometry, tables)
     this.malformed = repairs.length + tables.repairs.length > 0 || [hash, block].some((at) => at && at.start <= base)
+    this.isProtected = this.malformed || !isPowerOfTwo(context.geometry.hashCount)
+    this.isMap = isOldGame(this.profile) || this.profile === "starcraft2" || this.search(starcraft2MapName).length > 0
     this.mayBeMap = profile === undefined && isOldGame(this.profile) && !this.malformed
   }
 
   /** Tells the caller of a repair, or fails if the caller is strict. */
-  warn(problem: Problem): Io.Io<void, DecodeError> {
+  warn(problem: Warning): Io.Io<void, DecodeError> {
     return Io.suspend(() => {
       if (this.options.strict) return Io.fail(new Malformed(problem))
       if (this.warnings.length < maxKeptWarnings) this.warnings.push(problem)

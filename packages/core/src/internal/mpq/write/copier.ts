@@ -17,7 +17,7 @@ import { forRuns, outcome, readAt, stepBytes } from "../steps.ts"
 import { type Block, isDeleteMarker, isPacked } from "../volume.ts"
 import { BlockWriter, type Draft, draftOf, type Site } from "./blockWriter.ts"
 import type { Pipeline } from "./pipeline.ts"
-import { reportLoss, type WriteError, type Writing, writeZeros } from "./steps.ts"
+import { refuse, reportLoss, type WriteError, type Writing, writeZeros } from "./steps.ts"
 
 /** A block to be carried over. */
 export interface Cargo extends Target {
@@ -25,6 +25,11 @@ export interface Cargo extends Target {
   readonly newName: Uint8Array | undefined
   /** Whether a look-up by a known name leads to it. If not, it may be a protector's decoy. */
   readonly isWanted: boolean
+}
+
+interface CopyOptions extends EditOptions {
+  /** Keeping its index keeps the made-up name of a file whose own is not known. */
+  readonly keepsIndexes: boolean
 }
 
 type Copying<A, E, R> = Writing<A, E | DecodeError | WriteError, R>
@@ -37,7 +42,7 @@ export class Copier<E, R> {
   private readonly attributes: Attributes | undefined
   private readonly site: Site
   private readonly pipeline: Pipeline
-  private readonly options: EditOptions
+  private readonly options: CopyOptions
   private readonly budget: Budget
   private readonly isIndexTaken: Uint8Array
   /** Blocks that cannot be read cannot together be larger than their file, unless they are decoys. */
@@ -48,7 +53,7 @@ export class Copier<E, R> {
     attributes: Attributes | undefined,
     site: Site,
     pipeline: Pipeline,
-    options: EditOptions
+    options: CopyOptions
   ) {
     const { geometry, limits, tables } = source.reader.volume
     this.source = source
@@ -97,16 +102,20 @@ export class Copier<E, R> {
     return this.source.run(outcome(planOf(this.source.reader.volume, cargo)))
   }
 
-  private leaveOut({ path }: Cargo, why: string): Copying<undefined, E, R> {
-    return Io.map(reportLoss(this.options, { member: path, reason: `left out: ${why}` }), () => undefined)
+  /** A decoy is no loss. A true file is given up only by a caller who has asked for that. */
+  private leaveOut({ isWanted, path }: Cargo, why: string): Copying<undefined, E, R> {
+    const { isMap, isProtected } = this.source.reader.volume
+    const mayBeDecoy = isProtected || (isMap && !isWanted)
+    if (!mayBeDecoy && !this.options.compact) return refuse(`it cannot be carried over: ${why}`, path)
+    const warning = { member: path, reason: `left out: ${why}` }
+    return Io.map(reportLoss(this.options, mayBeDecoy ? warning : { ...warning, lost: true }), () => undefined)
   }
 
   private draftOf(block: Block, singleUnit: boolean): Draft {
     const deleteMarker = isDeleteMarker(block)
     const isAsBefore = deleteMarker === block.flags.deleteMarker && singleUnit === block.flags.singleUnit
     const draft = draftOf(isAsBefore ? block.flags : { ...block.flags, deleteMarker, singleUnit }, block.size)
-    // Keeping its index keeps the made-up name of a file whose own is not known.
-    if (!this.options.compact && this.isIndexTaken[block.index] === 0) draft.index = block.index
+    if (this.options.keepsIndexes && this.isIndexTaken[block.index] === 0) draft.index = block.index
     this.isIndexTaken[block.index] = 1
     draft.crc32 = this.attributes?.crc32(block.index)
     draft.md5 = this.attributes?.md5(block.index)

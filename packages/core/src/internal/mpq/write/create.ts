@@ -3,11 +3,13 @@ import * as Codec from "../../../Codec.ts"
 import * as Io from "../../../Io.ts"
 import type { Inputs, WriteOptions } from "../../../Mpq.ts"
 import { headerAlignment, headerSizes, UserData, userDataHeaderSize } from "../layout/header.ts"
+import { entrySize } from "../layout/tables.ts"
 import type { Site } from "./blockWriter.ts"
 import { finish } from "./finish.ts"
 import { Intake } from "./intake.ts"
 import { Pipeline } from "./pipeline.ts"
-import { type Settings, settingsOf } from "./settings.ts"
+import { saveTablesOffset } from "./saves.ts"
+import { type Defaults, type Settings, settingsOf } from "./settings.ts"
 import { encoding, roundUp, type WriteError, type Writing, writeZeros } from "./steps.ts"
 
 export const alignForHeader: Writing<void> = /* @__PURE__ */ Io.flatMap(Io.position, (position) =>
@@ -23,20 +25,22 @@ export const writeUserData = (content: Uint8Array): Writing<void> =>
     yield* writeZeros(headerOffset - userDataHeaderSize - content.length)
   })
 
-/** Starts an archive at the position, leaving room for the header. */
+/** Starts an archive at the position, leaving room for the header and for tables that have fixed places. */
 export const begin = (settings: Settings): Writing<Site> =>
   Io.gen(function* () {
     const site = { settings, engines: yield* Io.engines, base: yield* Io.position }
-    yield* writeZeros(headerSizes[settings.version])
+    const { fixedTableLength, version } = settings
+    yield* writeZeros(fixedTableLength ? saveTablesOffset + 2 * fixedTableLength * entrySize : headerSizes[version])
     return site
   })
 
 export const write = <E, R, E2, R2>(
   inputs: Inputs<E, R, E2, R2>,
-  options: WriteOptions = {}
+  options: WriteOptions = {},
+  defaults?: Defaults
 ): Writing<void, E | E2 | WriteError, R | R2> =>
   Io.gen(function* () {
-    const settings = yield* encoding(() => settingsOf(options))
+    const settings = yield* encoding(() => settingsOf(options, defaults))
     if (options.preamble) yield* Io.write(options.preamble)
     yield* alignForHeader
     if (options.userData) yield* writeUserData(options.userData)

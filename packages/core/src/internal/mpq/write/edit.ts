@@ -2,7 +2,7 @@
 import * as Device from "../../../Device.ts"
 import { type DecodeError, type DeviceError, NotFound, Unencodable } from "../../../Errors.ts"
 import * as Io from "../../../Io.ts"
-import type { Changes, Compression, EditOptions } from "../../../Mpq.ts"
+import type { Changes, EditOptions } from "../../../Mpq.ts"
 import { isAllZero } from "../../bytes.ts"
 import type { Attributes } from "../attributes.ts"
 import { withinMaxEntries } from "../budget.ts"
@@ -12,30 +12,26 @@ import { isOldGame } from "../geometry.ts"
 import { checksKey } from "../hashTable.ts"
 import type { Layer, Run } from "../layer.ts"
 import { weakSignatureSize } from "../layout/signature.ts"
-import { attributesName, foldCase, isInternalBytes, signatureName } from "../names.ts"
-import { openReader } from "../reader.ts"
-import { filterInSteps, forIndexes, peekAt, sortInSteps } from "../steps.ts"
+import { admitLosses } from "../losses.ts"
+import { attributesName, foldCase, isInternalBytes, listfileName, signatureName } from "../names.ts"
+import { openReader, type Reader } from "../reader.ts"
+import { filterInSteps, forIndexes, peekAt, type Reading, sortInSteps } from "../steps.ts"
 import type { Volume } from "../volume.ts"
 import type { Draft } from "./blockWriter.ts"
 import { type Cargo, Copier } from "./copier.ts"
 import { begin } from "./create.ts"
 import { finish } from "./finish.ts"
 import { Intake } from "./intake.ts"
+import { hasBloatedTable, namelessBlockFinder } from "./nameless.ts"
 import { Pipeline } from "./pipeline.ts"
-import { recipeOf, type Settings, settingsOf } from "./settings.ts"
+import { fixedTableLengthOf } from "./saves.ts"
+import { gameOfContent, gameOfFile, recipeOf, type Settings, settingsOf, usualCompression } from "./settings.ts"
 import { type Checks, checksOf, type NewSlots, type Slot } from "./slots.ts"
 import { encoding, reportLoss, type WriteError, type Writing } from "./steps.ts"
 import { copyFront, reportBack } from "./surroundings.ts"
 import { type Survivor, Survivors } from "./survivors.ts"
 
 export type EditError = DecodeError | NotFound | WriteError
-
-/** What the archive's own game is likely to read. Diablo knows only the implode flag, and so uses nothing else. */
-const usualCompression = ({ profile }: Volume, rows: ReadonlyArray<Row>): Compression => {
-  if (profile === "starcraft") return "pkware"
-  const uses = (flag: "compressed" | "imploded"): boolean => rows.some(({ block }) => block.flags[flag])
-  return !uses("compressed") && uses("imploded") ? "implode" : "zlib"
-}
 
 /** The version and the sector size stay, or members would have to be compressed again. */
 const settingsFor = (
@@ -45,7 +41,10 @@ const settingsFor = (
   options: EditOptions
 ): Settings => {
   const { geometry, profile } = volume
-  const { game, signable } = options
+  const { fileName, game, signable } = options
+  const fixedTableLength = fixedTableLengthOf(geometry)
+  const flags = rows.map(({ block }) => block.flags)
+  const likelyGame = fixedTableLength ? "diablo" : (gameOfContent(profile, flags) ?? gameOfFile(fileName))
   const settings: Settings = {
     ...settingsOf({ game, signable, version: geometry.version }),
     sectorSize: geometry.sectorSize,
@@ -53,7 +52,8 @@ const settingsFor = (
     rawChunkSize: geometry.rawChunkSize && Math.max(geometry.rawChunkSize, 1024),
     allowsSingleUnit: !isOldGame(profile),
     columns: attributes?.columns,
-    ...(game === undefined && { defaultCompression: usualCompression(volume, rows) })
+    defaultCompression: usualCompression(game ?? likelyGame),
+    fixedTableLength
   }
   recipeOf(settings, options)
   return settings
@@ -133,7 +133,10 @@ const replacedBy = (added: NewSlots, all: ReadonlyArray<Slot>, volume: Volume): 
       return hashes ? added.has(hashes.entry(slot), locale, platform) : foundInHet.has(block.index)
     }
     const isAdded = (name: Uint8Array): boolean => added.has(checksOf(name), locale, platform)
-    return isAdded(newName) || (newName.includes(0x2f) && isAdded(newName.map((byte) => (byte === 0x2f ? 0x5c : byte))))
+    if (isAdded(newName) || !newName.includes(0x2f)) return isAdded(newName)
+    // An added name has backslashes. It stands for this one, unless the archive has a file of each spelling.
+    const usual = newName.map((byte) => (byte === 0x2f ? 0x5c : byte))
+    return isAdded(usual) && !volume.links(usual).some((link) => link.slot >= 0 && link.locale === locale)
   }
 }
 
@@ -209,6 +212,16 @@ const copyUpToLastPinned = <E, R>(
     }
   })
 
+/** The new tables would be sound, and would hide for good what the old ones have lost. */
+const refuseDamage = ({ catalog, damage, volume }: Reader, options: EditOptions): Reading<unknown, EditError> =>
+  Io.gen(function* () {
+    yield* admitLosses(volume, (yield* damage).losses)
+    const { listError, rows } = yield* catalog
+    if (!listError || volume.isMap || volume.isProtected || rows.every(({ name }) => name)) return
+    if (!options.compact) return yield* Io.fail(listError)
+    yield* reportLoss(options, { member: listfileName, reason: "the names in it are lost", lost: true })
+  })
+
 const editOn = <E, R, E2, R2, E3, R3>(
   run: Run<E, R>,
   changes: Changes<E2, R2, E3, R3>,
@@ -219,6 +232,7 @@ const editOn = <E, R, E2, R2, E3, R3>(
     const source = { reader, run }
     const { volume } = reader
     const rows = yield* withinMaxEntries(volume.limits, (yield* run(reader.catalog)).rows)
+    yield* run(refuseDamage(reader, options))
     const attributes = yield* run(reader.attributes)
     const settings = yield* encoding(() => settingsFor(volume, rows, attributes, options))
     const survivors = new Survivors(reader, options)
@@ -230,11 +244,15 @@ const editOn = <E, R, E2, R2, E3, R3>(
 
     const site = yield* begin(settings)
     const pipeline = new Pipeline(site, options.onProgress)
-    const copier = new Copier(source, attributes, site, pipeline, options)
+    const keepsIndexes = !options.compact && !hasBloatedTable(volume, kept)
+    if (!keepsIndexes && !options.compact && kept.some(({ newName }) => newName === undefined)) {
+      yield* reportLoss(options, { reason: "the blocks are numbered afresh, which changes the made-up names" })
+    }
+    const copier = new Copier(source, attributes, site, pipeline, { ...options, keepsIndexes })
     const { bySurvivor, inFileOrder } = yield* loadsOf(kept, survivors, volume.tables.blocks.count)
     yield* copyUpToLastPinned(copier, inFileOrder, site.base)
     // New members come before the other old ones, because only then is it known which of those they replace.
-    const intake = new Intake(site, pipeline, options)
+    const intake = new Intake(site, pipeline, options, namelessBlockFinder(reader, kept))
     yield* intake.takeAll(changes.add ?? [])
     yield* pipeline.flush()
     const added = yield* intake.slots.all()
@@ -243,15 +261,17 @@ const editOn = <E, R, E2, R2, E3, R3>(
     yield* forIndexes(kept.length, (index) => {
       if (isReplaced(kept[index])) return
       remaining.push(index)
-      bySurvivor[index].isNeeded = true
+      if (!intake.replacements.has(kept[index].block.index)) bySurvivor[index].isNeeded = true
     })
+    if (keepsIndexes) for (const [index, draft] of intake.replacements) draft.index = index
     for (const load of inFileOrder) if (load.isNeeded && !load.isCopied) yield* copy(copier, load)
 
     const slotOf = slotMaker(volume, rows)
     const slots: Array<Slot> = []
     yield* forIndexes(remaining.length, (at) => {
-      const { draft } = bySurvivor[remaining[at]]
-      if (draft) slots.push(slotOf(kept[remaining[at]], draft))
+      const survivor = kept[remaining[at]]
+      const draft = intake.replacements.get(survivor.block.index) ?? bySurvivor[remaining[at]].draft
+      if (draft) slots.push(slotOf(survivor, draft))
     })
     yield* finish(site, pipeline, slots.concat(added), volume.tables.hashes)
   })

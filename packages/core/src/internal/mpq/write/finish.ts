@@ -18,12 +18,15 @@ import { ChunkDigests, checkSize, type Draft, draftOf, type Site } from "./block
 import { buildBet, buildHet, hashesByBlock } from "./extended.ts"
 import { attributesSize, buildAttributes, buildListfile } from "./internalFiles.ts"
 import type { Job, Pipeline } from "./pipeline.ts"
+import { saveTablesOffset } from "./saves.ts"
 import { recipeOf, type Settings } from "./settings.ts"
 import { buildHashTable, type Slot } from "./slots.ts"
 import { refuse, type Writing } from "./steps.ts"
 
 /** Readers of versions 2 and 3 tell the sizes of the tables from this order, with no gaps. */
 const tableOrder = ["het", "bet", "hash", "block", "hiBlock"] as const
+
+const saveTableOrder = ["block", "hash"] as const
 
 type Kind = (typeof tableOrder)[number]
 
@@ -159,9 +162,12 @@ const buildHeader = (
 
 const writeTables = (site: Site, tables: Tables): Writing<void> =>
   Io.gen(function* () {
+    const isSave = site.settings.fixedTableLength !== undefined
+    const dataEnd = yield* Io.position
+    if (isSave) yield* Io.seek(site.base + saveTablesOffset)
     const offsets = { het: 0, bet: 0, hash: 0, block: 0, hiBlock: 0 }
     const digests: Partial<Record<Kind, Uint8Array>> = {}
-    for (const kind of tableOrder) {
+    for (const kind of isSave ? saveTableOrder : tableOrder) {
       const table = tables[kind]
       const isEmptyBlockTable = kind === "block" && tables.hash.length > 0
       if (table.length > 0 || isEmptyBlockTable) offsets[kind] = (yield* Io.position) - site.base
@@ -172,6 +178,7 @@ const writeTables = (site: Site, tables: Tables): Writing<void> =>
       yield* forPieces(table, (piece) => chunks.update(piece))
       yield* Io.write(chunks.finish())
     }
+    if (isSave) yield* Io.seek(dataEnd)
     yield* checkSize(site)
     const end = yield* Io.position
     yield* Io.seek(site.base)
@@ -198,8 +205,12 @@ export const finish = (site: Site, pipeline: Pipeline, members: ReadonlyArray<Sl
       const listfile = yield* buildListfile(members)
       yield* add(internalJob(settings, listfileName, listfile.length), listfile)
     }
-    const { columns } = settings
+    const { columns, fixedTableLength } = settings
+    if (fixedTableLength && slots.length + (columns ? 1 : 0) > fixedTableLength) {
+      return yield* refuse(`${slots.length} files are too many: a Diablo save takes ${fixedTableLength}`)
+    }
     const table = yield* assignIndexes(slots)
+    while (table.length < (fixedTableLength ?? 0)) table.push(undefined)
     if (columns) {
       const spareIndex = table.includes(undefined) ? table.indexOf(undefined) : table.push(undefined) - 1
       const job = internalJob(settings, attributesName, attributesSize(columns, table.length))

@@ -11,14 +11,23 @@ import { limitExceeded, resolveLimits } from "../../limits.ts"
 import { fourGiB } from "../geometry.ts"
 import { fitsFileTime } from "../layout/attributes.ts"
 import { noFlags } from "../layout/tables.ts"
-import { isInternalName, signatureName } from "../names.ts"
-import { draftOf, type Site } from "./blockWriter.ts"
+import { indexOfMadeUpName, isInternalName, signatureName } from "../names.ts"
+import { type Draft, draftOf, type Site } from "./blockWriter.ts"
+import type { BlockFinder } from "./nameless.ts"
 import type { Pipeline } from "./pipeline.ts"
 import { type Recipe, recipeOf } from "./settings.ts"
-import { NewSlots } from "./slots.ts"
+import { NewSlots, type Slot } from "./slots.ts"
 import { encoding, refuse, reportLoss, type WriteError, type Writing } from "./steps.ts"
 
-export const toName = (path: string): string => path.replace(/^(\.\/+)+/, "").replaceAll("/", "\\")
+const withoutDots = (path: string): string => path.replace(/^(\.\/+)+/, "")
+
+/** No game asks for a name that starts with a separator. */
+export const toName = (path: string): string => path.replace(/^(\.?\/|\\)+/, "").replaceAll("/", "\\")
+
+/** As a file of unknown name is extracted, by us or by StormLib. A date has no leading zero. */
+const looksMadeUp = (name: string): boolean => name[4] === "0" && indexOfMadeUpName(name) !== undefined
+
+const unencrypted: Storage = { encrypt: false, fixKey: false }
 
 /** A list of names has no way to escape these. */
 export const isListable = (name: string): boolean => name !== "" && !/[\r\n\0]/.test(name)
@@ -53,7 +62,10 @@ const inOrder = <E, R, E2, R2>(inputs: Inputs<E, R, E2, R2>): Inputs<E, R, E2, R
 
 export class Intake {
   readonly slots = new NewSlots()
+  /** The new content of blocks of unknown name, by their index. */
+  readonly replacements = new Map<number, Draft>()
   private readonly site: Site
+  private readonly findBlock: BlockFinder | undefined
   private readonly pipeline: Pipeline
   private readonly options: StoreOptions
   private readonly sharedRecipe: Recipe
@@ -62,7 +74,8 @@ export class Intake {
   private readonly parents = new Set<string>()
   private readonly reported = new Set<string>()
 
-  constructor(site: Site, pipeline: Pipeline, options: StoreOptions) {
+  constructor(site: Site, pipeline: Pipeline, options: StoreOptions, findBlock?: BlockFinder) {
+    this.findBlock = findBlock
     this.site = site
     this.pipeline = pipeline
     this.options = options
@@ -83,14 +96,14 @@ export class Intake {
     )
   }
 
-  private lose(member: string, reason: string): Io.Io<void, Unencodable> {
-    return reportLoss(this.options, { member, reason })
+  private lose(member: string, reason: string, lost = false): Io.Io<void, Unencodable> {
+    return reportLoss(this.options, lost ? { member, reason, lost } : { member, reason })
   }
 
-  private loseOnce(reason: string): Io.Io<void, Unencodable> {
+  private loseOnce(reason: string, member?: string): Io.Io<void, Unencodable> {
     if (this.reported.has(reason)) return Io.void
     this.reported.add(reason)
-    return reportLoss(this.options, { reason })
+    return reportLoss(this.options, member === undefined ? { reason } : { member, reason })
   }
 
   private noteParents(name: string): void {
@@ -118,7 +131,7 @@ export class Intake {
     }
     if (input.delta) return this.lose(path, "left out: it is a delta, which needs the archive that it patches")
     if (!isListable(name))
-      return this.lose(path, "left out: a name in MPQ cannot be empty, or hold a line break or NUL")
+      return this.lose(path, "left out: a name in MPQ cannot be empty, or hold a line break or NUL", true)
     this.noteParents(name)
     const content = contentOf(input.deleteMarker ? undefined : input.body)
     if (content instanceof Uint8Array) {
@@ -129,6 +142,28 @@ export class Intake {
     return Io.flatMap(collectBytes(content, resolveLimits(this.options)), (bytes) =>
       this.store(input, name, bytes.length, bytes)
     )
+  }
+
+  /** Gives a file its slot. Gives what there is to tell of its name. */
+  private enter(
+    { path, unnamed }: Input<unknown, unknown>,
+    text: string,
+    slot: Slot & { readonly name: Uint8Array }
+  ): Array<Io.Io<void, Unencodable>> {
+    const losses: Array<Io.Io<void, Unencodable>> = []
+    if (/^[\\/]/.test(path) && text.length < path.length) losses.push(this.loseOnce("removed the leading slash", path))
+    if (unnamed) losses.push(this.lose(path, "its true name is not known, so it is stored under this one"))
+    else if (unnamed === undefined && looksMadeUp(text)) {
+      losses.push(this.lose(path, "the name looks made up, and a game will not find the file by its true one"))
+    }
+    const earlier = this.slots.put(slot)?.path
+    if (earlier === undefined) return losses
+    // One path twice is an update, as in a tar. Two paths are two files, and only one can stay.
+    const isAnother = withoutDots(earlier) !== withoutDots(path)
+    const reason = isAnother
+      ? `it replaces ${earlier}, which is the same name in MPQ`
+      : "it replaces an earlier file of this name"
+    return [...losses, this.lose(path, reason, isAnother)]
   }
 
   private store<E, R>(
@@ -143,9 +178,12 @@ export class Intake {
     if (!fitsField(locale, 0xffff) || !fitsField(platform, 0xff)) {
       return refuse(`the locale ${locale} or the platform ${platform} is out of range`, path)
     }
+    const block = this.findBlock?.(input, text)
+    // The key would have to come from the true name.
+    const own = block === undefined ? input : { ...input, ...unencrypted }
     const prepare = (): readonly [Uint8Array, Recipe, Time | undefined] => [
       Text.encode(text, options.encoding),
-      hasOwnStorage(input) ? recipeOf(site.settings, storageOf(input, options)) : this.sharedRecipe,
+      hasOwnStorage(own) ? recipeOf(site.settings, storageOf(own, options)) : this.sharedRecipe,
       input.mtime === undefined || options.reproducible ? undefined : timeOf(input.mtime)
     ]
     return Io.flatMap(encoding(prepare, { member: path }), ([name, recipe, time]): Writing<void, E | WriteError, R> => {
@@ -162,10 +200,8 @@ export class Intake {
       if (hasUnixFields(input) && !options.reproducible) {
         losses.push(this.loseOnce("modes, owners and extended attributes are left out: MPQ has no room for them"))
       }
-      if (input.unnamed) losses.push(this.lose(path, "its true name is not known, so it is stored under this one"))
-      if (this.slots.put({ draft, locale, platform, name })) {
-        losses.push(this.lose(path, "it replaces an earlier file of this name; MPQ ignores case"))
-      }
+      if (block === undefined) losses.push(...this.enter(input, text, { draft, locale, platform, name, path }))
+      else this.replacements.set(block, draft)
       const store = (): Writing<void, E | WriteError, R> =>
         this.pipeline.store({ path, name, packing: recipe.packing, draft }, content)
       if (losses.length === 0) return store()

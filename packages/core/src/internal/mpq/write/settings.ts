@@ -1,6 +1,6 @@
 /** Checking the options of a writer against the format, and against what a game reads. */
 import { Unencodable } from "../../../Errors.ts"
-import type { Compression, Game, Storage, Version, WriteOptions } from "../../../Mpq.ts"
+import type { Compression, Game, Profile, Storage, Version, WriteOptions } from "../../../Mpq.ts"
 import { fourGiB, maxSectorShift } from "../geometry.ts"
 import type { Columns } from "../layout/attributes.ts"
 import { type BlockFlags, noFlags } from "../layout/tables.ts"
@@ -9,6 +9,7 @@ import { hasMapPreamble } from "../search.ts"
 
 interface Preset {
   readonly title: string
+  readonly extensions?: RegExp
   /** The first of each list is the default. */
   readonly versions: ReadonlyArray<Version>
   readonly compressions: ReadonlyArray<Compression>
@@ -20,12 +21,14 @@ const presets: Readonly<Record<Game, Preset>> = {
   diablo: { title: "Diablo", versions: [1], compressions: ["implode", "none"], lacks: ["singleUnit", "sectorCrc"] },
   starcraft: {
     title: "StarCraft",
+    extensions: /\.sc[mx](\.\w+)?$/i,
     versions: [1],
     compressions: ["pkware", "none", "implode", "huffman+adpcm-mono", "huffman+adpcm-stereo"],
     lacks: ["singleUnit", "sectorCrc"]
   },
   warcraft3: {
     title: "Warcraft III",
+    extensions: /\.w3[mxn](\.\w+)?$/i,
     versions: [1],
     compressions: ["zlib", "none", "pkware", "implode", "huffman+adpcm-mono", "huffman+adpcm-stereo"],
     lacks: ["singleUnit"],
@@ -34,6 +37,7 @@ const presets: Readonly<Record<Game, Preset>> = {
   wow: { title: "World of Warcraft", versions: [1, 2, 3, 4], compressions: ["zlib", "none", "bzip2"], lacks: [] },
   starcraft2: {
     title: "StarCraft II",
+    extensions: /\.(s2ma|sc2(map|mod|replay|data|assets|campaign)|storm(replay|map|mod))(\.\w+)?$/i,
     versions: [4, 2],
     compressions: ["zlib", "none", "bzip2", "lzma", "sparse", "sparse+zlib", "sparse+bzip2"],
     lacks: []
@@ -61,6 +65,8 @@ export interface Settings {
   readonly hasListfile: boolean
   readonly columns: Columns | undefined
   readonly signable: boolean
+  /** For a Diablo save: the number of entries in each table, which then lie at fixed places ahead of the data. */
+  readonly fixedTableLength?: number | undefined
 }
 
 /** How one member is stored. */
@@ -129,14 +135,31 @@ const presetOf = (game: Game | undefined): Preset | undefined => {
     : refuse(`unknown game "${game}"; use ${Object.keys(presets).join(", ")}`)
 }
 
+/** The game whose files have this extension, perhaps with a wrapper's after it. */
+export const gameOfFile = (fileName = ""): Game | undefined =>
+  (Object.keys(presets) as Array<Game>).find((game) => presets[game].extensions?.test(fileName))
+
+/** The old game that an archive was made for, if it shows. Diablo knows only the implode flag, and so uses nothing else. */
+export const gameOfContent = (profile: Profile, flags: ReadonlyArray<BlockFlags>): Game | undefined => {
+  if (profile === "starcraft" || profile === "warcraft3") return profile
+  return flags.some(({ imploded }) => imploded) && !flags.some(({ compressed }) => compressed) ? "diablo" : undefined
+}
+
+export const usualCompression = (game: Game | undefined): Compression => presetOf(game)?.compressions[0] ?? "zlib"
+
 const columnsOf = (wanted: NonNullable<WriteOptions["attributes"]>): Columns | undefined =>
   wanted.length === 0
     ? undefined
     : { crc32: wanted.includes("crc32"), time: wanted.includes("time"), md5: wanted.includes("md5"), patchBit: false }
 
-export const settingsOf = (options: WriteOptions): Settings => {
+/** What an archive takes after, where the options leave a choice. */
+export interface Defaults {
+  readonly game?: Game | undefined
+  readonly version?: Version | undefined
+}
+
+const settingsIn = (version: Version, game: Game | undefined, options: WriteOptions): Settings => {
   const preset = presetOf(options.game)
-  const version = options.version ?? preset?.versions[0] ?? (options.compression === "lzma" ? 2 : 1)
   if (![1, 2, 3, 4].includes(version)) refuse(`there is no MPQ version ${version}; use 1, 2, 3 or 4`)
   if (preset && !preset.versions.includes(version)) {
     refuse(`${preset.title} does not read version ${version}; use ${preset.versions.join(" or ")}`)
@@ -153,7 +176,7 @@ export const settingsOf = (options: WriteOptions): Settings => {
     sectorSize,
     rawChunkSize: version === 4 ? 16_384 : 0,
     preset,
-    defaultCompression: preset?.compressions[0] ?? "zlib",
+    defaultCompression: usualCompression(game),
     allowsSingleUnit: !isMap,
     maxSize: preset?.maxSize ?? (version === 1 ? fourGiB : fourGiB * 0x1_0000),
     maxSlots: preset === undefined ? 0x800_0000 : version === 1 ? 0x1_0000 : 0x10_0000,
@@ -164,4 +187,21 @@ export const settingsOf = (options: WriteOptions): Settings => {
   // A wrong option is refused before anything is written, and also if there are no members.
   recipeOf(settings, options)
   return settings
+}
+
+export const settingsOf = (options: WriteOptions, defaults: Defaults = {}): Settings => {
+  const game = options.game ?? gameOfFile(options.fileName) ?? defaults.game
+  const usual = presetOf(game)?.versions ?? []
+  const plainest = options.compression === "lzma" ? 2 : 1
+  if (options.version !== undefined) return settingsIn(options.version, game, options)
+  // The old games read one version only, whatever the source had.
+  const preferred = usual.length === 1 ? usual : [defaults.version, usual[0]]
+  for (const version of preferred) {
+    try {
+      if (version !== undefined) return settingsIn(version, game, options)
+    } catch (error) {
+      if (!(error instanceof Unencodable)) throw error
+    }
+  }
+  return settingsIn(options.game === undefined ? plainest : usual[0], game, options)
 }

@@ -22,6 +22,8 @@ export interface Slot {
   readonly locale: number
   readonly platform: number
   readonly name: Uint8Array | undefined
+  /** For a new file: the path that it was given under. */
+  readonly path?: string | undefined
   /** For a file of unknown name: what the old archive's tables had in place of one. */
   readonly inherited?:
     | { readonly slot: number; readonly checks: Checks | undefined; readonly hetHash: bigint | undefined }
@@ -40,13 +42,14 @@ export class NewSlots {
   /** Indexes into `slots`, by a number made of checks, locale and platform. Small maps grow without a long pause. */
   private readonly shards: Array<Map<number, number> | undefined> = []
 
-  /** Gives whether it takes the place of another. */
-  put(slot: Slot & { readonly name: Uint8Array }): boolean {
+  /** Gives the slot whose place it takes, if there is one. */
+  put(slot: Slot & { readonly name: Uint8Array }): Slot | undefined {
     const [shard, key] = this.locate(checksOf(slot.name), slot.locale, slot.platform)
     const earlier = shard.get(key)
+    const replaced = earlier === undefined ? undefined : this.slots[earlier]
     if (earlier !== undefined) this.slots[earlier] = undefined
     shard.set(key, this.slots.push(slot) - 1)
-    return earlier !== undefined
+    return replaced
   }
 
   has(checks: Checks, locale: number, platform: number): boolean {
@@ -73,7 +76,8 @@ export class NewSlots {
 }
 
 /** At most three quarters full, if the game allows a table that large. */
-const slotCountFor = (files: number, { maxSlots, preset }: Settings): Io.Io<number, Unencodable> => {
+const slotCountFor = (files: number, { fixedTableLength, maxSlots, preset }: Settings): Io.Io<number, Unencodable> => {
+  if (fixedTableLength) return Io.succeed(fixedTableLength)
   if (files >= maxSlots) return refuse(`${files} files are too many: ${preset?.title ?? "MPQ"} takes ${maxSlots - 1}`)
   let count = 4
   while (3 * count < 4 * files && count < maxSlots) count *= 2

@@ -1,4 +1,4 @@
-import { type LimitExceeded, type Location, type Problem, Unencodable } from "../../../Errors.ts"
+import { type LimitExceeded, type Location, Unencodable } from "../../../Errors.ts"
 import * as Io from "../../../Io.ts"
 import type * as Report from "../../../Report.ts"
 import { locate } from "../../errors.ts"
@@ -22,7 +22,7 @@ export const refuse = (reason: string, member?: string): Io.Io<never, Unencodabl
   Io.fail(new Unencodable({ member, reason }))
 
 /** Tells the caller of something that is not carried over, or fails if the caller is strict. */
-export const reportLoss = (options: Report.Options, problem: Problem): Io.Io<void, Unencodable> =>
+export const reportLoss = (options: Report.Options, problem: Report.Warning): Io.Io<void, Unencodable> =>
   options.strict ? Io.fail(new Unencodable(problem)) : Io.sync(() => options.onWarning?.(problem))
 
 export const writeAll = (parts: ReadonlyArray<Uint8Array>): Io.Io<unknown, never, Io.Writes> =>
