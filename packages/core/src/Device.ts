@@ -5,6 +5,7 @@
  * @module
  */
 import * as Effect from "effect/Effect"
+import type { Exit } from "effect/Exit"
 import type { Pipeable } from "effect/Pipeable"
 import type { Scope } from "effect/Scope"
 import type { Stream } from "effect/Stream"
@@ -13,6 +14,7 @@ import type { DeviceError, LimitExceeded } from "./Errors.ts"
 import type * as Io from "./Io.ts"
 import { sourceFromStream } from "./internal/effect.ts"
 import { borrow, buffer } from "./internal/io/adapters.ts"
+import { told } from "./internal/io/bracket.ts"
 import { map } from "./internal/io/combinators.ts"
 import * as internal from "./internal/io/devices.ts"
 import { unit } from "./internal/io/instructions.ts"
@@ -41,7 +43,7 @@ export interface Driver<out E = never, out R = never> {
   readonly size?: Io.Io<number, E, R> | undefined
   /** Runs when the program has succeeded: the place to commit, or to check a trailer. */
   readonly finish?: Io.Io<void, E, R> | undefined
-  /** Runs last, however the program ended. */
+  /** Runs last, however the program and `finish` ended. An `Io.finalizer` here is told how. */
   readonly close?: Io.Io<void, never, R> | undefined
   readonly engines?: Engines | undefined
 }
@@ -106,9 +108,9 @@ export const share = <E, R>(
 ): Effect.Effect<Device<Io.Reads | Io.Seeks, E | DeviceError, R>, E, R | Scope> =>
   Effect.suspend(() => {
     let closed = false
-    const release = (driver: Driver<E, R>): Effect.Effect<void, never, R> => {
+    const release = (driver: Driver<E, R>, exit: Exit<unknown, unknown>): Effect.Effect<void, never, R> => {
       closed = true
-      return toEffect(driver.close ?? unit)
+      return toEffect(told(exit, driver.close ?? unit))
     }
     return Effect.map(Effect.acquireRelease(toEffect(internal.openerOf(device)), release), (driver) =>
       borrow(driver, () => closed)

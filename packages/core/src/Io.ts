@@ -7,6 +7,7 @@
  * @module
  */
 import * as Effect from "effect/Effect"
+import type { Exit } from "effect/Exit"
 import { dual } from "effect/Function"
 import type { Pipeable } from "effect/Pipeable"
 import type { Stream } from "effect/Stream"
@@ -14,8 +15,10 @@ import type { Device } from "./Device.ts"
 import type { Engines as NativeEngines } from "./Engines.ts"
 import type { Truncated } from "./Errors.ts"
 import { sourceToStream } from "./internal/effect.ts"
+import { bracket } from "./internal/io/bracket.ts"
 import * as combinators from "./internal/io/combinators.ts"
 import { collectWrites, fromBytes } from "./internal/io/devices.ts"
+import * as waiting from "./internal/io/engines.ts"
 import * as instructions from "./internal/io/instructions.ts"
 import * as outermost from "./internal/io/run.ts"
 import * as session from "./internal/io/session.ts"
@@ -205,6 +208,9 @@ export const write: (bytes: Uint8Array) => Io<void, never, Writes> = instruction
 /** The native engines that the device offers. */
 export const engines: Io<NativeEngines> = /* @__PURE__ */ instructions.instruction("Engines")
 
+/** Whether a lifted Effect may be asynchronous. It is false only under {@link runSync}. */
+export const canWait: Io<boolean> = waiting.canWait
+
 /** A program that gives `value`. */
 export const succeed: <A>(value: A) => Io<A> = instructions.succeed
 
@@ -290,14 +296,30 @@ export const ensuring: {
   <A, E, R, R2>(self: Io<A, E, R>, cleanUp: Io<unknown, never, R2>): Io<A, E, R | R2>
 } = /* @__PURE__ */ dual(2, combinators.ensuring)
 
+/**
+ * Runs the program that `cleanUp` makes of the outcome, however the program ends. If its device failed, the Exit holds
+ * the device's error.
+ */
+export const onExit: {
+  <A, E, R2>(cleanUp: (exit: Exit<A, E>) => Io<unknown, never, R2>): <R>(self: Io<A, E, R>) => Io<A, E, R | R2>
+  <A, E, R, R2>(self: Io<A, E, R>, cleanUp: (exit: Exit<A, E>) => Io<unknown, never, R2>): Io<A, E, R | R2>
+} = /* @__PURE__ */ dual(2, combinators.onExit)
+
+/**
+ * A clean-up that is told how the use that it cleans up after ended. It can stand anywhere in a release, in the
+ * clean-up of `ensuring`, or in the `close` of a driver or a source. Outside any clean-up it is told of a success.
+ */
+export const finalizer: <R>(cleanUp: (exit: Exit<unknown, unknown>) => Io<unknown, never, R>) => Io<void, never, R> =
+  combinators.finalizer
+
 /** Acquires a resource, uses it, and releases it however the use ends. Only the use can be interrupted. */
 export const acquireUseRelease: <X, E, R, A, E2, R2, R3>(
   acquire: Io<X, E, R>,
   use: (resource: X) => Io<A, E2, R2>,
   release: (resource: X) => Io<unknown, never, R3>
-) => Io<A, E | E2, R | R2 | R3> = instructions.bracket
+) => Io<A, E | E2, R | R2 | R3> = bracket
 
-/** Runs `f` for each item in turn, and gives the results. */
+/** Runs `f` for each item in turn, and gives the results. An iterator serves for one run: a second is a defect. */
 export const forEach: <A, B, E, R>(
   items: Iterable<A>,
   f: (item: A, index: number) => Io<B, E, R>
@@ -337,7 +359,7 @@ export const run: {
 
 /**
  * Runs a program to its end at once, on `bytes` if it reads, and throws its error. Effect's runtime is used only for a
- * lifted Effect, which must then be synchronous.
+ * lifted Effect, which must then be synchronous. If a clean-up dies after a failure, an `AggregateError` holds both.
  */
 export const runSync: {
   <A, E>(self: Io<A, E, Reads | Seeks>, bytes: Uint8Array): A

@@ -26,7 +26,7 @@ export interface Source<out A, out E = never, out R = never> extends Pipeable {
 export interface Pull<out A, out E = never, out R = never> {
   /** The next item, or `undefined` at the end. */
   readonly next: Io<A | undefined, E, R>
-  /** Run once, however the use of the source ends. */
+  /** Run once, however the use of the source ends. An `Io.finalizer` here is told how. */
   readonly close?: Io<void, never, R> | undefined
 }
 
@@ -37,10 +37,10 @@ export const make: <A, E, R, E2 = never, R2 = never>(open: Io<Pull<A, E, R>, E2,
 /** Whether a value is a source. */
 export const isSource: (value: unknown) => value is Source<unknown, unknown, unknown> = internal.isSource
 
-/** The items of an iterable. */
+/** The items of an iterable. An iterator, such as a generator's, serves for one use: a second is a defect. */
 export const fromIterable: <A>(items: Iterable<A>) => Source<A> = internal.fromIterable
 
-/** The items of a Stream, pulled as they are needed. */
+/** The items of a Stream, pulled as they are needed. Finalizers that are still due are told how the use ended. */
 export const fromStream: <A, E, R>(stream: Stream<A, E, R>) => Source<A, E, R> = sourceFromStream
 
 /**

@@ -1,42 +1,62 @@
 /** Streams, in the terms that Effect 3 and Effect 4 have in common. */
+import * as Cause from "effect/Cause"
+import * as Channel from "effect/Channel"
 import * as Effect from "effect/Effect"
-import * as Exit from "effect/Exit"
 import * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import type { Io } from "../Io.ts"
 import type { Pull, Source } from "../Source.ts"
-import { map, suspend, uninterruptible } from "./io/combinators.ts"
+import { told } from "./io/bracket.ts"
+import { finalizer, map, suspend, uninterruptible } from "./io/combinators.ts"
 import { bind, lift, succeed, unit } from "./io/instructions.ts"
 import { newSlice, toEffect, toEffectWithin } from "./io/run.ts"
 import { makeSource } from "./io/sources.ts"
 
-/** Each version ends a pull in its own way, so the stream is given an end that is the same in both. */
-const end: unique symbol = /* @__PURE__ */ Symbol("end")
+/** A new Scope, and the clean-up that closes it with the outcome of its use. */
+export const openScope: Io<{ readonly scope: Scope.Scope; readonly close: Io<void> }> = /* @__PURE__ */ suspend(() =>
+  map(lift(Scope.make()), (scope) => ({ scope, close: finalizer((exit) => lift(Scope.close(scope, exit))) }))
+)
+
+/** A pull ends by failing: with `None` in Effect 3, and with `Done` in Effect 4. */
+const isEnd = (cause: Cause.Cause<unknown>): boolean => {
+  const tag = (Cause.squash(cause) as { readonly _tag?: unknown } | undefined)?._tag
+  return tag === "None" || tag === "Done"
+}
+
+/** Gives the Effect that gives the next batch, or `undefined` at the end. */
+const pullBatches = <A, E, R>(stream: Stream.Stream<A, E, R>, scope: Scope.Scope) => {
+  // The pull of Effect 3 keeps only one error of a Cause, and wraps that in an Option.
+  let failure: Cause.Cause<E> | undefined
+  const noted = Stream.onError(stream, (cause) =>
+    Effect.sync(() => {
+      failure = cause
+    })
+  )
+  const onFailure = (cause: Cause.Cause<unknown>): Effect.Effect<undefined, E> =>
+    failure === undefined && isEnd(cause)
+      ? Effect.succeed(undefined)
+      : Effect.failCause(failure ?? (cause as Cause.Cause<E>))
+  return Effect.map(Effect.provideService(Stream.toPull(noted), Scope.Scope, scope), (pull) =>
+    Effect.matchCauseEffect(pull, { onSuccess: (batch) => Effect.succeed(Array.from(batch)), onFailure })
+  )
+}
 
 export const sourceFromStream = <A, E, R>(stream: Stream.Stream<A, E, R>): Source<A, E, R> =>
   makeSource(
-    lift(
-      Effect.gen(function* () {
-        // Effect 3 wraps the error of a pull in an Option, and Effect 4 does not.
-        let failure: E
-        const noted = Stream.mapError(stream, (error) => {
-          failure = error
-        })
-        const scope = yield* Scope.make()
-        const marked: Stream.Stream<A | typeof end, void, R> = Stream.concat(noted, Stream.succeed(end))
-        const pull = yield* Effect.provideService(Stream.toPull(marked), Scope.Scope, scope)
-        const nextBatch = lift(Effect.mapError(pull, () => failure))
-        let batch: Array<A | typeof end> = []
+    bind(openScope, ({ close, scope }) =>
+      map(lift(pullBatches(stream, scope)), (pull) => {
+        let batch: ReadonlyArray<A> | undefined = []
         let index = 0
         const next: Io<A | undefined, E, R> = suspend(() => {
-          if (index < batch.length) return batch[index] === end ? unit : succeed(batch[index++] as A)
-          return bind(nextBatch, (items) => {
-            batch = Array.from(items)
+          if (batch === undefined) return unit
+          if (index < batch.length) return succeed(batch[index++])
+          return bind(lift(pull), (items) => {
+            batch = items
             index = 0
             return next
           })
         })
-        return { next, close: lift(Scope.close(scope, Exit.void)) }
+        return { next, close }
       })
     )
   )
@@ -55,10 +75,17 @@ export const sourceToStream = <A, E, R>(source: Source<A, E, R>): Stream.Stream<
       suspend(() => pull?.next ?? bind(open, (opened) => opened.next)),
       newSlice()
     )
-    return Stream.forever(Stream.fromIterable(new Array<number>(256).fill(0))).pipe(
+    const items = Stream.forever(Stream.fromIterable(new Array<number>(256).fill(0))).pipe(
       Stream.mapEffect(() => next),
-      Stream.takeWhile((item) => item !== undefined),
-      Stream.ensuring(toEffect(suspend(() => pull?.close ?? unit)))
+      Stream.takeWhile((item) => item !== undefined)
+    )
+    // Only as channels do the two versions share a finalizer that is given the Exit.
+    return Stream.fromChannel(
+      Channel.acquireUseRelease(
+        Effect.void,
+        () => Stream.toChannel(items),
+        (_, exit) => toEffect(told(exit, pull?.close ?? unit)) as Effect.Effect<void>
+      )
     ) as Stream.Stream<A, E, R>
   })
 

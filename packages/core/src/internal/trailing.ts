@@ -7,10 +7,10 @@ import type { Device, Driver } from "../Device.ts"
 import type { Io } from "../Io.ts"
 import { ensuring, map, suspend } from "./io/combinators.ts"
 import { makeDevice, openerOf } from "./io/devices.ts"
+import { canWait } from "./io/engines.ts"
 import { type AnyIo, bind, fail, lift, succeed, unit } from "./io/instructions.ts"
 import { Machine } from "./io/machine.ts"
 import { abandon, drive } from "./io/nested.ts"
-import { canWait } from "./io/slice.ts"
 
 /** Far above the padding of any blocking factor in use. */
 export const maxTrailingBytes = 67_108_864
@@ -31,13 +31,13 @@ const timeUp = (millis: number): Effect.Effect<undefined> =>
 
 /** Runs a program until it ends, or has waited too long. Only its Effects are timed: the rest is for the interpreter. */
 const whilePatient = <E, R>(program: Io<void, E, R>): Io<void, E, R> =>
-  suspend(() => {
+  bind(canWait, (isTimed) => {
     const machine = new Machine(program)
     const deadline = Date.now() + maxTotalMillis
     const proceed = (): AnyIo => {
       const request = machine.run()
       if (request === undefined) return machine.result()
-      if (request._tag !== "Lift" || machine.shielded || !canWait()) {
+      if (request._tag !== "Lift" || machine.shielded || !isTimed) {
         const oneStep = drive(machine, () => true)
         return bind(oneStep, proceed)
       }

@@ -1,6 +1,5 @@
 /** The content of one member, found by its path. */
 import * as Effect from "effect/Effect"
-import * as Exit from "effect/Exit"
 import * as Scope from "effect/Scope"
 import type { ReadOptions } from "../../Archive.ts"
 import type { Device } from "../../Device.ts"
@@ -9,6 +8,7 @@ import * as Io from "../../Io.ts"
 import * as Mpq from "../../Mpq.ts"
 import * as Source from "../../Source.ts"
 import * as Tar from "../../Tar.ts"
+import { openScope } from "../effect.ts"
 import { lookUpKey } from "../tar/names.ts"
 import { isLinkTo, notAFile } from "../tar/read.ts"
 import type { Holdings } from "./holdings.ts"
@@ -28,9 +28,7 @@ export const mpqContent = <E, R>(
   options: ReadOptions<E, R> | undefined
 ): Io.Io<Chunks<E, R>, Problem<E>, R> =>
   Io.gen(function* () {
-    const { scope } = yield* holdings.hold(
-      Io.map(Io.lift(Scope.make()), (scope) => ({ scope, close: Io.lift(Scope.close(scope, Exit.void)) }))
-    )
+    const { scope } = yield* holdings.hold(openScope)
     const handle = yield* Io.lift(Effect.provideService(Mpq.open(device, options), Scope.Scope, scope))
     return handle.body(path).chunks
   })

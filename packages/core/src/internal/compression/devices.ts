@@ -13,9 +13,10 @@ import { isDecodeError, locate } from "../errors.ts"
 import { chunksOf } from "../io/adapters.ts"
 import { drain, ensuring, map, suspend, sync } from "../io/combinators.ts"
 import { makeDevice, openerOf, surroundingInput, surroundingOutput } from "../io/devices.ts"
+import { awaitableEngines } from "../io/engines.ts"
 import { type AnyIo, bind, fail, instruction, isIo, lift, recover, succeed, unit } from "../io/instructions.ts"
 import { using } from "../io/session.ts"
-import { canWait, lookAtClockNext } from "../io/slice.ts"
+import { lookAtClockNext } from "../io/slice.ts"
 import { checkExpansion, limitExceeded } from "../limits.ts"
 import { maxTrailingBytes } from "../trailing.ts"
 import { isPlainTar, tarMagicLength } from "./magic.ts"
@@ -51,19 +52,22 @@ const layered = <Can, E, R, E2>(
       const closeBelow = below.close ?? unit
       const engines =
         below.engines === undefined ? instruction<Engines, never, never>("Engines") : succeed(below.engines)
-      return bind(engines, (native): Io<Driver<E | E2, R>, DecodeError, R> => {
+      const start = (native: Engines, awaitable: Engines): Io<Driver<E | E2, R>, DecodeError, R> => {
         try {
-          // Native streams answer with promises, which a synchronous interpreter cannot wait for.
-          const coder = makeCoder(canWait() ? native : {})
+          const coder = makeCoder(awaitable)
           const close = ensuring(
             sync(() => coder.close?.()),
             closeBelow
           )
           return succeed({ ...join(below, coder), close, engines: native })
         } catch (thrown) {
-          return bind(closeBelow, () => failOn(thrown))
+          return ensuring(
+            suspend(() => failOn(thrown)),
+            closeBelow
+          )
         }
-      })
+      }
+      return bind(engines, (native) => bind(awaitableEngines(native), (awaitable) => start(native, awaitable)))
     })
   )
 

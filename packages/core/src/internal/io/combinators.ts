@@ -1,5 +1,8 @@
+import * as Exit from "effect/Exit"
 import type { Io } from "../../Io.ts"
-import { type AnyIo, bind, bracket, fail, succeed, unit } from "./instructions.ts"
+import { type AnyExit, acquireNothing, askExit, bracket } from "./bracket.ts"
+import { type AnyIo, bind, fail, succeed, unit } from "./instructions.ts"
+import { iterate } from "./iterate.ts"
 
 export const suspend = <A, E, R>(make: () => Io<A, E, R>): Io<A, E, R> => bind(unit, make)
 
@@ -19,10 +22,30 @@ export const attempt = <A, E>(compute: () => A, onThrow: (thrown: unknown) => E)
 
 export const ensuring = <A, E, R, R2>(self: Io<A, E, R>, cleanUp: Io<unknown, never, R2>): Io<A, E, R | R2> =>
   bracket(
-    unit,
+    acquireNothing,
     () => self,
     () => cleanUp
   )
+
+export const finalizer = <R>(cleanUp: (exit: AnyExit) => Io<unknown, never, R>): Io<void, never, R> =>
+  bind(bind(askExit, cleanUp), () => unit)
+
+export const onExit = <A, E, R, R2>(
+  self: Io<A, E, R>,
+  cleanUp: (exit: Exit.Exit<A, E>) => Io<unknown, never, R2>
+): Io<A, E, R | R2> =>
+  suspend(() => {
+    // Within a clean-up, `ensuring` would pass an earlier failure on in place of this success.
+    let success: AnyExit | undefined
+    const noted = map(self, (value) => {
+      success = Exit.succeed(value)
+      return value
+    })
+    return ensuring(
+      noted,
+      finalizer((exit) => cleanUp((success ?? exit) as Exit.Exit<A, E>))
+    )
+  })
 
 export const uninterruptible = <A, E, R>(self: Io<A, E, R>): Io<A, E, R> => bracket(self, succeed, () => unit)
 
@@ -41,7 +64,7 @@ export const forEach = <A, B, E, R>(
   f: (item: A, index: number) => Io<B, E, R>
 ): Io<Array<B>, E, R> =>
   suspend(() => {
-    const iterator = items[Symbol.iterator]()
+    const iterator = iterate(items)
     const results: Array<B> = []
     const keep = (result: B): Io<Array<B>, E, R> => {
       results.push(result)

@@ -2,6 +2,7 @@ import type { Effect } from "effect/Effect"
 import { pipeArguments } from "effect/Pipeable"
 import type { Io } from "../../Io.ts"
 import { checkBytes } from "../arguments.ts"
+import type { Bracket } from "./bracket.ts"
 
 export const TypeId: unique symbol = /* @__PURE__ */ Symbol.for("@unspool/core/Io")
 
@@ -53,10 +54,21 @@ const nameOperand = (names: string, get: (this: Instruction) => unknown): void =
 nameOperand("value error first body acquire effect length min position bytes", function () {
   return this.a
 })
-nameOperand("next recover use max", function () {
+nameOperand("next recover max", function () {
   return this.b
 })
-nameOperand("release", function () {
+nameOperand("use", function (this: unknown) {
+  return (resource: unknown) => (this as Bracket).guard.watchedUse(resource)
+})
+nameOperand("release", function (this: unknown) {
+  return (resource: unknown) => (this as Bracket).guard.toldRelease(resource)
+})
+
+// Operands that only a machine knows of. An instruction keeps its meaning without them.
+nameOperand("cause abort guard", function () {
+  return this.b
+})
+nameOperand("intercept mark", function () {
   return this.c
 })
 
@@ -89,12 +101,6 @@ export const recover = <A, E, R, B, E2, R2>(
   body: Io<A, E, R>,
   handler: (error: E) => Io<B, E2, R2>
 ): Io<A | B, E2, R | R2> => instruction("Recover", body, handler)
-
-export const bracket = <X, E, R, A, E2, R2, R3>(
-  acquire: Io<X, E, R>,
-  use: (resource: X) => Io<A, E2, R2>,
-  release: (resource: X) => Io<unknown, never, R3>
-): Io<A, E | E2, R | R2 | R3> => instruction("Bracket", acquire, use, release)
 
 export const lift = <A, E, R>(effect: Effect<A, E, R>): Io<A, E, R> => instruction("Lift", effect)
 

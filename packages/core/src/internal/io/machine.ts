@@ -1,20 +1,39 @@
+import * as Exit from "effect/Exit"
 import type * as Io from "../../Io.ts"
-import { type AnyIo, bind, fail, isIo, succeed, unit } from "./instructions.ts"
+import { type AnyExit, acquireNothing, askExit, type Bracket, partsOf } from "./bracket.ts"
+import { map } from "./combinators.ts"
+import {
+  type Abort,
+  abandoned,
+  aborted,
+  causesOf,
+  combine,
+  type Failure,
+  type Intercept,
+  interruption,
+  isAbandoned,
+  join,
+  type Raise,
+  raise,
+  thrown
+} from "./failure.ts"
+import { type AnyIo, bind, isIo, lift, succeed, unit } from "./instructions.ts"
 import { type Port, unserved } from "./port.ts"
 import { checkpoint, lookAtClockNext, pause, sliceIsOver } from "./slice.ts"
 
-/** Ends a program without asking its error handlers: a defect, an interruption or a failure of its device. */
-interface Abort {
-  readonly _tag: "Abort"
-  readonly result: () => AnyIo
-}
-
 export type Step = AnyIo | Abort
 
+export type Ending = Extract<AnyIo, { _tag: "Return" }> | Failure
+
 type Frame =
-  | Extract<AnyIo, { _tag: "Bind" | "Recover" | "Bracket" }>
-  | { readonly _tag: "Release"; readonly release: (resource: unknown) => AnyIo; readonly resource: unknown }
-  | { readonly _tag: "AfterRelease"; readonly onward: Step }
+  | Extract<AnyIo, { _tag: "Bind" }>
+  | Intercept
+  | Bracket
+  | { readonly _tag: "Release"; readonly bracket: Bracket; readonly resource: unknown }
+  | { readonly _tag: "AfterRelease"; readonly bracket: Bracket; readonly onward: Ending }
+
+/** The request of a machine that cannot answer `askExit` alone, since it may be running within a clean-up itself. */
+export const askSurroundings: Io.Io<AnyExit> = /* @__PURE__ */ lift(/* @__PURE__ */ Exit.succeed(Exit.void))
 
 /** What a machine cannot do by itself. */
 export type Request = Exclude<AnyIo, { _tag: "Return" | "Fail" | "Bind" | "Recover" | "Bracket" }>
@@ -30,6 +49,7 @@ export class Machine {
   /** How many acquisitions and releases are under way. None of them may be interrupted. */
   #shields = 0
   #waitedWhileShielded = false
+  #reported = false
   done = false
 
   constructor(program: AnyIo, port?: Port) {
@@ -45,25 +65,33 @@ export class Machine {
     return this.#current._tag === "Abort"
   }
 
-  /** Once done: a `Return` or a `Fail`. A defect is thrown again. */
-  result(): AnyIo {
-    return this.#current._tag === "Abort" ? this.#current.result() : this.#current
+  /** Once done: how the program ended. */
+  get ending(): Ending {
+    return this.#current as Ending
   }
 
-  /** Answers the last request with the program that takes its place. */
-  resume(answer: AnyIo): void {
+  /** Once done: the program that ends in the same way. */
+  result(): AnyIo {
+    this.#reported = true
+    if (this.#current._tag !== "Abort") return this.#current
+    return raise(this.#current.causes.length > 0 ? this.#current : aborted(interruption()))
+  }
+
+  /** Once done: the program that ends with an abort that nobody has asked `result` for, if any. */
+  unreported(): AnyIo {
+    return !this.#reported && this.#current._tag === "Abort" && this.#current.causes.length > 0 ? this.result() : unit
+  }
+
+  /** Answers the last request with the step that takes its place. */
+  resume(answer: Step): void {
     this.#current = answer
     this.#waitedWhileShielded ||= this.shielded
     lookAtClockNext()
   }
 
-  /** Leaves only the clean-ups to be run. */
-  abort(result: () => AnyIo = () => unit): void {
-    this.#current = { _tag: "Abort", result }
-  }
-
-  abortWith(error: unknown): void {
-    this.abort(() => fail(error))
+  /** Leaves only the clean-ups to be run. Their finalizers are told how the surroundings are ending. */
+  abandon(): void {
+    this.#current = abandoned(this.#current._tag === "Abort" ? this.#current : aborted())
   }
 
   /** Runs to the end, or to a request. Until that is answered, the same request comes again. */
@@ -72,9 +100,7 @@ export class Machine {
       try {
         return this.#loop()
       } catch (defect) {
-        this.abort(() => {
-          throw defect
-        })
+        this.#current = thrown(defect)
       }
     }
     return undefined
@@ -118,7 +144,7 @@ export class Machine {
           continue
         case "Bracket":
           this.#shields++
-          stack.push(step)
+          stack.push(step as Bracket)
           step = step.acquire
           continue
         case "Fail":
@@ -126,12 +152,22 @@ export class Machine {
           if (stack.length === 0) return this.#finish(step)
           step = this.#unwind(step, stack.pop() as Frame)
           continue
+        case "Lift": {
+          const known: Step | undefined = step === askExit ? this.#exitOfUse() : (step as Raise).abort
+          if (known === undefined) return this.#request(step)
+          step = known
+          continue
+        }
         default:
           if (!isIo(step)) throw new TypeError("a step of an Io program is not an Io; an Effect needs Io.lift")
-          this.#current = step
-          return step as Request
+          return this.#request(step as Request)
       }
     }
+  }
+
+  #request(request: Request): Request {
+    this.#current = request
+    return request
   }
 
   #finish(last: Step): undefined {
@@ -144,12 +180,15 @@ export class Machine {
       case "Recover":
         return succeed(value)
       case "Bracket":
-        this.#stack.push({ _tag: "Release", release: frame.release, resource: value })
-        return this.#lowerShield() ? bind(checkpoint, () => frame.use(value)) : frame.use(value)
+        this.#stack.push({ _tag: "Release", bracket: frame, resource: value })
+        return this.#lowerShield() ? bind(checkpoint, () => partsOf(frame).use(value)) : partsOf(frame).use(value)
       case "Release":
-        return this.#release(frame, succeed(value))
-      case "AfterRelease":
-        return this.#lowerShield() ? bind(checkpoint, () => frame.onward as AnyIo) : frame.onward
+        return this.#release(frame, succeed(value) as Ending)
+      case "AfterRelease": {
+        const { onward } = frame
+        // Only clean-ups follow an abort, and an interruption would take the place of its cause.
+        return this.#lowerShield() && onward._tag !== "Abort" ? bind(checkpoint, () => onward) : onward
+      }
     }
   }
 
@@ -160,12 +199,12 @@ export class Machine {
     return true
   }
 
-  #unwind(failure: Extract<Step, { _tag: "Fail" | "Abort" }>, frame: Frame): Step {
+  #unwind(failure: Failure, frame: Frame): Step {
     switch (frame._tag) {
       case "Bind":
         return failure
       case "Recover":
-        return failure._tag === "Fail" ? frame.recover(failure.error) : failure
+        return handle(failure, frame)
       case "Bracket":
         this.#shields--
         return failure
@@ -173,16 +212,48 @@ export class Machine {
         return this.#release(frame, failure)
       case "AfterRelease":
         this.#shields--
-        // A clean-up that goes wrong does not hide why the program was ending.
-        return frame.onward._tag === "Abort" ? frame.onward : failure
+        return frame.onward._tag === "Return" ? failure : join(frame.onward, failure)
     }
   }
 
-  #release(frame: Extract<Frame, { _tag: "Release" }>, onward: Step): Step {
+  #release({ bracket, resource }: Extract<Frame, { _tag: "Release" }>, onward: Ending): Step {
     this.#shields++
-    this.#stack.push({ _tag: "AfterRelease", onward })
-    return frame.release(frame.resource)
+    this.#stack.push({ _tag: "AfterRelease", bracket, onward })
+    return partsOf(bracket).release(resource)
   }
+
+  /**
+   * What a finalizer is told: how the use of the innermost running clean-up ended. An `ensuring` has no resource of its
+   * own, so its success does not hide the failure that a clean-up around it is dealing with.
+   */
+  #exitOfUse(): AnyIo {
+    let success: AnyExit | undefined
+    for (let index = this.#stack.length - 1; index >= 0; index--) {
+      const frame = this.#stack[index]
+      if (frame._tag !== "AfterRelease") continue
+      if (frame.onward._tag !== "Return") return exitOfFailure(frame.onward)
+      success ??= Exit.succeed(frame.onward.value)
+      if (frame.bracket.acquire !== acquireNothing) return succeed(success)
+    }
+    return map(askSurroundings, (outer) => (Exit.isFailure(outer) ? outer : (success ?? outer)))
+  }
+}
+
+const exitOfFailure = (failure: Failure): AnyIo => {
+  const own = causesOf(failure)
+  if (!isAbandoned(failure)) return succeed(Exit.failCause(combine(own)))
+  // A program that is left midway has not succeeded, even if its surroundings have.
+  return map(askSurroundings, (outer) =>
+    Exit.failCause(combine([Exit.isFailure(outer) ? outer.cause : interruption(), ...own]))
+  )
+}
+
+const handle = (failure: Failure, frame: Intercept): Step => {
+  if (frame.intercept !== undefined) return frame.intercept(failure)
+  if (failure._tag === "Abort") return failure
+  const next = frame.recover(failure.error)
+  // A handler that only passes the error on leaves the rest of its Cause with it.
+  return next._tag === "Fail" && next.error === failure.error ? failure : next
 }
 
 const afterPause = (frame: Io.Bind<unknown, unknown, unknown>, value: unknown): AnyIo =>

@@ -1,24 +1,26 @@
 /** Runs a machine as part of another program, so that whatever it asks for is asked of that program's interpreter. */
 import type { Io } from "../../Io.ts"
+import { askExit } from "./bracket.ts"
 import { ensuring, map, suspend, uninterruptible } from "./combinators.ts"
-import { type AnyIo, bind, fail, recover, succeed, unit } from "./instructions.ts"
-import type { Machine, Request } from "./machine.ts"
+import { intercept, isFatal, pastHandlers } from "./failure.ts"
+import { type AnyIo, bind, succeed, unit } from "./instructions.ts"
+import { askSurroundings, type Machine, type Request } from "./machine.ts"
 
 type Outside<A> = Io<A, never, unknown>
 
 const answer = (machine: Machine, request: Request): Outside<void> => {
   const { port } = machine
-  if (port === undefined || request._tag === "Lift" || request._tag === "Engines" || request._tag === "Position") {
-    return recover(
-      map(request as AnyIo, (value) => machine.resume(succeed(value))),
-      (error) => succeed(machine.resume(fail(error)))
-    )
-  }
-  // The program's handlers were written for its own errors, so those of the device go past them.
-  return recover(
-    map(port.fetch(request), (next) => machine.resume(next)),
-    (error) => succeed(machine.abortWith(error))
-  )
+  const isForDevice =
+    port !== undefined && request._tag !== "Lift" && request._tag !== "Engines" && request._tag !== "Position"
+  const asked = isForDevice
+    ? map(port.fetch(request), (next) => machine.resume(next))
+    : map(request === askSurroundings ? askExit : (request as AnyIo), (value) => machine.resume(succeed(value)))
+  return intercept(asked, (failure) => {
+    // The program's handlers were written for its own errors, so those of the device go past them.
+    if (failure._tag === "Fail") return succeed(machine.resume(isForDevice ? pastHandlers(failure) : failure))
+    // The defect of a clean-up joins the failure that the machine is dealing with. Other aborts leave it to `abandon`.
+    return machine.shielded && isFatal(failure) ? succeed(machine.resume(failure)) : failure
+  }) as Outside<void>
 }
 
 const driveWhileShielded = (machine: Machine): Outside<void> => {
@@ -35,12 +37,12 @@ export const drive = (machine: Machine, enough?: () => boolean): Outside<void> =
   return bind(step, () => (enough?.() ? unit : drive(machine, enough)))
 }
 
-/** Runs the clean-ups of a machine that was left midway. */
+/** A clean-up that runs those of a machine that was left midway, and goes wrong if they do. */
 export const abandon = (machine: Machine): Outside<void> =>
   suspend(() => {
-    if (machine.done) return unit
-    machine.abort()
-    // A clean-up that dies ends `drive`, and must not keep the others from running.
+    if (machine.done) return machine.unreported() as Outside<void>
+    machine.abandon()
+    // Under another interpreter a clean-up that dies ends `drive`, and must not keep the others from running.
     return ensuring(
       suspend(() => drive(machine)),
       abandon(machine)

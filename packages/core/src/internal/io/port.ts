@@ -3,6 +3,7 @@ import { DeviceError, Truncated } from "../../Errors.ts"
 import type { Io } from "../../Io.ts"
 import { concatBytes, noBytes } from "../bytes.ts"
 import { map } from "./combinators.ts"
+import { interpreterEngines } from "./engines.ts"
 import { type AnyIo, bind, fail, succeed, unit } from "./instructions.ts"
 import type { Request, Step } from "./machine.ts"
 
@@ -69,7 +70,7 @@ export class Port {
       case "Size":
         return this.#size ?? unserved
       case "Engines":
-        return this.#driver.engines ?? unserved
+        return request === interpreterEngines ? unserved : (this.#driver.engines ?? unserved)
       default:
         return unserved
     }

@@ -2,9 +2,12 @@
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
+import type { Engines } from "../../Engines.ts"
 import type { Io } from "../../Io.ts"
-import { type AnyIo, fail, succeed } from "./instructions.ts"
-import { Machine } from "./machine.ts"
+import { interpreterEngines, underEffect, underRunSync } from "./engines.ts"
+import { aborted, causesOf, combine, fromCause, thrown } from "./failure.ts"
+import { type AnyIo, succeed } from "./instructions.ts"
+import { type Ending, Machine, type Step } from "./machine.ts"
 import { pause, sliceMillis, withinSlice } from "./slice.ts"
 
 type AnyEffect = Effect.Effect<unknown, unknown, unknown>
@@ -16,48 +19,39 @@ interface Slice {
 
 export const newSlice = (): Slice => ({ end: Date.now() + sliceMillis })
 
-const nextLift = (machine: Machine): Extract<AnyIo, { _tag: "Lift" }> | undefined => {
+const nextLift = (machine: Machine, interpreter: Engines): Extract<AnyIo, { _tag: "Lift" }> | undefined => {
   for (;;) {
     const request = machine.run()
     if (request === undefined || request._tag === "Lift") return request
-    if (request._tag === "Engines") machine.resume(succeed({}))
+    if (request._tag === "Engines") machine.resume(succeed(request === interpreterEngines ? interpreter : {}))
     else if (request._tag === "Position") machine.resume(succeed(0))
-    else {
-      machine.abort(() => {
-        throw new TypeError(`${request._tag} needs a device, and the program was run without one`)
-      })
-    }
+    else machine.resume(thrown(new TypeError(`${request._tag} needs a device, and the program was run without one`)))
   }
 }
 
-const outcome = (machine: Machine) => machine.result() as Extract<AnyIo, { _tag: "Return" | "Fail" }>
+/** Runs `effect`, and goes on with the step that stands for its outcome. */
+const settle = <A, E, R>(effect: AnyEffect, onward: (step: Step) => Effect.Effect<A, E, R>) =>
+  Effect.matchCauseEffect(effect, {
+    onSuccess: (value) => onward(succeed(value)),
+    onFailure: (cause) => Effect.flatMap(fromCause(cause), onward)
+  })
 
-const outcomeEffect = (machine: Machine): AnyEffect => {
-  const last = outcome(machine)
-  return last._tag === "Return" ? Effect.succeed(last.value) : Effect.fail(last.error)
+const effectOf = (ending: Ending): AnyEffect => {
+  if (ending._tag === "Return") return Effect.succeed(ending.value)
+  // These two add the current span to the error in Effect 3.
+  if (ending._tag === "Fail" && ending.cause === undefined) return Effect.fail(ending.error)
+  if (ending._tag === "Abort" && ending.rethrow !== undefined) return Effect.sync(ending.rethrow)
+  return Effect.failCause(combine(causesOf(ending)))
 }
 
 /** Interruption gets in only where `restore` lets it: at a `Lift` or a pause, outside acquisitions and releases. */
 const driveEffect = (machine: Machine, slice: Slice, restore: (effect: AnyEffect) => AnyEffect): AnyEffect => {
-  const advance = (): AnyEffect => {
-    const request = withinSlice(slice.end, () => nextLift(machine))
-    if (request === undefined) return outcomeEffect(machine)
-    const resume = (answer: AnyIo): AnyEffect => {
-      if (request === pause) slice.end = Date.now() + sliceMillis
-      machine.resume(answer)
-      return advance()
-    }
-    return Effect.matchEffect(machine.shielded ? request.effect : restore(request.effect), {
-      onSuccess: (value) => resume(succeed(value)),
-      onFailure: (error) => resume(fail(error))
-    })
-  }
-  const first = withinSlice(slice.end, () => nextLift(machine))
-  if (first === undefined) return outcomeEffect(machine)
-  return Effect.onError(Effect.suspend(advance), () => {
-    if (machine.done) return Effect.void
-    machine.abort()
-    return Effect.orDie(Effect.asVoid(driveEffect(machine, slice, (effect) => effect)))
+  const request = withinSlice(slice.end, () => nextLift(machine, underEffect))
+  if (request === undefined) return effectOf(machine.ending)
+  return settle(machine.shielded ? request.effect : restore(request.effect), (answer) => {
+    if (request === pause) slice.end = Date.now() + sliceMillis
+    machine.resume(answer)
+    return driveEffect(machine, slice, restore)
   })
 }
 
@@ -72,14 +66,14 @@ export const toEffect = <A, E, R>(program: Io<A, E, R>): Effect.Effect<A, E, R> 
 export const runSync = <A>(program: Io<A, unknown, unknown>): A => {
   const machine = new Machine(program)
   for (;;) {
-    const request = withinSlice(Infinity, () => nextLift(machine))
+    const request = withinSlice(Infinity, () => nextLift(machine, underRunSync))
     if (request === undefined) break
-    const effect = request.effect as Effect.Effect<unknown, unknown>
-    const exit = Effect.runSyncExit(Effect.match(effect, { onSuccess: succeed, onFailure: fail }))
-    if (Exit.isSuccess(exit)) machine.resume(exit.value)
-    else machine.abortWith(Cause.squash(exit.cause))
+    const exit = Effect.runSyncExit(settle(request.effect, Effect.succeed) as Effect.Effect<Step>)
+    machine.resume(Exit.isSuccess(exit) ? exit.value : aborted(exit.cause))
   }
-  const last = outcome(machine)
-  if (last._tag === "Fail") throw last.error
-  return last.value as A
+  const { ending } = machine
+  if (ending._tag === "Return") return ending.value as A
+  if (ending._tag === "Fail") throw ending.error
+  const errors = ending.causes.map(Cause.squash)
+  throw errors.length === 1 ? errors[0] : new AggregateError(errors, Cause.pretty(combine(ending.causes)))
 }

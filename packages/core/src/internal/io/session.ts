@@ -2,9 +2,10 @@ import * as Effect from "effect/Effect"
 import type { Device, Driver, Session } from "../../Device.ts"
 import { DeviceError } from "../../Errors.ts"
 import type { Io, Need } from "../../Io.ts"
+import { bracket } from "./bracket.ts"
 import { ensuring, map, suspend, sync } from "./combinators.ts"
 import { openerOf } from "./devices.ts"
-import { type AnyIo, bind, bracket, fail, lift, recover, unit } from "./instructions.ts"
+import { type AnyIo, bind, fail, lift, recover, unit } from "./instructions.ts"
 import { Machine } from "./machine.ts"
 import { abandon, drive } from "./nested.ts"
 import { Port } from "./port.ts"
@@ -89,7 +90,7 @@ class OpenSession {
       this.#waiting = undefined
       for (const wake of others) wake()
     })
-    return machine.done ? wakeOthers : ensuring(abandon(machine), wakeOthers)
+    return machine.done && !machine.aborted ? wakeOthers : ensuring(abandon(machine), wakeOthers)
   }
 }
 

@@ -7,7 +7,6 @@ export const sliceMillis = 8
 
 // Machines nest, and all that are on the call stack share the slice of the outermost one.
 let deadline = Infinity
-let mayWait = false
 
 const stepsBetweenClockChecks = 24
 let stepsLeft = stepsBetweenClockChecks
@@ -26,20 +25,14 @@ export const sliceIsOver = (): boolean => {
   return true
 }
 
-/** Whether the interpreter now running is known to be able to wait for a promise. */
-export const canWait = (): boolean => mayWait
-
-/** An `end` of `Infinity` marks a synchronous run. */
+/** With an `end` of `Infinity`, the work is never paused. */
 export const withinSlice = <A>(end: number, work: () => A): A => {
   const outerDeadline = deadline
-  const outerMayWait = mayWait
   deadline = end
-  mayWait = end !== Infinity
   try {
     return work()
   } finally {
     deadline = outerDeadline
-    mayWait = outerMayWait
   }
 }
 
@@ -48,6 +41,8 @@ const nextTurn = (): Promise<void> =>
   new Promise((resolve) => {
     const { setImmediate } = globalThis as { setImmediate?: (callback: () => void) => unknown }
     if (setImmediate !== undefined) return void setImmediate(resolve)
+    // workerd has neither, for compatibility dates before 2025-08-15.
+    if (typeof MessageChannel === "undefined") return void setTimeout(resolve, 0)
     const { port1, port2 } = new MessageChannel()
     port1.addEventListener("message", () => resolve(port1.close()))
     port1.start()

@@ -7,8 +7,10 @@ import type { Pull, Source } from "../../Source.ts"
 import { wrongArgument } from "../arguments.ts"
 import { concatBytes } from "../bytes.ts"
 import { limitExceeded } from "../limits.ts"
+import { bracket } from "./bracket.ts"
 import { drain, ensuring, map, suspend, sync } from "./combinators.ts"
-import { type AnyIo, bind, bracket, fail, succeed, unit } from "./instructions.ts"
+import { type AnyIo, bind, fail, succeed, unit } from "./instructions.ts"
+import { iterate } from "./iterate.ts"
 import { Machine } from "./machine.ts"
 import { abandon, drive } from "./nested.ts"
 import { Port } from "./port.ts"
@@ -44,7 +46,7 @@ const openerOf = <A, E, R>(source: Source<A, E, R>): Io<Pull<A, E, R>, E, R> => 
 export const fromIterable = <A>(items: Iterable<A>): Source<A> =>
   makeSource(
     sync(() => {
-      const iterator = items[Symbol.iterator]()
+      const iterator = iterate(items)
       const next = (): A | undefined => {
         const item = iterator.next()
         return item.done ? undefined : item.value

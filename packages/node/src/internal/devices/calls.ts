@@ -4,6 +4,7 @@ import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
 import * as Text from "@unspool/core/Text"
 import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
 import { native } from "../rawPaths.ts"
 import { deviceError } from "./failure.ts"
 
@@ -63,7 +64,11 @@ export const open = /* @__PURE__ */ onPath<[number, number], number>(fs.openSync
 export const close = /* @__PURE__ */ paired<[number], void>(fs.closeSync, fs.close)
 export const read = /* @__PURE__ */ paired<Transfer, number>(fs.readSync, fs.read)
 export const write = /* @__PURE__ */ paired<Transfer, number>(fs.writeSync, fs.write)
-export const fsync = /* @__PURE__ */ paired<[number], void>(fs.fsyncSync, fs.fsync)
+/** It is asked for on the pool even by callers that are otherwise synchronous, and those must work under `runSync`. */
+export const fsync = ({ async, name }: Caller, fd: number): Call<void> =>
+  Io.flatMap(Io.canWait, (canWait) =>
+    paired<[number], void>(fs.fsyncSync, fs.fsync)({ name, async: async && canWait }, fd)
+  )
 export const ftruncate = /* @__PURE__ */ paired<[number, number], void>(fs.ftruncateSync, fs.ftruncate)
 export const fchmod = /* @__PURE__ */ paired<[number, number], void>(fs.fchmodSync, fs.fchmod)
 export const fchown = /* @__PURE__ */ paired<[number, number, number], void>(fs.fchownSync, fs.fchown)
@@ -100,6 +105,6 @@ export const unless = <A>(program: Call<A>, ...codes: ReadonlyArray<string>): Ca
 export const quietly = <E, R>(program: Io.Io<unknown, E, R>): Io.Io<void, never, R> =>
   Io.catchAll(Io.andThen(program, Io.void), () => Io.void)
 
-/** Runs `cleanUp` only if the program fails. */
+/** Runs `cleanUp` only if the program does not succeed. */
 export const onFailure = <A, E, R>(program: Io.Io<A, E, R>, cleanUp: Io.Io<void, never, R>): Io.Io<A, E, R> =>
-  Io.catchAll(program, (error) => Io.andThen(cleanUp, Io.fail(error)))
+  Io.onExit(program, (exit) => (Exit.isSuccess(exit) ? Io.void : cleanUp))

@@ -5,7 +5,6 @@ import type { Driver } from "@unspool/core/Device"
 import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
 import * as Effect from "effect/Effect"
-import * as Exit from "effect/Exit"
 import * as Option from "effect/Option"
 import * as Scope from "effect/Scope"
 import { type Call, onFailure, quietly, unless } from "./calls.ts"
@@ -21,7 +20,7 @@ interface Opened {
 
 const open = (system: FileSystem, name: string, path: string, options: OpenFileOptions): Call<Opened> =>
   Io.flatMap(Io.lift(Scope.make()), (scope) => {
-    const close = Io.lift(Scope.close(scope, Exit.void))
+    const close = Io.finalizer((exit) => Io.lift(Scope.close(scope, exit)))
     const opened = Io.gen(function* () {
       const file = yield* platformCall(name, Effect.provideService(system.open(path, options), Scope.Scope, scope))
       return { file, driver: { ...(yield* effectFileDriver(name, file)), close } }

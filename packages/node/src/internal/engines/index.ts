@@ -32,7 +32,7 @@ let engines: Engines | undefined
 
 /** What `node:zlib` and `node:crypto` offer in this version of Node. */
 export const nativeEngines = (): Engines => {
-  engines ??= {
+  engines ??= Object.freeze({
     inflate,
     deflate,
     deflateAll,
@@ -42,6 +42,6 @@ export const nativeEngines = (): Engines => {
     crc32,
     md5: () => createHash("md5"),
     sha1: () => createHash("sha1")
-  }
+  })
   return engines
 }
