@@ -9,9 +9,9 @@ import * as Source from "@unspool/core/Source"
 import * as Tar from "@unspool/core/Tar"
 import * as NodeDevice from "@unspool/node/NodeDevice"
 import * as Effect from "effect/Effect"
-import * as Exit from "effect/Exit"
 import { afterEach, describe, expect, it, onTestFinished, vi } from "vitest"
 import { utf8 } from "../../../../test/support/bytes.ts"
+import { wasInterrupted } from "../../../../test/support/effect.ts"
 import { scratch } from "../../../../test/support/tools.ts"
 import { failure, run, runScript } from "./support.ts"
 
@@ -135,7 +135,7 @@ describe.each(Object.entries({ output: NodeDevice.output, update: NodeDevice.upd
     const exit = Effect.runPromiseExit(Io.run(append, device(path)), { signal: controller.signal })
     await vi.advanceTimersByTimeAsync(100)
     controller.abort()
-    expect([Exit.isInterrupted(await exit), content(path)]).toEqual([true, "old"])
+    expect([wasInterrupted(await exit), content(path)]).toEqual([true, "old"])
   })
 
   it("waits for another process, but not for one that was killed", async () => {
