@@ -3,9 +3,10 @@ import { execFile } from "node:child_process"
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { dirname, join, relative } from "node:path"
 import { promisify } from "node:util"
-import { transformSync } from "esbuild"
+import { build } from "esbuild"
 import { afterAll, beforeAll, describe, expect, it } from "vitest"
-import { root } from "./support/tools.ts"
+import { thorough } from "./support/effort.ts"
+import { hasTools, root } from "./support/tools.ts"
 
 const run = promisify(execFile)
 
@@ -46,7 +47,6 @@ describe("TypeScript blocks", () => {
   const blocks = blocksOf("ts")
 
   it("type-check", async () => {
-    for (const { code, name } of blocks) writeFileSync(join(workspace, `${name}.ts`), `${code}\nexport {}\n`)
     const compilerOptions = {
       strict: true,
       noEmit: true,
@@ -61,24 +61,33 @@ describe("TypeScript blocks", () => {
     expect([outcome.stdout, outcome.code]).toEqual(["", undefined])
   })
 
-  const execute = ({ code, name }) => {
-    const cwd = directoryFor(name)
-    writeFileSync(join(cwd, "block.mjs"), transformSync(code, { loader: "ts" }).code)
-    return run(process.execPath, ["block.mjs"], { cwd, timeout: 60_000 })
-  }
+  // Loading modules takes far longer than most blocks run, so the quick suite bundles what they import.
+  beforeAll(async () => {
+    for (const { code, name } of blocks) writeFileSync(join(workspace, `${name}.ts`), `${code}\nexport {}\n`)
+    await build({
+      entryPoints: blocks.map(({ name }) => join(workspace, `${name}.ts`)),
+      outdir: workspace,
+      tsconfigRaw: {},
+      platform: "node",
+      format: "esm",
+      ...(thorough ? {} : { bundle: true, splitting: true })
+    })
+  })
+
+  const execute = ({ name }) =>
+    run(process.execPath, [join(workspace, `${name}.js`)], { cwd: directoryFor(name), timeout: 60_000 })
 
   it.concurrent.each(blocks)("$name runs", async (block) => {
     expect((await execute(block)).stderr).toBe("")
   })
 
-  it("the README's first program reads a member of each sample", async () => {
-    expect((await execute({ ...blocks[0], name: "readme" })).stdout).toBe(
-      "Hello from unspool.\nHello from unspool.\n\n"
-    )
+  it("the README's first program is examples/hello.ts, and reads a member of each sample", async () => {
+    expect(blocks[0].code).toBe(read("examples/hello.ts"))
+    expect((await execute(blocks[0])).stdout).toBe("Hello from unspool.\nHello from unspool.\n\n")
   })
 })
 
-it.each(blocksOf("sh").filter(({ code }) => code.startsWith("unspool ")))(
+it.runIf(hasTools("bash")).each(blocksOf("sh").filter(({ code }) => code.startsWith("unspool ")))(
   "the commands of $name run",
   async ({ code, name }) => {
     const unspool = `unspool() { "${process.execPath}" "${join(root, "packages/cli/dist/unspool.js")}" "$@"; }`

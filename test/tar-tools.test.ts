@@ -22,6 +22,7 @@ import * as Effect from "effect/Effect"
 import fc from "fast-check"
 import { describe, expect, it } from "vitest"
 import { noise } from "./support/bytes.ts"
+import { thorough } from "./support/effort.ts"
 import { hasTools, runTool, scratch } from "./support/tools.ts"
 
 const env = { ...process.env, LC_ALL: "C.UTF-8" }
@@ -67,7 +68,7 @@ const treesFor = (format) => {
     mtime: fc.integer({ min: 1e6, max: 2e9 }),
     target: name
   })
-  return fc.sample(fc.array(item, { minLength: 25, maxLength: 25 }), 2)
+  return fc.sample(fc.array(item, { minLength: 25, maxLength: 25 }), thorough ? 4 : 1)
 }
 
 const plant = (root, items) => {

@@ -1,9 +1,12 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs"
 import { extname, join } from "node:path"
+import * as Device from "@unspool/core/Device"
 import type * as Mpq from "@unspool/core/Mpq"
 import * as fc from "fast-check"
 import { describe, expect, it } from "vitest"
-import { prose } from "../../../../test/support/bytes.ts"
+import vectors from "../../../../test/reference/mpq-vectors.json" with { type: "json" }
+import { hex, prose, utf8 } from "../../../../test/support/bytes.ts"
+import { thorough } from "../../../../test/support/effort.ts"
 import { hasShared, runTool, scratch, stormOracle } from "../../../../test/support/tools.ts"
 import {
   askStorm,
@@ -48,10 +51,94 @@ const methodsOf = (version): Array<Mpq.Compression> => [
 
 const stormFlags = (compression) => (compression === "implode" ? ["--implode"] : ["--compression", compression])
 
+/** Has StormLib write an archive. Among the arguments, an object stands for a folder of those files. */
+const writtenByStorm = (...args) => {
+  const directory = scratch()
+  const file = join(directory, "theirs.mpq")
+  const words = args.map((arg, index) => (typeof arg === "object" ? folderOf(directory, `${index}`, arg) : `${arg}`))
+  runTool(oracle, ["create", file, ...words])
+  return new Uint8Array(readFileSync(file))
+}
+
+const contentsOf = (bytes, options = {}) =>
+  Object.fromEntries(
+    readEverything(bytes, options)
+      .filter(({ internal }) => !internal)
+      .map(({ content, error, locale, path }) => [locale ? `${path} ${locale}` : path, error?.message ?? content])
+  )
+
+/** StormLib takes Huffman for a method of sound, and writes none of those as a single unit. */
+const needsSectors = (compression) => /adpcm|huffman/.test(compression)
+
+const everyStorage = [[], ["--encrypt"], ["--fix-key"]].flatMap((cipher) =>
+  [[], ["--sector-crc"], ["--single-unit"], ["--single-unit", "--sector-crc"]].map((layout) => [...cipher, ...layout])
+)
+
+describe.runIf(oracle).each([1, 2, 3, 4])("what StormLib writes in version %d", (version) => {
+  const [first, second, third] = [utf8("first"), prose(3000), prose(2000, 2)]
+
+  it("is read in every method, with every flag", () => {
+    const kinds = methodsOf(version)
+      .filter((compression) => compression !== "lzma")
+      .flatMap((compression) => everyStorage.map((switches) => ({ compression, switches })))
+      .filter(({ compression, switches }) => !(needsSectors(compression) && switches.includes("--single-unit")))
+    const exact = {}
+    const folders = kinds.flatMap(({ compression, switches }) => {
+      const isSound = compression.includes("adpcm")
+      const bodies = isSound
+        ? [wave(compression.includes("stereo") ? 2 : 1, 2000)]
+        : [0, 1024, 2500, 1025].map((size, seed) => content(size, seed + 1))
+      const files = Object.fromEntries(bodies.map((body, at) => [`${compression}${switches.join("")} ${at}`, body]))
+      if (!isSound) Object.assign(exact, files)
+      return ["--reset", ...stormFlags(compression), ...switches, files]
+    })
+    const columns = "crc32,time,md5,patch-bit"
+    const bytes = writtenByStorm("--version", version, "--sector-size", 1024, "--attributes", columns, ...folders)
+    expect(load(bytes).version).toBe(version)
+    const found = contentsOf(bytes)
+    for (const [path, body] of Object.entries(exact)) expect(sha256(found[path]), path).toBe(sha256(body))
+    // Sound loses detail, so for that StormLib's own reading is the measure.
+    expect(ours(bytes)).toEqual(digestsByName(askStorm(oracle, scratch(), "list", bytes)))
+    expect(verify(bytes).errors).toEqual([])
+  })
+
+  it("is read without a listfile: by name, or as unnamed files whose keys are recovered", () => {
+    const bytes = writtenByStorm("--version", version, "--no-listfile", "--fix-key", { "sub/a": second })
+    expect(Object.values(contentsOf(bytes))).toEqual([second])
+    expect(contentsOf(bytes, { names: ["sub\\a"] })).toEqual({ "sub/a": second })
+  })
+
+  it("is read after a removal", () => {
+    const bytes = writtenByStorm("--version", version, { a: first, b: second, c: third }, "--remove", "b")
+    expect(contentsOf(bytes)).toEqual({ a: first, c: third })
+  })
+
+  it.runIf(version <= 2)("is read in each locale", () => {
+    const bytes = writtenByStorm("--version", version, { a: first }, "--locale", 0x407, { a: second })
+    expect(contentsOf(bytes)).toEqual({ a: first, "a 1031": second })
+  })
+
+  it("is read as a patch, with a delta, a replacement and a deletion", () => {
+    const [{ hex: delta, input, output }] = vectors.deltas
+    const base = writtenByStorm("--version", version, {
+      changed: hex(input),
+      replaced: first,
+      gone: first,
+      kept: first
+    })
+    const changes = { changed: hex(delta), replaced: second, added: third }
+    const patch = writtenByStorm("--version", version, changes, "--delete-marker", "gone")
+    expect(contentsOf(base, { patches: [Device.fromBytes(patch)] })).toEqual({
+      ...changes,
+      changed: hex(output),
+      kept: first
+    })
+  })
+})
+
 describe.runIf(oracle)("StormLib", () => {
   it("writes archives, with random options, that we read as it does", () => {
     const directory = scratch()
-    let round = 0
     const archives = fc.record({
       version: fc.integer({ min: 1, max: 4 }),
       sectorSize: fc.constantFrom(1024, 4096, 16_384),
@@ -70,19 +157,17 @@ describe.runIf(oracle)("StormLib", () => {
         : Object.fromEntries(
             sizes.map((size, index) => [`${index % 2 ? "sub/" : ""}f${index}`, content(size, seed + index)])
           )
-      const file = join(directory, `${round++}.mpq`)
-      runTool(oracle, [
-        ...["create", file, "--version", `${version}`, "--sector-size", `${sectorSize}`],
+      const bytes = writtenByStorm(
+        ...["--version", version, "--sector-size", sectorSize],
         ...(columns.length > 0 ? ["--attributes", columns.join(",")] : []),
         ...stormFlags(compression),
-        ...switches.filter((name) => !isSound || name !== "--single-unit"),
-        folderOf(directory, `${round}`, files)
-      ])
-      const bytes = new Uint8Array(readFileSync(file))
+        ...switches.filter((name) => !needsSectors(compression) || name !== "--single-unit"),
+        files
+      )
       expect(ours(bytes)).toEqual(digestsByName(askStorm(oracle, directory, "list", bytes)))
       expect(verify(bytes).errors).toEqual([])
     })
-    fc.assert(property, { seed: 5, numRuns: 30 })
+    fc.assert(property, { seed: 5, numRuns: thorough ? 100 : 10 })
   })
 
   it.each([1, 2, 3, 4] as const)("reads and verifies every method and flag that we write in version %d", (version) => {
@@ -125,18 +210,14 @@ describe.runIf(oracle)("StormLib", () => {
   it.each(["zlib", "bzip2", "pkware", "implode", "sparse", "huffman", "huffman+adpcm-stereo"] as const)(
     "packs %s no more than a tenth smaller than we do",
     (compression) => {
-      const directory = scratch()
       const body = compression.includes("adpcm") ? wave(2, 20_000) : content(60_000, compression === "sparse" ? 2 : 3)
-      const file = join(directory, "theirs.mpq")
-      runTool(oracle, ["create", file, ...stormFlags(compression), folderOf(directory, "in", { a: body })])
+      const theirs = writtenByStorm(...stormFlags(compression), { a: body })
       const storedSize = (bytes) => list(bytes, { pattern: "a" })[0].storedSize
-      expect(storedSize(build([{ path: "a", body }], { compression }))).toBeLessThan(
-        1.1 * storedSize(readFileSync(file))
-      )
+      expect(storedSize(build([{ path: "a", body }], { compression }))).toBeLessThan(1.1 * storedSize(theirs))
     }
   )
 
-  it.each(oracle && hasShared() ? corpusManifest().files : [])(
+  it.each(oracle && thorough && hasShared() ? corpusManifest().files : [])(
     "finds the other members of $file unchanged after an edit",
     (expected) => {
       const { entries, file, names, signature, unnamedSha256 } = expected
