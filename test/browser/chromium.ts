@@ -15,3 +15,10 @@ export const launch = () =>
       "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
     ]
   })
+
+export const open = async (url) => {
+  const browser = await launch()
+  const page = await browser.newPage()
+  await page.goto(url)
+  return { page, close: () => browser.close() }
+}

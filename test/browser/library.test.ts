@@ -1,54 +1,27 @@
 import { createHash } from "node:crypto"
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs"
-import { createServer } from "node:http"
 import { join } from "node:path"
 import { gzipSync } from "node:zlib"
-import { build } from "esbuild"
 import { afterAll, beforeAll, describe, expect, it } from "vitest"
 import { serve } from "../../packages/core/test/remote/server.ts"
 import { noise, prose, text } from "../support/bytes.ts"
-import { hasShared, hasTools, root, runTool, scratch, shared, stormOracle } from "../support/tools.ts"
-import { launch } from "./chromium.ts"
+import { hasShared, hasTools, runTool, scratch, shared, stormOracle } from "../support/tools.ts"
+import { open as openInChromium } from "./chromium.ts"
+import { open as openInFirefox } from "./firefox.ts"
+import { serveScenarios } from "./server.ts"
 
-describe.runIf(hasTools("chromium"))("in Chromium", () => {
+const suiteFor = (browser, open) => () => {
   const session = {}
-  // As JSON, which keeps the lone surrogates that stand for raw bytes.
-  const call = async (...args) =>
-    JSON.parse(
-      await session.page.evaluate(async (json) => {
-        const [name, ...rest] = JSON.parse(json)
-        return JSON.stringify((await window.scenarios[name](...rest)) ?? null)
-      }, JSON.stringify(args))
-    )
+  const call = (...nameAndArguments) => session.server.call(...nameAndArguments)
 
   beforeAll(async () => {
-    const entryPoints = [join(root, "test/browser/page/main.ts")]
-    const bundle = await build({
-      entryPoints,
-      bundle: true,
-      format: "esm",
-      write: false,
-      tsconfig: join(root, "tsconfig.json")
-    })
-    const pages = {
-      "/": ["text/html", '<!doctype html><script type="module" src="/main.js"></script>'],
-      "/main.js": ["text/javascript", bundle.outputFiles[0].text]
-    }
-    session.server = createServer(({ url }, response) => {
-      const [type, body] = pages[url] ?? []
-      if (body !== undefined) response.writeHead(200, { "content-type": type }).end(body)
-      else if (url.startsWith("/corpus/")) response.end(readFileSync(shared(decodeURI(url))))
-      else response.writeHead(404).end()
-    })
-    await new Promise((resolve) => session.server.listen(0, "127.0.0.1", resolve))
-    session.origin = `http://127.0.0.1:${session.server.address().port}`
-    session.browser = await launch()
-    session.page = await session.browser.newPage()
-    await session.page.goto(session.origin)
+    session.server = await serveScenarios()
+    session.window = await open(session.server.origin)
+    await session.server.loaded
   })
 
   afterAll(async () => {
-    await session.browser?.close()
+    await session.window?.close()
     session.server?.close()
   })
 
@@ -84,7 +57,7 @@ describe.runIf(hasTools("chromium"))("in Chromium", () => {
     it("fails with DeviceError", async () => {
       const errors = await call("deviceErrors")
       expect(new Set(errors.map(({ _tag }) => _tag))).toEqual(new Set(["DeviceError"]))
-      const stale = expect.stringMatching(/NotReadableError|NotFoundError/)
+      const stale = browser === "Firefox" ? "AbortError" : expect.stringMatching(/NotReadableError|NotFoundError/)
       expect(errors.map(({ code }) => code)).toEqual([
         "TypeError",
         "TypeError",
@@ -92,7 +65,7 @@ describe.runIf(hasTools("chromium"))("in Chromium", () => {
         stale,
         "QuotaExceededError"
       ])
-      expect(errors[2].message).toBe(`${session.origin}/missing: HTTP 404`)
+      expect(errors[2].message).toBe(`${session.server.origin}/missing: HTTP 404`)
     })
 
     it("cannot use DecompressionStream, which refuses what gzip accepts", async () => {
@@ -142,7 +115,6 @@ describe.runIf(hasTools("chromium"))("in Chromium", () => {
         { path: "link", type: "symlink", linkPath: "a" },
         { path: "rooted/below", body: "x" },
         { path: "a", body: "x" },
-        { path: "back\\slash", body: "x" },
         { path: "raw\udcff", body: "x" },
         { path: "a/z", body: "" }
       ]
@@ -157,11 +129,20 @@ describe.runIf(hasTools("chromium"))("in Chromium", () => {
           `dangling: the link's target, "nowhere", is not a file here`,
           "rooted/below: a file is in the way of a directory",
           "a: a directory that is not empty is in the way",
-          "back\\slash: the browser does not allow this name",
           expect.stringContaining("not valid UTF-8")
         ]
       })
-      const spelled = await call("extract", inputs.slice(-3, -1), { windowsNames: true })
+    })
+
+    it("leaves a backslash to the browser, unless names are spelled for Windows", async () => {
+      const backslash = { path: "back\\slash", body: "x" }
+      const { failed, tree } = await call("extract", [backslash])
+      expect({ failed, tree }).toEqual(
+        browser === "Firefox"
+          ? { failed: [], tree: { "back\\slash": "x" } }
+          : { failed: ["back\\slash: the browser does not allow this name"], tree: {} }
+      )
+      const spelled = await call("extract", [backslash, { path: "raw\udcff", body: "x" }], { windowsNames: true })
       expect(spelled.tree).toEqual({ back: { slash: "x" }, "raw%FF": "x" })
     })
 
@@ -203,8 +184,9 @@ describe.runIf(hasTools("chromium"))("in Chromium", () => {
       })
     })
 
-    it("walks a directory that is picked, and one that is dropped", async () => {
-      const { page } = session
+    // Picking and dropping need a driver.
+    it.runIf(browser === "Chromium")("walks a directory that is picked, and one that is dropped", async () => {
+      const { page } = session.window
       const directory = join(scratch(), "top")
       mkdirSync(join(directory, "sub"), { recursive: true })
       const names = Array.from({ length: 120 }, (_, index) => `sub/${100 + index}`)
@@ -294,4 +276,7 @@ describe.runIf(hasTools("chromium"))("in Chromium", () => {
       }
     })
   })
-})
+}
+
+describe.runIf(hasTools("chromium"))("in Chromium", suiteFor("Chromium", openInChromium))
+describe.runIf(hasTools("firefox-esr"))("in Firefox", suiteFor("Firefox", openInFirefox))

@@ -1,13 +1,13 @@
 import { execFile, spawnSync } from "node:child_process"
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { afterAll } from "vitest"
-import { missingTool, root } from "../support/tools.ts"
+import { hasTools, missingTool, root } from "../support/tools.ts"
 
 /** As in a user's shell: `npm test` passes its own project and prefix down, and pnpm's commands a `NODE_PATH`. */
 const inherited = /^(NODE_PATH|INIT_CWD|npm_(package|lifecycle)_.*|npm_config_(local_|global_)?prefix)$/
-const env = {
+export const env = {
   ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !inherited.test(name))),
   NO_COLOR: "1",
   DO_NOT_TRACK: "1",
@@ -23,6 +23,8 @@ export const hasRegistry = () => {
   rmSync(cache, { recursive: true })
   return status === 0 || missingTool("the npm registry")
 }
+
+export const isClone = () => hasTools("git") && (existsSync(join(root, ".git")) || missingTool("a git clone"))
 
 /** Runs a command to its end, however that is. */
 export const attempt = (cwd, command, ...args) =>

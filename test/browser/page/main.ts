@@ -14,5 +14,13 @@ if (typeof document === "undefined") {
       worker.onmessage = ({ data }) => resolve(data)
       worker.postMessage(call)
     })
-  window.scenarios = { ...scenarios, inWorker }
+  const callable = { ...scenarios, inWorker }
+  for (let outcome = {}; ; ) {
+    const [name, ...args] = await (await fetch("/next", { method: "POST", body: JSON.stringify(outcome) })).json()
+    try {
+      outcome = { value: await callable[name](...args) }
+    } catch (error) {
+      outcome = { thrown: `${error}\n${error.stack}` }
+    }
+  }
 }
