@@ -1,14 +1,12 @@
-import { existsSync, readdirSync } from "node:fs"
+import { readdirSync } from "node:fs"
 import { join } from "node:path"
 import { pathToFileURL } from "node:url"
 import { describe, expect, it } from "vitest"
-import { hasTools, missingTool, root } from "../support/tools.ts"
-import { createProject, greeting, hasRegistry, install, run, suiteDirectory } from "./support.ts"
-
-const isClone = () => existsSync(join(root, ".git")) || missingTool("a git clone")
+import { root } from "../support/tools.ts"
+import { createProject, greeting, hasRegistry, install, isClone, run, suiteDirectory } from "./support.ts"
 
 // npm clones HEAD, so changes that are not committed play no part.
-describe.runIf(hasTools("git") && isClone() && hasRegistry())("installing the repository by its git URL", () => {
+describe.runIf(isClone() && hasRegistry())("installing the repository by its git URL", () => {
   const directory = suiteDirectory()
   const url = `git+${pathToFileURL(root)}`
   const greetingFrom = (project, command) => run(project, command, "cat", "examples/sample.tar.gz", "sample/hello.txt")
