@@ -6,11 +6,13 @@ import type { Format, Member, WriteOptions } from "../../Tar.ts"
 import type { Header } from "../../TarHeader.ts"
 import { contentOf, isBody, sourceOfInputs, timeOf, typeOf } from "../entry.ts"
 import { isDecodeError } from "../errors.ts"
+import { toArray } from "../io/iterate.ts"
 import { collectBytes } from "../io/sources.ts"
 import { resolveLimits } from "../limits.ts"
 import { blockSize, paddingAfter } from "./block.ts"
 import { encodeGlobalHeader, encodeHeader, formats, lossesOf } from "./encoder.ts"
 import { makeHeader } from "./header.ts"
+import { inReproducibleOrder } from "./order.ts"
 import { isFieldKey, noRecords, type Records } from "./pax.ts"
 import { checkFragments, dataLength, widenToBlocks } from "./sparse.ts"
 
@@ -220,14 +222,6 @@ class Writer {
   }
 }
 
-/** By path, but with hard links last, since each must follow its target. */
-const sorted = <E, R>(inputs: Iterable<Input<E, R>>): Array<Input<E, R>> =>
-  Array.from(inputs).sort(
-    (left, right) =>
-      Number(left.type === "hardlink") - Number(right.type === "hardlink") ||
-      Number(left.path > right.path) - Number(left.path < right.path)
-  )
-
 /** `start` and `globals` tell of the part of the archive that is there already. */
 export const write = <E, R, E2, R2>(
   inputs: Inputs<E, R, E2, R2>,
@@ -247,7 +241,9 @@ export const write = <E, R, E2, R2>(
     }
     const origin = (yield* Io.position) - start
     const writer = new Writer(options, globals)
-    const source = sourceOfInputs<E, R, E2, R2>(reproducible && Symbol.iterator in inputs ? sorted(inputs) : inputs)
+    const source = sourceOfInputs<E, R, E2, R2>(
+      reproducible && Symbol.iterator in inputs ? inReproducibleOrder(toArray(inputs), start > 0) : inputs
+    )
     yield* encoding(() => writer.writeGlobals(globalRecords))
     yield* Source.forEach(source, (input) => encoding(() => writer.writeEntry(input)))
     const recordSize = blockingFactor * blockSize
