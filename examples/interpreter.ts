@@ -1,4 +1,5 @@
 /** An interpreter of your own. `Io` is a plain union, so one `switch` runs any reading program on bytes in memory. */
+import type { Engines } from "@unspool/core/Engines"
 import { Truncated } from "@unspool/core/Errors"
 import * as Gzip from "@unspool/core/Gzip"
 import * as Io from "@unspool/core/Io"
@@ -8,7 +9,11 @@ import * as Effect from "effect/Effect"
 /** Only this is caught by `Recover`. Anything else that is thrown is a defect. */
 class Failure extends Error {}
 
-export const interpret = async <A, E>(program: Io.Io<A, E, Io.Reads | Io.Seeks>, input: Uint8Array): Promise<A> => {
+export const interpret = async <A, E>(
+  program: Io.Io<A, E, Io.Reads | Io.Seeks>,
+  input: Uint8Array,
+  engines: Engines = {}
+): Promise<A> => {
   let position = 0
   const ahead = (length: number): Uint8Array => input.subarray(position, position + length)
   const take = (bytes: Uint8Array): Uint8Array => {
@@ -38,7 +43,7 @@ export const interpret = async <A, E>(program: Io.Io<A, E, Io.Reads | Io.Seeks>,
       case "Position": return position
       case "Size": return input.length
       case "Write": throw new TypeError("the type of `program` rules this out")
-      case "Engines": return {}
+      case "Engines": return engines
       case "Return": return step.value
       case "Fail": return failure(step.error)
       case "Bind": return run(step.next(await run(step.first)))

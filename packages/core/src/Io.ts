@@ -20,6 +20,7 @@ import * as combinators from "./internal/io/combinators.ts"
 import { collectWrites, fromBytes } from "./internal/io/devices.ts"
 import * as waiting from "./internal/io/engines.ts"
 import * as instructions from "./internal/io/instructions.ts"
+import * as port from "./internal/io/port.ts"
 import * as outermost from "./internal/io/run.ts"
 import * as session from "./internal/io/session.ts"
 import { fromWrites } from "./internal/io/sources.ts"
@@ -201,6 +202,12 @@ export const position: Io<number> = /* @__PURE__ */ instructions.instruction("Po
 
 /** The size of the device in bytes. */
 export const size: Io<number, never, Seeks> = /* @__PURE__ */ instructions.instruction("Size")
+
+/**
+ * Whether the device turned out to seek, so that a program can take a faster way where it does. An interpreter of your
+ * own answers false.
+ */
+export const seekable: Io<boolean> = port.seekable
 
 /** Writes bytes. The device may keep them, so do not change them afterwards. */
 export const write: (bytes: Uint8Array) => Io<void, never, Writes> = instructions.write

@@ -18,6 +18,7 @@ import { pullSections } from "./internal/tar/inspect.ts"
 import { openPublicCursor } from "./internal/tar/publicCursor.ts"
 import * as reading from "./internal/tar/read.ts"
 import * as writing from "./internal/tar/write.ts"
+import { draining } from "./internal/trailing.ts"
 import type * as Limits from "./Limits.ts"
 import type * as Report from "./Report.ts"
 import * as Source from "./Source.ts"
@@ -72,7 +73,10 @@ export interface WriteOptions extends Limits.Options, Report.Options {
   readonly globalRecords?: ReadonlyMap<string, string> | undefined
   /** Pad the archive to a multiple of this many blocks. By default 1; GNU tar uses 20. */
   readonly blockingFactor?: number | undefined
-  /** Fix times and owners, and sort an iterable by path, so that the same content gives the same bytes. */
+  /**
+   * Fix times and owners, and sort an iterable by path, so that the same content gives the same bytes. Entries keep
+   * their order where it decides what is extracted.
+   */
   readonly reproducible?: boolean | undefined
   /** The time to give every entry. With `reproducible` the default is 2000-01-01. */
   readonly mtime?: Time | Date | number | undefined
@@ -145,7 +149,7 @@ export const entries = <E, R>(
   device: Device<Io.Reads, E, R>,
   options?: ReadOptions
 ): Source.Source<Entry<E | ReadError | DeviceError, R>, E | DecodeError | DeviceError, R> =>
-  Source.fromDevice(device, (session) => reading.pullEntries(session, options))
+  Source.fromDevice(draining(device), (session) => reading.pullEntries(session, options))
 
 /** {@link entries} as a Stream. Read each body, with `Entry.bytes` or `Entry.stream`, before taking the next entry. */
 export const stream = <E, R>(
@@ -159,14 +163,14 @@ export const streamMembers = <E, R>(
   device: Device<Io.Reads, E, R>,
   options?: ReadOptions
 ): Stream<Member, E | DecodeError | DeviceError, R> =>
-  batchesToStream(Source.fromDevice(device, (session) => reading.pullBatches(session, options)))
+  batchesToStream(Source.fromDevice(draining(device), (session) => reading.pullBatches(session, options)))
 
 /** Every header, field by field. After damage the last section has a `problem`. */
 export const inspect = <E, R>(
   device: Device<Io.Reads, E, R>,
   options?: ReadOptions
 ): Source.Source<Report.Section, E | DeviceError, R> =>
-  Source.fromDevice(device, (session) => Io.succeed(pullSections(session, options)))
+  Source.fromDevice(draining(device), (session) => Io.succeed(pullSections(session, options)))
 
 /** Writes an archive, from its first header to its end marker. A sparse body stays sparse in `"pax"`. */
 export const write = <E = never, R = never, E2 = never, R2 = never>(

@@ -1,13 +1,17 @@
+import * as Exit from "effect/Exit"
 import type { Driver } from "../../Device.ts"
 import { DeviceError, Truncated } from "../../Errors.ts"
 import type { Io } from "../../Io.ts"
 import { concatBytes, noBytes } from "../bytes.ts"
 import { map } from "./combinators.ts"
 import { interpreterEngines } from "./engines.ts"
-import { type AnyIo, bind, fail, succeed, unit } from "./instructions.ts"
+import { type AnyIo, bind, fail, lift, succeed, unit } from "./instructions.ts"
 import type { Request, Step } from "./machine.ts"
 
 export const unserved: unique symbol = /* @__PURE__ */ Symbol("unserved")
+
+/** A port answers this itself. Where there is none, it runs as the Effect that it is. */
+export const seekable: Io<boolean> = /* @__PURE__ */ lift(/* @__PURE__ */ Exit.succeed(false))
 
 /** Read-ahead starts small, for programs that hop, and doubles for as long as reading is sequential. */
 const firstReadAhead = 16_384
@@ -72,7 +76,7 @@ export class Port {
       case "Engines":
         return request === interpreterEngines ? unserved : (this.#driver.engines ?? unserved)
       default:
-        return unserved
+        return request === seekable ? this.#driver.size !== undefined : unserved
     }
   }
 
@@ -174,7 +178,7 @@ export class Port {
   }
 
   #read(max: number): Outside<AnyIo> {
-    if (max === 0) return succeed(succeed(noBytes))
+    if (max === 0) return succeed(succeed(new Uint8Array(0)))
     return map(this.#load(this.#position, Math.min(max, maxReadAhead)), (bytes) =>
       succeed(this.#take(0, Math.min(max, bytes.length)))
     )

@@ -36,13 +36,20 @@ export const withinSlice = <A>(end: number, work: () => A): A => {
   }
 }
 
+interface Runtime {
+  readonly navigator?: { readonly userAgent?: string }
+  readonly setImmediate?: (callback: () => void) => unknown
+}
+
 // Effect's own yield stays within the microtask queue, and browsers slow nested timers down to 4 ms.
 const nextTurn = (): Promise<void> =>
   new Promise((resolve) => {
-    const { setImmediate } = globalThis as { setImmediate?: (callback: () => void) => unknown }
+    const { navigator, setImmediate } = globalThis as Runtime
     if (setImmediate !== undefined) return void setImmediate(resolve)
-    // workerd has neither, for compatibility dates before 2025-08-15.
-    if (typeof MessageChannel === "undefined") return void setTimeout(resolve, 0)
+    // workerd has no MessageChannel before the compatibility date 2025-08-15, and then one that gives timers no turn.
+    if (typeof MessageChannel === "undefined" || navigator?.userAgent === "Cloudflare-Workers") {
+      return void setTimeout(resolve, 0)
+    }
     const { port1, port2 } = new MessageChannel()
     port1.addEventListener("message", () => resolve(port1.close()))
     port1.start()
