@@ -10,7 +10,7 @@ if (![count, seed, first].every(Number.isSafeInteger)) {
 const onFinding = ({ detail, index, kind, title }) => console.log(`case ${index}: ${kind}: ${title}\n${detail}\n`)
 // A run that is stopped still reports on the cases that it has done.
 const controller = new AbortController()
-for (const name of ["SIGINT", "SIGTERM"]) process.once(name, () => controller.abort())
+for (const name of ["SIGINT", "SIGTERM"]) process.on(name, () => controller.abort())
 
 const start = performance.now()
 const report = await watch("mutants.ts", count, { seed, first, onFinding, signal: controller.signal })

@@ -111,6 +111,7 @@ describe.runIf(isClone() && hasRegistry())("a fresh clone", { timeout: 600_000 }
 
   it.each([
     ["SIGINT", "its group", (pid) => -pid],
+    ["SIGINT", "npm alone", (pid) => pid],
     ["SIGTERM", "npm alone", (pid) => pid]
   ])("cleans up and ends on a %s to %s", async (signal, _, target) => {
     const out = scratch()

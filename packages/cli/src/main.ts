@@ -12,12 +12,18 @@ import { displayName } from "./reading.ts"
 import { Reporter } from "./reporter.ts"
 import { UsageError, wrongUsage } from "./usage.ts"
 
+/** Under npm, one Ctrl+C arrives twice: from the terminal, and passed on. Only a later one cuts the clean-ups short. */
+const repeatedSignalMillis = 1000
+
 /** A signal interrupts the work, so that its clean-ups run, and then ends the process as it would have. */
 const runUntilSignalled = async (work: Effect.Effect<unknown, unknown>): Promise<Exit.Exit<unknown, unknown>> => {
   const controller = new AbortController()
   const signals = ["SIGINT", "SIGTERM", "SIGHUP"] as const
-  const interrupt = (signal: string): void => controller.abort(signal)
-  for (const signal of signals) process.once(signal, interrupt)
+  const interrupt = (signal: string): void => {
+    controller.abort(signal)
+    setTimeout(() => process.off(signal, interrupt), repeatedSignalMillis).unref()
+  }
+  for (const signal of signals) process.on(signal, interrupt)
   const exit = await Effect.runPromiseExit(work, { signal: controller.signal })
   for (const signal of signals) process.off(signal, interrupt)
   if (controller.signal.aborted) process.kill(process.pid, controller.signal.reason)
