@@ -101,6 +101,6 @@ export const pack = <E = never, R = never>(
   const device: Device.Device<Io.Writes, E | DeviceError, R> = "kind" in to ? BrowserDevice.output(to) : to
   const files = entries(from, { ...options, wholeSeconds })
   return exposeUnsupported(
-    Archive.write(device, files, { ...options, format, wrapper: options.wrapper ?? named?.wrapper })
+    Archive.write(device, files, { fileName: name, ...options, format, wrapper: options.wrapper ?? named?.wrapper })
   )
 }

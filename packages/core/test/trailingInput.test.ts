@@ -46,8 +46,14 @@ const archiveJobs = {
   "Archive.convert": (device) => Archive.convert(device, nowhere),
   "Archive.inspect": (device) => exhaust(Archive.inspect(device))
 }
+const tarJobs = {
+  "Tar.entries": (device) => exhaust(Tar.entries(device)),
+  "Tar.stream": (device) => Stream.runDrain(Tar.stream(device)),
+  "Tar.streamMembers": (device) => Stream.runDrain(Tar.streamMembers(device)),
+  "Tar.inspect": (device) => exhaust(Tar.inspect(device))
+}
 
-describe.each(Object.entries({ ...archiveJobs, "Archive.verify": Archive.verify }))("%s", (_, job) => {
+describe.each(Object.entries({ ...archiveJobs, ...tarJobs, "Archive.verify": Archive.verify }))("%s", (_, job) => {
   it("reads a pipe to its end, and asks no further", async () => {
     const { device, seen } = pipe([tar, zeros, noise(100), zeros])
     await Effect.runPromise(job(device))

@@ -18,7 +18,7 @@ import { borrowHandle, openPath } from "./internal/devices/input.ts"
 import { borrowOutput, openOutput } from "./internal/devices/output.ts"
 import { spool } from "./internal/devices/spool.ts"
 import { openStdin, openStdout } from "./internal/devices/standard.ts"
-import { nameOf, readableDriver, writableDriver } from "./internal/devices/streams.ts"
+import { nameOf, takeReadable, writableDriver } from "./internal/devices/streams.ts"
 import { openUpdate } from "./internal/devices/update.ts"
 
 /** How a file is reached. */
@@ -83,6 +83,7 @@ export const file = (
 /**
  * Writes a new file, which takes the place of any old one only when the program has succeeded. It gets the old one's
  * mode and, where possible, its owner. A symbolic link is followed. A FIFO, a device or a handle is written directly.
+ * Writers of one file take turns. If another keeps it too long, or changes it meanwhile, this fails with `EBUSY`.
  */
 export const output = (
   place: string | URL | FileHandle,
@@ -93,6 +94,7 @@ export const output = (
 /**
  * Changes a file in place, as appending to a tar does. Unless the program succeeds, the file is put back as it was. What
  * is written over old bytes is held in memory until then.
+ * Writers of one file take turns. If another keeps it too long, or changes it meanwhile, this fails with `EBUSY`.
  */
 export const update = (
   path: string | URL,
@@ -111,7 +113,7 @@ export const bytes = (content: Uint8Array): Device.Device<Io.Reads | Io.Seeks> =
  * A request to an HTTP server can still be answered: its rest is discarded, for at most 30 seconds.
  */
 export const readable = (stream: Readable | (() => Readable)): Device.Device<Io.Reads, DeviceError> =>
-  deviceOf(Io.map(obtain(stream), (opened) => readableDriver(opened, nameOf(opened), true)))
+  deviceOf(Io.flatMap(obtain(stream), takeReadable))
 
 /** Writes to a stream, no faster than it takes bytes. It is ended if the program succeeds, and destroyed if not. */
 export const writable = (

@@ -8,8 +8,9 @@ import type { Io } from "../Io.ts"
 import { ensuring, map, suspend } from "./io/combinators.ts"
 import { makeDevice, openerOf } from "./io/devices.ts"
 import { canWait } from "./io/engines.ts"
-import { type AnyIo, bind, fail, lift, succeed, unit } from "./io/instructions.ts"
-import { Machine } from "./io/machine.ts"
+import { fromCause } from "./io/failure.ts"
+import { type AnyIo, bind, lift, succeed, unit } from "./io/instructions.ts"
+import { Machine, type Step } from "./io/machine.ts"
 import { abandon, drive } from "./io/nested.ts"
 
 /** Far above the padding of any blocking factor in use. */
@@ -41,7 +42,10 @@ const whilePatient = <E, R>(program: Io<void, E, R>): Io<void, E, R> =>
         const oneStep = drive(machine, () => true)
         return bind(oneStep, proceed)
       }
-      const answer = Effect.match(request.effect, { onSuccess: succeed, onFailure: fail })
+      const answer = Effect.matchCauseEffect(request.effect, {
+        onSuccess: (value) => Effect.succeed<Step>(succeed(value)),
+        onFailure: fromCause
+      })
       const patience = timeUp(Math.max(Math.min(maxSilenceMillis, deadline - Date.now()), 0))
       return bind(lift(Effect.raceFirst(Effect.interruptible(answer), Effect.interruptible(patience))), (next) => {
         if (next === undefined) return unit

@@ -86,3 +86,10 @@ it.each([
   const error = await Effect.runPromise(Effect.flip(Io.run(Io.size, device)))
   expect([error.code, failing.mock.calls.length]).toEqual([code, retried ? 2 : 1])
 })
+
+it("does not send a second run without the headers that an iterator gave to the first", async () => {
+  const { url } = await serve({ file })
+  const size = Io.run(Io.size, Remote.file(url, { headers: new Map([["a", "b"]]).entries() }))
+  await Effect.runPromise(size)
+  await expect(Effect.runPromise(size)).rejects.toThrow("used twice")
+})

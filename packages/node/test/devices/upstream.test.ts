@@ -11,7 +11,7 @@ import * as Effect from "effect/Effect"
 import { expect, it } from "vitest"
 import { concat, noise } from "../../../../test/support/bytes.ts"
 import { scratch } from "../../../../test/support/tools.ts"
-import { sink } from "./support.ts"
+import { failure, readAll, run, sink } from "./support.ts"
 
 it.each([
   ["a plain tar", {}],
@@ -33,4 +33,10 @@ it.each([
   ])
   expect(hash.digest("hex")).toBe(createHash("sha256").update(concat(parts)).digest("hex"))
   expect(readFileSync(join(directory, "a"), "utf8")).toBe("content")
+})
+
+it("a second run on one stream fails, and does not take it for empty", async () => {
+  const device = NodeDevice.readable(Readable.from([noise(10)]))
+  await run(readAll, device)
+  expect((await failure(readAll, device)).message).toMatch("an earlier run")
 })

@@ -17,12 +17,21 @@ const nextChunk = async (reader: ReadableStreamDefaultReader<unknown> | undefine
   }
 }
 
+/** A stream that was cancelled reads as an empty one. */
+const spent = /* @__PURE__ */ new WeakSet<ReadableStream>()
+
 // Neither cancelling nor aborting is waited for: a stream that is stuck would hold up an interruption for good.
 export const readableDriver = (stream: ReadableStream<Uint8Array> | null, name = "stream"): Input => {
+  if (stream && spent.has(stream)) {
+    throw new DeviceError({
+      reason: `${name}: an earlier run has used it up; give a function that makes one for each run`
+    })
+  }
   const reader = stream?.getReader()
   return {
     read: () => call(name, () => nextChunk(reader)),
     close: Io.sync(() => {
+      if (stream) spent.add(stream)
       reader?.cancel().catch(ignore)
       reader?.releaseLock()
     })

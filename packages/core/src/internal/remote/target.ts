@@ -1,6 +1,7 @@
 /** Where requests go, and how their failures are told without giving away a secret. */
 import { DeviceError } from "../../Errors.ts"
 import type { Options } from "../../Remote.ts"
+import { toArray } from "../io/iterate.ts"
 
 export type HeaderRecord = Readonly<Record<string, string>>
 
@@ -29,7 +30,9 @@ export const parseTarget = (place: string | URL, given: Options["headers"] = {})
   const url = orRefuse(() => new URL(place, globalThis.location?.href), "the URL is not valid")
   if (!/^(?:https?|blob):$/.test(url.protocol)) throw refusal("the URL must start with http: or https:")
   const name = url.protocol === "blob:" ? url.href : url.origin + url.pathname
-  const pairs = (Symbol.iterator in given ? [...given] : Object.entries(given)) as Array<[string, string]>
+  const pairs = (Symbol.iterator in given ? toArray(given as Iterable<unknown>) : Object.entries(given)) as Array<
+    [string, string]
+  >
   const headers: Record<string, string> = {}
   orRefuse(() => new Headers(pairs), `${name}: a header has a name or value that HTTP does not allow`).forEach(
     (value, key) => {

@@ -6,7 +6,6 @@ import * as Io from "../../Io.ts"
 import type { Limits } from "../../Limits.ts"
 import type { Member, ReadOptions } from "../../Tar.ts"
 import type { Step } from "../../TarMachine.ts"
-import { noBytes } from "../bytes.ts"
 import { checkExpansion, limitExceeded, resolveLimits } from "../limits.ts"
 import { blockSize } from "./block.ts"
 import { start } from "./decoder.ts"
@@ -206,7 +205,7 @@ export class TarCursor {
     return Io.suspend(() => {
       const run = this.run()
       const length = Math.min(max, run.length)
-      if (length <= 0) return Io.succeed(noBytes)
+      if (length <= 0) return Io.succeed(new Uint8Array(0))
       if (!run.isHole) return Io.flatMap(Io.read(length), this.#count)
       const zeros = Math.min(length, chunkSize)
       const excess = this.checkHoles(run.length)
@@ -229,7 +228,7 @@ export class TarCursor {
   /** The rest of the entry, which the caller has checked to be small enough. */
   readRest(): Reading<Uint8Array> {
     const { extent, remaining } = this
-    if (remaining === 0) return Io.succeed(noBytes)
+    if (remaining === 0) return Io.succeed(new Uint8Array(0))
     if (extent?.fragments === undefined) {
       return Io.flatMap(
         Io.catchAll(Io.readExactly(remaining), (error) => this.#cutOff(extent, error)),

@@ -89,6 +89,19 @@ export const readableDriver = (stream: Readable, name: string, owned: boolean): 
   }
 }
 
+const taken = /* @__PURE__ */ new WeakSet<Readable>()
+
+/** Owns a stream. A second run, as under `Effect.retry`, would find it empty or in its middle. */
+export const takeReadable = (stream: Readable): Call<Driver<DeviceError>> => {
+  const name = nameOf(stream)
+  if (taken.has(stream)) {
+    const reason = `${name}: an earlier run has taken it; give a function that makes one for each run`
+    return Io.fail(new DeviceError({ reason }))
+  }
+  taken.add(stream)
+  return Io.succeed(readableDriver(stream, name, true))
+}
+
 /** An `owned` stream is ended on success and destroyed otherwise. Another is left open. */
 export const writableDriver = (stream: Writable, name: string, owned: boolean): Driver<DeviceError> => {
   const watch = new Watch(name)
