@@ -33,6 +33,8 @@ const place = (content) => {
 
 const put = (words) => Io.write(utf8(words))
 
+const nextTurn = Io.lift(Effect.promise(() => new Promise(setImmediate)))
+
 const withNode = (effect) => Effect.provide(effect, NodeFileSystem.layer)
 
 /** Interrupts the effect after this many turns of the event loop. */
@@ -190,6 +192,29 @@ describe.each(Object.entries(outputs))("%s", (_, output) => {
     expect(names()).toEqual(["x.tar"])
   })
 
+  it("takes turns with other writers", async () => {
+    const { content, path } = place("old")
+    const extend = Io.flatMap(Io.sync(content), (old) => Io.andThen(nextTurn, put(`${old}+`)))
+    await Promise.all([write(extend, path), write(extend, path), run(extend, NodeDevice.output(path))])
+    expect(content()).toBe("old+++")
+  })
+
+  it("leaves nothing behind if it is interrupted while it waits for its turn", async () => {
+    const { content, names, path } = place("old")
+    const waiting = Io.lift(Effect.promise(() => cutShort(withNode(Io.run(put("new"), output(path))), 500)))
+    expect(Exit.isInterrupted(await run(waiting, NodeDevice.update(path)))).toBe(true)
+    expect([content(), names()]).toEqual(["old", ["x.tar"]])
+  })
+
+  it("does not replace a file that has changed since it was opened for reading", async () => {
+    const { content, names, path } = place("old")
+    const source = output === PlatformDevice.output ? PlatformDevice.file(path) : NodeDevice.file(path)
+    const meddle = Effect.sync(() => fs.appendFileSync(path, "er"))
+    const edit = Device.share(source).pipe(Effect.andThen(meddle), Effect.andThen(Io.run(put("new"), output(path))))
+    const error = await Effect.runPromise(withNode(Effect.flip(Effect.scoped(edit))))
+    expect([error.code, content(), names()]).toEqual(["EBUSY", "older", ["x.tar"]])
+  })
+
   it("marks the temporary file and the old one as outputs, while it is open", async () => {
     const { directory, names, path } = place("old")
     fs.writeFileSync(join(directory, "y"), "")
@@ -212,9 +237,7 @@ describe.each(
   })
 )("%s is all or nothing", (_, device) => {
   const fresh = "n".repeat(200_000)
-  const program = Io.forEach(chunked(utf8(fresh), 70_000), (part) =>
-    Io.andThen(Io.write(part), Io.lift(Effect.promise(() => new Promise(setImmediate))))
-  )
+  const program = Io.forEach(chunked(utf8(fresh), 70_000), (part) => Io.andThen(Io.write(part), nextTurn))
 
   it.each([Io.fail("planned"), Io.lift(Effect.die("planned"))])("when the program goes wrong (%#)", async (ending) => {
     const { content, directory, names, path } = place("old")

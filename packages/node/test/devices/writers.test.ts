@@ -127,6 +127,14 @@ describe.each(Object.entries({ output: NodeDevice.output, update: NodeDevice.upd
     ])
   })
 
+  it("works under runSync, which cannot wait for its turn", async () => {
+    const path = fileWith("old")
+    Io.runSync(Io.using(put("new"), device(path)))
+    await hold(NodeDevice.output(path))
+    expect(() => Io.runSync(Io.using(append, device(path)))).toThrow("another writer is still at work")
+    expect(content(path)).toBe("new")
+  })
+
   it("can be interrupted while it waits", async () => {
     const path = fileWith("old")
     await hold(NodeDevice.output(path))

@@ -1,4 +1,5 @@
 /** Files that are opened through a `FileSystem` service. */
+import type { BigIntStats } from "node:fs"
 import { dirname, join } from "node:path"
 import type { File, FileSystem, OpenFileOptions } from "@effect/platform/FileSystem"
 import type { Driver } from "@unspool/core/Device"
@@ -7,11 +8,14 @@ import * as Io from "@unspool/core/Io"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Scope from "effect/Scope"
-import { type Call, onFailure, quietly, unless } from "./calls.ts"
+import { underPermissionModel } from "../permissions.ts"
+import { type Call, exactStat, onFailure, quietly, unless } from "./calls.ts"
 import { effectFileDriver, platformCall } from "./effectFile.ts"
 import { refusal } from "./failure.ts"
 import { temporaryName } from "./output.ts"
 import { noteOutput } from "./outputs.ts"
+import { noteReader } from "./readers.ts"
+import { beginReplacement, type Replacement } from "./replacement.ts"
 
 interface Opened {
   readonly file: File
@@ -28,11 +32,24 @@ const open = (system: FileSystem, name: string, path: string, options: OpenFileO
     return onFailure(opened, close)
   })
 
-export const openPlatformFile = (system: FileSystem, path: string): Call<Driver<DeviceError>> =>
-  Io.map(open(system, path, path, { flag: "r" }), ({ driver }) => ({ ...driver, write: undefined }))
+/** The file as `node:fs` sees it, if the layer is the real disk. The service's own inode numbers are not exact. */
+const onDisk = (path: string, file: File): Io.Io<BigIntStats | undefined> =>
+  Io.gen(function* () {
+    const { ino } = yield* platformCall(path, file.stat)
+    if (Option.isNone(ino)) return undefined
+    const stats = yield* exactStat({ name: path, async: true }, path)
+    return stats.isFile() && Number(stats.ino) === ino.value ? stats : undefined
+  }).pipe(Io.catchAll(() => Io.succeed(undefined)))
 
-const note = ({ dev, ino }: File.Info): (() => void) =>
-  noteOutput({ dev, ino: Option.getOrElse(ino, () => Number.NaN) })
+export const openPlatformFile = (system: FileSystem, path: string): Call<Driver<DeviceError>> =>
+  Io.gen(function* () {
+    const { driver, file } = yield* open(system, path, path, { flag: "r" })
+    const stats = yield* onDisk(path, file)
+    const close = stats === undefined ? driver.close : yield* noteReader({ path, stats, close: driver.close })
+    return { ...driver, write: undefined, close }
+  })
+
+const unguarded: Replacement = { old: undefined, commit: (rename) => rename, release: Io.void }
 
 export const openPlatformOutput = (system: FileSystem, path: string): Call<Driver<DeviceError>> =>
   Io.gen(function* () {
@@ -48,17 +65,20 @@ export const openPlatformOutput = (system: FileSystem, path: string): Call<Drive
     const discard = Io.suspend(() =>
       renamed ? Io.void : Io.ensuring(driver.close, quietly(Io.suspend(() => call(system.remove(temporary)))))
     )
-    const info = yield* onFailure(call(file.stat), discard)
-    const notes = (old === undefined ? [info] : [info, old]).map(note)
+    const stats = yield* onDisk(temporary, file)
+    const replacement = stats
+      ? yield* onFailure(beginReplacement({ name: path, async: true }, target), discard)
+      : unguarded
+    const notes = [stats, replacement.old].flatMap((found) => (found ? noteOutput(found) : []))
     const finish = Io.gen(function* () {
       if (renamed) return
-      if (old !== undefined)
-        yield* Io.andThen(quietly(call(system.chmod(temporary, old.mode & 0o777))), call(file.sync))
+      if (old !== undefined) yield* quietly(call(system.chmod(temporary, old.mode & 0o777)))
+      if (old !== undefined && !underPermissionModel()) yield* call(file.sync)
       yield* call(Io.toEffect(driver.close))
-      yield* call(system.rename(temporary, target))
+      yield* replacement.commit(Io.suspend(() => call(system.rename(temporary, target))))
       renamed = true
     })
-    const close = Io.map(discard, () => {
+    const close = Io.map(Io.ensuring(discard, replacement.release), () => {
       for (const forget of notes) forget()
     })
     return { ...driver, finish, close }

@@ -7,7 +7,7 @@ import * as calls from "./calls.ts"
 import { Descriptor, randomAccess } from "./descriptor.ts"
 import { refusal } from "./failure.ts"
 import { pipeReader, pooledDriver } from "./pipes.ts"
-import { forgetReader, noteReader } from "./readers.ts"
+import { noteReader } from "./readers.ts"
 
 export const hasPositions = (stats: Stats): boolean => stats.isFile() || stats.isBlockDevice()
 
@@ -39,8 +39,7 @@ export const openPath = (caller: Caller, path: string): Call<Driver<DeviceError>
       const stats = yield* inspect(file)
       if (!hasPositions(stats)) return pipeReader(caller.name, fd, stats)
       const positional = yield* positionalReader(file, stats)
-      const reader = yield* noteReader(path, file)
-      return { ...positional, close: Io.map(close, () => forgetReader(reader)) }
+      return { ...positional, close: yield* noteReader({ path, close, stats: yield* file.use(calls.exactFstat) }) }
     })
     return calls.onFailure(driver, close)
   })

@@ -78,6 +78,7 @@ export const lock = (caller: Caller, path: string): Call<Lock> =>
     for (let idlePolls = 0; idlePolls < maxIdlePolls; ) {
       if (!stats?.isFile()) return { stats, release: Io.void }
       const release = yield* attempt(caller, path, stats)
+      if (release === undefined && !(yield* Io.canWait)) break
       if (release === undefined) yield* pause()
       // The last holder may have put another file there.
       const now = yield* calls.onFailure(findFile(caller, path), release ?? Io.void)

@@ -2,13 +2,12 @@
 import type { BigIntStats } from "node:fs"
 import * as Io from "@unspool/core/Io"
 import * as Effect from "effect/Effect"
-import type { Call, Caller } from "./calls.ts"
+import type { Caller } from "./calls.ts"
 import * as calls from "./calls.ts"
-import type { Descriptor } from "./descriptor.ts"
 
 export interface Reader {
   readonly path: string
-  readonly file: Descriptor
+  readonly close: Io.Io<void>
   /** The file as it was when it was opened. */
   readonly stats: BigIntStats
 }
@@ -17,11 +16,14 @@ const fibers = /* @__PURE__ */ new Map<Reader, unknown>()
 
 export const forgetReader = (reader: Reader): void => void fibers.delete(reader)
 
-export const noteReader = (path: string, file: Descriptor): Call<Reader> =>
-  Io.gen(function* () {
-    const reader = { path, file, stats: yield* file.use(calls.exactFstat) }
-    fibers.set(reader, yield* Io.lift(Effect.fiberId))
-    return reader
+/** Gives a `close` that also ends the note. */
+export const noteReader = (reader: Reader): Io.Io<Io.Io<void>> =>
+  Io.map(Io.lift(Effect.fiberId), (fiber) => {
+    fibers.set(reader, fiber)
+    return Io.ensuring(
+      reader.close,
+      Io.sync(() => forgetReader(reader))
+    )
   })
 
 /** This fiber's readers whose paths lead to `target` by now. */

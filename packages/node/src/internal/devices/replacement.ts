@@ -2,7 +2,6 @@
 import type { BigIntStats } from "node:fs"
 import * as Io from "@unspool/core/Io"
 import type { Call, Caller } from "./calls.ts"
-import * as calls from "./calls.ts"
 import { lock } from "./lock.ts"
 import { forgetReader, type Reader, readersOf } from "./readers.ts"
 import { conflict, findFile, sameVersion } from "./versions.ts"
@@ -18,7 +17,7 @@ export interface Replacement {
 const dismiss = (reader: Reader): Io.Io<void> =>
   Io.suspend(() => {
     forgetReader(reader)
-    return process.platform === "win32" ? calls.quietly(reader.file.close()) : Io.void
+    return process.platform === "win32" ? reader.close : Io.void
   })
 
 export const beginReplacement = (caller: Caller, target: string): Call<Replacement> =>
