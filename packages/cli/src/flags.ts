@@ -23,7 +23,7 @@ export const flags = {
   patch: { value: "ARCHIVE", multiple: true, help: "MPQ: a patch archive to apply; repeat it, oldest first" },
   locale: { value: "ID", help: "MPQ: a Windows language id, such as 0x409" },
   profile: { value: "NAME", help: "MPQ: read as generic, starcraft, warcraft3 or starcraft2 would" },
-  salvage: { help: "MPQ: read damaged sectors as zeros, with a warning" },
+  salvage: { help: "MPQ: go on past damaged sectors and tables; the status is 1 if anything was lost" },
 
   long: { short: "l", help: "Show modes, owners, sizes and times" },
   json: { help: "Give one JSON object on each line" },

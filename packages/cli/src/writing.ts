@@ -78,6 +78,7 @@ export const outputOf = (
   if (level !== undefined && (wrapper ?? "none") === "none") wrongUsage("--level is for a wrapper such as gzip")
   const options: Archive.WriteOptions = {
     ...storeOptions(invocation),
+    fileName: target,
     format: isMpq ? "mpq" : tarFormat,
     version: (Number(chosen?.slice(3)) || undefined) as Mpq.Version | undefined,
     wrapper: wrapper === "none" || wrapper === "brotli" ? undefined : wrapper,

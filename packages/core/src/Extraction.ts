@@ -119,6 +119,9 @@ export interface Destination<out E = never> {
  *
  * Where one name exists in several locales, the neutral one keeps it and the others become `name.0409.ext`. A Stream
  * cannot be looked ahead in, so there every locale but the neutral one is marked.
+ *
+ * Other members that come to one path, such as `d\a` and `d/a` in an MPQ, or `a` and `A` with `windowsNames`, are kept
+ * apart as `name.2.ext`. A body that `isDecoy` is skipped with a warning.
  */
 export const run = <E, R, E2, R2, E3, E4>(
   entries: Source<Entry<E, R>, E2, R2> | Stream<Entry<E, R>, E2, R2>,

@@ -147,5 +147,10 @@ export const pack = <E = never, R = never>(
   const device: Device.Device<Io.Writes, E | DeviceError, R> = isPath(to)
     ? NodeDevice.output(to, options)
     : NodeDevice.withEngines(to)
-  return Archive.write(device, files, { ...options, format, wrapper: options.wrapper ?? named?.wrapper })
+  return Archive.write(device, files, {
+    fileName: name,
+    ...options,
+    format,
+    wrapper: options.wrapper ?? named?.wrapper
+  })
 }

@@ -29,7 +29,7 @@ const byFormat = ({ operands: [archive] }: Invocation, work: Record<Archive.Kind
 /** The old file is read while the new one is written beside it, and is replaced only at the end. */
 const editMpq = (invocation: Invocation, changes: Mpq.Changes<unknown, never, unknown>, compact = false): Work => {
   const [archive] = invocation.operands
-  const options = { ...readOptions(invocation), ...storeOptions(invocation), compact }
+  const options = { ...readOptions(invocation), ...storeOptions(invocation), compact, fileName: archive }
   checkOptions(Mpq.write([], { ...options, onProgress: undefined }))
   return Io.run(Mpq.edit(NodeDevice.file(archive), changes, options), NodeDevice.output(archive))
 }
