@@ -9,6 +9,7 @@ import * as attributes from "./internal/mpq/layout/attributes.ts"
 import * as extended from "./internal/mpq/layout/extended.ts"
 import * as header from "./internal/mpq/layout/header.ts"
 import * as patch from "./internal/mpq/layout/patch.ts"
+import * as patchInfo from "./internal/mpq/layout/patchInfo.ts"
 import * as tables from "./internal/mpq/layout/tables.ts"
 
 /** The header of an archive. Pass `version`, from 1 to 4, to decode or encode it. */
@@ -39,7 +40,7 @@ export const BetTable: typeof extended.BetTable = extended.BetTable
 export const AttributesHeader: typeof attributes.AttributesHeader = attributes.AttributesHeader
 
 /** What comes ahead of a delta in its block. */
-export const PatchInfo: typeof patch.PatchInfo = patch.PatchInfo
+export const PatchInfo: typeof patchInfo.PatchInfo = patchInfo.PatchInfo
 
 /** A change to a file, as patch archives hold it. */
 export const Delta: typeof patch.Delta = patch.Delta

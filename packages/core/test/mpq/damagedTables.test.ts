@@ -159,6 +159,13 @@ describe("no loss is", () => {
     expect(options.warnings).toEqual(["the hash table has 1 damaged slot"])
   })
 
+  it("damage to a spare BET, but verifying tells of it", () => {
+    const bytes = build(inputs, { version: 3 })
+    bytes.set(noise(16), load(bytes).header.hashTableOffset - 40)
+    expect(extract(bytes)).toEqual(extract(plain))
+    expect(verify(bytes)).toMatchObject({ ok: true, warnings: [{ reason: expect.stringContaining("BET disagree") }] })
+  })
+
   it("a map's false list of names", async () => {
     const options = noting()
     const { error, files } = extract(caseFile("badlist.w3x"), options)

@@ -3,6 +3,7 @@ import { type DecodeError, Truncated } from "../../Errors.ts"
 import * as Io from "../../Io.ts"
 import * as Text from "../../Text.ts"
 import { isDecodeError } from "../errors.ts"
+import { toArray } from "../io/iterate.ts"
 import { readAll } from "./content.ts"
 import {
   attributesName,
@@ -19,7 +20,7 @@ import {
 } from "./names.ts"
 import { planOf } from "./plan.ts"
 import { standardNames } from "./standardNames.ts"
-import { counted, filterInSteps, forIndexes, outcome, type Reading, sortInSteps } from "./steps.ts"
+import { counted, filterInSteps, forIndexes, once, outcome, type Reading, sortInSteps } from "./steps.ts"
 import { choose, type Link, type Volume } from "./volume.ts"
 
 export interface Row extends Link {
@@ -82,7 +83,7 @@ const readListfiles = (volume: Volume): Reading<{ lists: Array<Uint8Array>; erro
     return { lists, error }
   })
 
-function* givenLines({ options: { encoding, names = [] } }: Volume): Generator<Uint8Array> {
+function* givenLines(names: Iterable<string> | Uint8Array, encoding: Text.Encoding | undefined): Generator<Uint8Array> {
   if (names instanceof Uint8Array) return yield* linesOf(names)
   if (typeof names === "string") return yield* linesOf(encodeList(names))
   for (const name of names) {
@@ -113,7 +114,14 @@ const rowOf = ({ block, locale, platform, slot }: Link, name: Uint8Array | undef
   shadowed
 })
 
-export const loadCatalog = (volume: Volume): Reading<Catalog> =>
+export const loadCatalog = (volume: Volume): Reading<Catalog> => {
+  const { names = [] } = volume.options
+  // Runs of the program can overlap, and an iterator has its names only once.
+  const given = once(Io.sync(() => (typeof names === "string" || names instanceof Uint8Array ? names : toArray(names))))
+  return Io.flatMap(given, (names) => catalogOf(volume, names))
+}
+
+const catalogOf = (volume: Volume, names: Iterable<string> | Uint8Array): Reading<Catalog> =>
   Io.gen(function* () {
     const { encoding } = volume.options
     const rows: Array<Row> = []
@@ -181,7 +189,7 @@ export const loadCatalog = (volume: Volume): Reading<Catalog> =>
     for (const list of lists) yield* tryLines(linesOf(list), noteAbsent)
     const isListCut = effortLeft < 0
     effortLeft = Infinity
-    yield* tryLines(givenLines(volume))
+    yield* tryLines(givenLines(names, encoding))
     for (const name of standardNames()) tryName(Text.encode(name))
     const namedCount = rows.length
     let falseCount = outside.length

@@ -145,7 +145,7 @@ export const readRange = (volume: Volume, plan: Plan, start: number, end: number
   Io.suspend((): Reading<Uint8Array> => {
     checkRange(start, end)
     const length = Math.min(end, plan.size) - start
-    if (length <= 0) return Io.succeed(noBytes)
+    if (length <= 0) return Io.succeed(new Uint8Array(0))
     if (length > volume.limits.maxBufferBytes) {
       return Io.fail(limitExceeded(volume.limits, "maxBufferBytes", "the size", length, { member: plan.path }))
     }
@@ -166,7 +166,7 @@ export const readRange = (volume: Volume, plan: Plan, start: number, end: number
     const stored = Math.min(unitStart(plan, last) - unitStart(plan, first), maxPrefetchBytes)
     const prefetch: Reading<unknown> =
       stored > stepBytes ? peekAt(plan.start + unitStart(plan, first), stored) : Io.void
-    return Io.map(Io.andThen(prefetch, runs), () => output ?? noBytes)
+    return Io.map(Io.andThen(prefetch, runs), () => output ?? new Uint8Array(0))
   })
 
 export const readAll = (volume: Volume, plan: Plan): Reading<Uint8Array> => readRange(volume, plan, 0, plan.size)

@@ -6,8 +6,9 @@ import type { DecodeError, DeviceError } from "../../Errors.ts"
 import * as Io from "../../Io.ts"
 import type { Entry, Facts, Handle, ListOptions, OpenOptions, Patch } from "../../Mpq.ts"
 import * as Source from "../../Source.ts"
+import { Holdings } from "../archive/holdings.ts"
 import { sourceToStream } from "../effect.ts"
-import { uninterruptible } from "../io/combinators.ts"
+import { toArray } from "../io/iterate.ts"
 import { toEffect } from "../io/run.ts"
 import { Chain } from "./chain.ts"
 import { membersOf, type Run } from "./layer.ts"
@@ -33,7 +34,7 @@ const openAll = <E, R>(
     // An iterator of names can be read only once, and each archive needs them.
     const { names } = options
     const isList = names === undefined || names instanceof Uint8Array || typeof names === "string" || runs.length === 1
-    const shared = isList ? options : { ...options, names: [...names] }
+    const shared = isList ? options : { ...options, names: toArray(names) }
     const layers = yield* Io.forEach(runs, (run) => Io.map(run(openReader(shared)), (reader) => ({ reader, run })))
     if (layers.length === 1) return { layers, members: membersOf(layers[0]) }
     const prefixed = yield* Io.forEach(layers, (layer, index) => {
@@ -78,26 +79,15 @@ export const entries = <E, R>(
 ): Source.Source<Entry<DecodeError | E | DeviceError, R>, E | DecodeError | DeviceError, R> =>
   Source.make(
     Io.sync(() => {
-      const sessions: Array<Device.Session<Io.Reads | Io.Seeks, E, R>> = []
+      const holdings = new Holdings<R>()
       const connect = (device: Seekable<E, R>): Io.Io<Run<E | DeviceError, R>, E, R> =>
-        uninterruptible(
-          Io.map(Device.open(device), (session): Run<E | DeviceError, R> => {
-            sessions.push(session)
-            return (program) => session.run(program as never)
-          })
-        )
+        Io.map(holdings.hold(Device.open(device)), (session) => (program) => session.run(program as never))
       const start = once(
         Io.forEach(devicesOf(device, options.patches), connect).pipe(
           Io.flatMap((runs) => openAll(runs, options)),
           Io.flatMap((opened) => pullEntries(opened, options))
         )
       )
-      return {
-        next: Io.flatMap(start, (next) => next),
-        close: Io.map(
-          Io.forEach(sessions, (session) => session.close),
-          () => undefined
-        )
-      }
+      return { next: Io.flatMap(start, (next) => next), close: holdings.close }
     })
   )

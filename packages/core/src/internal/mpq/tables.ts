@@ -27,6 +27,8 @@ export interface Tables {
   readonly hashes: HashTable | undefined
   readonly het: HetIndex | undefined
   readonly blocks: Blocks
+  /** Those of BET, where the block table is used. */
+  readonly spareBlocks?: Blocks | undefined
   /** Tables that were cut short. */
   readonly repairs: ReadonlyArray<Problem>
   /** Why one of two pairs of tables is not used. */
@@ -194,5 +196,5 @@ export const loadTables = (context: Context): Reading<Tables> =>
     if (Math.max(het.storedSize, bet.storedSize) >= maxSpareTableBytes) return classic
     const extended = yield* outcome(readExtended)
     if (isDecodeError(extended)) return passedOver(classic, "the HET and BET tables", extended)
-    return { ...classic, het: extended.het }
+    return { ...classic, het: extended.het, spareBlocks: extended.blocks }
   })

@@ -7,6 +7,7 @@ import { isDecodeError } from "../errors.ts"
 import { drain } from "../io/combinators.ts"
 import type { Attributes } from "./attributes.ts"
 import { Budget, withinMaxEntries } from "./budget.ts"
+import type { Catalog } from "./catalog.ts"
 import { pullContent } from "./content.ts"
 import { chunkDigestsSize, contradicts, crc32, md5Size, startMd5 } from "./digests.ts"
 import { type Extent, extentsOf } from "./geometry.ts"
@@ -16,7 +17,7 @@ import { type Plan, workOf } from "./plan.ts"
 import { openReader, type Reader } from "./reader.ts"
 import { isLossy } from "./recorded.ts"
 import { checkSignature } from "./signature.ts"
-import { outcome, pastTheEnd, type Reading, readAt, scan } from "./steps.ts"
+import { counted, forIndexes, outcome, pastTheEnd, type Reading, readAt, scan } from "./steps.ts"
 import type { Volume } from "./volume.ts"
 
 const mismatch = (problem: Problem): Io.Io<never, DecodeError> => Io.fail(new ChecksumMismatch(problem))
@@ -54,6 +55,26 @@ const checkTable = (volume: Volume, { md5: recorded, name, start, storedSize }: 
       return yield* mismatch({ offset: start, reason: `the ${name} does not match its MD5` })
     }
     if (name === "HET table" || name === "BET table") yield* checkChunks(volume, start, storedSize, name)
+  })
+
+/** Version 3 has no digests, but says everything twice. We go by the old tables, and other readers may not. */
+const compareTables = (volume: Volume, { rows }: Catalog): Reading<void> =>
+  Io.gen(function* () {
+    const { het, spareBlocks } = volume.tables
+    if (volume.geometry.version !== 3 || volume.isProtected || !het || !spareBlocks) return
+    // BET has room for one name of each block, and for no locale.
+    const isAgreed = new Map<number, boolean>()
+    yield* forIndexes(rows.length, (at) => {
+      const { block, locale, name } = rows[at]
+      if (name === undefined || locale !== 0 || isAgreed.get(block.index)) return
+      const spare = het.search(name) === block.index ? spareBlocks.entry(block.index) : undefined
+      const isSame =
+        spare?.offset === block.offset && spare.size === block.size && spare.storedSize === block.storedSize
+      isAgreed.set(block.index, isSame)
+    })
+    const count = [...isAgreed.values()].filter((isSame) => !isSame).length
+    if (count > 0)
+      yield* volume.warn({ reason: `HET and BET disagree with the other tables on ${counted(count, "file")}` })
   })
 
 const checkContent = (volume: Volume, plan: Plan, attributes: Attributes | undefined): Reading<void> =>
@@ -122,6 +143,7 @@ export const verify = (options: VerifyOptions = {}): Reading<Verification, never
         // In a map, entries that lie outside the file are decoys.
         const outside = volume.isProtected || volume.isMap ? [] : (yield* reader.catalog).outside
         if (!cut) for (const error of losses.length > 0 ? losses : outside) errors.push(error)
+        yield* noting(compareTables(volume, yield* reader.catalog))
         for (const member of members) {
           entries++
           yield* noting(Io.map(checkMember(reader, member, budget), (size) => (bytes += size)))

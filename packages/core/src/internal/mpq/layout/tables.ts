@@ -39,7 +39,7 @@ export const BlockFlags = Codec.flags(
 
 export type BlockFlags = Codec.Type<typeof BlockFlags>
 
-export const noFlags: BlockFlags = {
+export const noFlags: BlockFlags = /* @__PURE__ */ Object.freeze({
   imploded: false,
   compressed: false,
   encrypted: false,
@@ -51,7 +51,7 @@ export const noFlags: BlockFlags = {
   signature: false,
   exists: false,
   unknownBits: 0
-}
+})
 
 const blockEntry = (flags: Codec.Codec<BlockFlags>) =>
   Codec.struct({

@@ -1,7 +1,9 @@
 /** Writing a new archive. */
 import * as Codec from "../../../Codec.ts"
+import type { Engines } from "../../../Engines.ts"
 import * as Io from "../../../Io.ts"
 import type { Inputs, WriteOptions } from "../../../Mpq.ts"
+import { awaitableEngines } from "../../io/engines.ts"
 import { headerAlignment, headerSizes, UserData, userDataHeaderSize } from "../layout/header.ts"
 import { entrySize } from "../layout/tables.ts"
 import type { Site } from "./blockWriter.ts"
@@ -28,7 +30,9 @@ export const writeUserData = (content: Uint8Array): Writing<void> =>
 /** Starts an archive at the position, leaving room for the header and for tables that have fixed places. */
 export const begin = (settings: Settings): Writing<Site> =>
   Io.gen(function* () {
-    const site = { settings, engines: yield* Io.engines, base: yield* Io.position }
+    const offered = yield* Io.engines
+    const { deflateAll } = yield* awaitableEngines(offered)
+    const site = { settings, engines: { ...offered, deflateAll } as Engines, base: yield* Io.position }
     const { fixedTableLength, version } = settings
     yield* writeZeros(fixedTableLength ? saveTablesOffset + 2 * fixedTableLength * entrySize : headerSizes[version])
     return site

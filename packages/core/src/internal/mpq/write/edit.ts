@@ -4,6 +4,7 @@ import { type DecodeError, type DeviceError, NotFound, Unencodable } from "../..
 import * as Io from "../../../Io.ts"
 import type { Changes, EditOptions } from "../../../Mpq.ts"
 import { isAllZero } from "../../bytes.ts"
+import { toArray } from "../../io/iterate.ts"
 import type { Attributes } from "../attributes.ts"
 import { withinMaxEntries } from "../budget.ts"
 import type { Row } from "../catalog.ts"
@@ -66,7 +67,7 @@ const applyChanges = (
   Io.try({
     try: () => {
       for (const path of new Set(remove)) survivors.remove(path)
-      for (const [from, to] of rename) survivors.rename(from, to)
+      for (const [from, to] of toArray(rename)) survivors.rename(from, to)
     },
     catch: (thrown) => {
       if (thrown instanceof NotFound || thrown instanceof Unencodable) return thrown
