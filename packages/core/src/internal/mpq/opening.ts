@@ -81,7 +81,12 @@ export const entries = <E, R>(
     Io.sync(() => {
       const holdings = new Holdings<R>()
       const connect = (device: Seekable<E, R>): Io.Io<Run<E | DeviceError, R>, E, R> =>
-        Io.map(holdings.hold(Device.open(device)), (session) => (program) => session.run(program as never))
+        Io.map(
+          holdings.hold(Device.open(device)),
+          (session): Run<E | DeviceError, R> =>
+            (program) =>
+              session.run(program as never)
+        )
       const start = once(
         Io.forEach(devicesOf(device, options.patches), connect).pipe(
           Io.flatMap((runs) => openAll(runs, options)),
