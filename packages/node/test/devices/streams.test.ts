@@ -180,7 +180,7 @@ describe("standard input and output", () => {
     const [input, output] = [descriptor("abcdef", "r"), descriptor("old ", "a")]
     readSync(input.fd, Buffer.alloc(2), 0, 2, null)
     const script = `
-      const { dev, ino } = (await import("node:fs")).fstatSync(1)
+      const { dev, ino } = (await import("node:fs")).fstatSync(1, { bigint: true })
       const bytes = await run(Io.read(9), NodeDevice.stdin)
       console.error(await run(Io.map(Io.write(bytes), () => isOpenOutput(dev, ino)), NodeDevice.stdout), isOpenOutput(dev, ino))`
     const { stderr } = await runScript(script, { stdio: [input.fd, output.fd, "pipe"] })

@@ -11,7 +11,7 @@ import * as Effect from "effect/Effect"
 import { expect, it } from "vitest"
 import { concat, noise } from "../../../../test/support/bytes.ts"
 import { scratch } from "../../../../test/support/tools.ts"
-import { failure, readAll, run, sink } from "./support.ts"
+import { failure, readAll, run, runScript, sink } from "./support.ts"
 
 it.each([
   ["a plain tar", {}],
@@ -39,4 +39,15 @@ it("a second run on one stream fails, and does not take it for empty", async () 
   const device = NodeDevice.readable(Readable.from([noise(10)]))
   await run(readAll, device)
   expect((await failure(readAll, device)).message).toMatch("an earlier run")
+})
+
+it("standard input that gets unread bytes back does not keep the process alive", async () => {
+  const script = `
+    const more = () => new Promise((resolve) => { process.stdin.once("data", () => setImmediate(resolve)); console.log("more") })
+    await run(Io.andThen(Io.read(1), Io.lift(Effect.promise(more))), NodeDevice.stdin)`
+  const attend = (child) => {
+    child.stdin.write("a")
+    child.stdout.once("data", () => child.stdin.write("bc"))
+  }
+  expect(await runScript(script, { attend })).toMatchObject({ status: 0, stderr: "" })
 })

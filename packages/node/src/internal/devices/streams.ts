@@ -82,8 +82,9 @@ export const readableDriver = (stream: Readable, name: string, owned: boolean): 
       // The listeners of `finished` stay on a destroyed stream, to take any late error.
       if (owned) return isServerRequest(stream) ? discardRest(stream) : void stream.destroy()
       stopWatching()
-      stream.pause()
       if (queuedBytes > 0 && !stream.readableEnded) stream.unshift(Buffer.concat(queue))
+      // Last, since `unshift` makes standard input read again, which would keep the process alive.
+      stream.pause()
       queue = []
     })
   }
