@@ -34,7 +34,7 @@ export interface Options {
 }
 
 /** Defaults that lie above real use. */
-export const defaults: Limits = {
+export const defaults: Limits = /* @__PURE__ */ Object.freeze({
   maxMetadataBytes: 1_048_576,
   maxBufferBytes: 1_073_741_824,
   maxWindowBytes: 134_217_728,
@@ -45,4 +45,4 @@ export const defaults: Limits = {
   expansionGraceBytes: 1_073_741_824,
   maxEntries: Infinity,
   maxTotalBytes: Infinity
-}
+})

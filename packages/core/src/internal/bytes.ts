@@ -1,8 +1,12 @@
+/** Never for a caller, who may transfer its buffer to a worker and so detach it for all. */
 export const noBytes: Uint8Array = /* @__PURE__ */ new Uint8Array(0)
+
+/** For bytes that go to a caller, and may be a view of `noBytes`. */
+export const unshared = (bytes: Uint8Array): Uint8Array => (bytes.length > 0 ? bytes : new Uint8Array(0))
 
 /** A lone part is returned as it is, not copied. */
 export const concatBytes = (parts: ReadonlyArray<Uint8Array>): Uint8Array => {
-  if (parts.length === 1) return parts[0]
+  if (parts.length === 1) return unshared(parts[0])
   const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0))
   let filled = 0
   for (const part of parts) {

@@ -3,7 +3,7 @@ import type { Device, Driver } from "../../Device.ts"
 import type { Io, Reads, Seeks, Writes } from "../../Io.ts"
 import type { Pull } from "../../Source.ts"
 import { checkBytes, wrongArgument } from "../arguments.ts"
-import { noBytes } from "../bytes.ts"
+import { noBytes, unshared } from "../bytes.ts"
 import { map, suspend, sync } from "./combinators.ts"
 import { bind, measured, succeed, write } from "./instructions.ts"
 
@@ -89,5 +89,5 @@ export const collectWrites = <E, R>(
 ): Io<Uint8Array, E, R> =>
   suspend(() => {
     const memory = new MemoryDriver()
-    return map(use(makeDevice(succeed(memory))), () => memory.contents())
+    return map(use(makeDevice(succeed(memory))), () => unshared(memory.contents()))
   })

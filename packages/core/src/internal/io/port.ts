@@ -2,7 +2,7 @@ import * as Exit from "effect/Exit"
 import type { Driver } from "../../Device.ts"
 import { DeviceError, Truncated } from "../../Errors.ts"
 import type { Io } from "../../Io.ts"
-import { concatBytes, noBytes } from "../bytes.ts"
+import { concatBytes, noBytes, unshared } from "../bytes.ts"
 import { map } from "./combinators.ts"
 import { interpreterEngines } from "./engines.ts"
 import { type AnyIo, bind, fail, lift, succeed, unit } from "./instructions.ts"
@@ -58,7 +58,7 @@ export class Port {
       case "Read":
         return buffered > 0 ? this.#take(index, Math.min(request.length, buffered)) : unserved
       case "Peek":
-        return request.min <= buffered ? this.#input.subarray(index, index + request.max) : unserved
+        return request.min <= buffered ? unshared(this.#input.subarray(index, index + request.max)) : unserved
       case "Skip":
         if (request.length > buffered && this.#position + request.length > (this.#size ?? -1)) return unserved
         this.#position += request.length
@@ -110,7 +110,7 @@ export class Port {
 
   #take(index: number, length: number): Uint8Array {
     this.#position += length
-    return new Uint8Array(this.#input.buffer, this.#input.byteOffset + index, length)
+    return length > 0 ? new Uint8Array(this.#input.buffer, this.#input.byteOffset + index, length) : new Uint8Array(0)
   }
 
   #unread(): Uint8Array {
@@ -187,7 +187,7 @@ export class Port {
   #peek(min: number, max: number): Outside<AnyIo> {
     return map(this.#gather(min), ({ parts }) => {
       this.#keep(parts)
-      return succeed(this.#input.subarray(0, max))
+      return succeed(unshared(this.#input.subarray(0, max)))
     })
   }
 

@@ -104,8 +104,12 @@ export const open = <Can, E, R>(device: Device<Can, E, R>): Io<Session<Can, E, R
 const runAlone = (program: AnyIo, driver: Driver<unknown, unknown>): AnyIo => {
   const port = new Port(driver)
   const machine = new Machine(program, port)
-  const outcome = suspend(() => bind(drive(machine), () => machine.result()))
-  return bind(ensuring(outcome, abandon(machine)), (value) => map(commit(port, driver), () => value))
+  const outcome = bracket(
+    unit,
+    () => bind(drive(machine), () => machine.result()),
+    () => abandon(machine)
+  )
+  return bind(outcome, (value) => map(commit(port, driver), () => value))
 }
 
 export const using = <A, E, R, Can, E2, R2>(

@@ -3,7 +3,6 @@ import * as Codec from "../../Codec.ts"
 import type { Fragment } from "../../Entry.ts"
 import { ChecksumMismatch, type DecodeError, Malformed, Truncated, Unsupported } from "../../Errors.ts"
 import type { Limits } from "../../Limits.ts"
-import type { Warning } from "../../Report.ts"
 import type { DecodeOptions, Part, Step } from "../../TarMachine.ts"
 import * as Text from "../../Text.ts"
 import { concatBytes, isAllZero } from "../bytes.ts"
@@ -14,7 +13,7 @@ import * as Block from "./block.ts"
 import { blockSize, paddingAfter } from "./block.ts"
 import * as Member from "./member.ts"
 import { decodeEssentials, GnuSparseMap, SparseExtension, StarSparseMap } from "./parts.ts"
-import { decodeRecords, isFieldKey, noRecords, type PaxRecord, type Records, SparseMap } from "./pax.ts"
+import { decodeRecords, isFieldKey, noRecords, type PaxRecord, type Records, SparseMap, sealed } from "./pax.ts"
 import { badMap, checkFragments, dataLength, fragmentsInRecords, mapNumber } from "./sparse.ts"
 
 /** What holds from one entry to the next. */
@@ -170,7 +169,7 @@ const maxGlobalFieldLength = 4096
 const withGlobals = (context: Context, records: ReadonlyArray<PaxRecord>, offset: number): Context => {
   const long = records.find(({ key, value }) => value.length > maxGlobalFieldLength && isFieldKey(key))
   if (long) throw new Unsupported({ reason: `a global header gives every entry a field of ${long.value.length} bytes` })
-  const globalRecords = toMap(records, context.globalRecords)
+  const globalRecords = sealed(toMap(records, context.globalRecords))
   let byteCount = 0
   for (const [key, value] of globalRecords) byteCount += Math.max(key.length + value.length, globalKeyCost)
   checkMetadata(context.limits, byteCount)
@@ -241,8 +240,6 @@ const onEntry = (
   }
 }
 
-const noWarnings: ReadonlyArray<Warning> = []
-
 const deliver = ({ context, draft, reasons }: Found): Step => {
   const end = draft.dataOffset + draft.storedSize
   if (end > Number.MAX_SAFE_INTEGER - blockSize)
@@ -251,10 +248,7 @@ const deliver = ({ context, draft, reasons }: Found): Step => {
   return {
     _tag: "Header",
     member: draft,
-    warnings:
-      reasons.length === 0
-        ? noWarnings
-        : reasons.map((reason) => ({ member: draft.path, offset: draft.offset, reason })),
+    warnings: reasons.map((reason) => ({ member: draft.path, offset: draft.offset, reason })),
     next: skip(padding, expectHeader(context, end + padding, undefined))
   }
 }

@@ -5,7 +5,17 @@ import { Malformed } from "../../Errors.ts"
 
 export type Records = ReadonlyMap<string, string>
 
-export const noRecords: Records = /* @__PURE__ */ new Map()
+const refuseChange = (): never => {
+  throw new TypeError("These records are shared by many members; change a copy, made with new Map(records)")
+}
+
+/** Makes records safe to share. `Object.freeze` alone does not reach the entries of a Map. */
+export const sealed = (records: Records): Records => {
+  for (const name of ["set", "delete", "clear"]) Object.defineProperty(records, name, { value: refuseChange })
+  return Object.freeze(records)
+}
+
+export const noRecords: Records = /* @__PURE__ */ sealed(/* @__PURE__ */ new Map())
 
 export const parseWhole = (text: string): number | undefined => {
   const value = /^ *\d+ *$/.test(text) ? Number(text) : Number.NaN
