@@ -161,6 +161,13 @@ describe("a finalizer", () => {
     expect(told).toEqual(Array(2).fill(expect.stringMatching(/^Fail NotFound/)))
   })
 
+  it.each([["Tar.write", Tar.write]])("of a body is told that %s found it too short", async (_, write) => {
+    const { close, told } = witness()
+    const body = Source.make(Io.succeed({ next: Io.void, close }))
+    await outcomeOf(Io.toEffect(Io.toBytes(write([{ path: "a", size: 1, body }]))))
+    expect(told).toEqual([expect.stringMatching(/^Fail Unencodable/)])
+  })
+
   it("is reached through 10,000 nested clean-ups", async () => {
     const { close, told } = witness()
     let cleanUp = close

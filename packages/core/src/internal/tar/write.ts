@@ -7,7 +7,7 @@ import type { Header } from "../../TarHeader.ts"
 import { contentOf, isBody, sourceOfInputs, timeOf, typeOf } from "../entry.ts"
 import { isDecodeError } from "../errors.ts"
 import { toArray } from "../io/iterate.ts"
-import { collectBytes } from "../io/sources.ts"
+import { checkedAtEnd, collectBytes } from "../io/sources.ts"
 import { resolveLimits } from "../limits.ts"
 import { blockSize, paddingAfter } from "./block.ts"
 import { encodeGlobalHeader, encodeHeader, formats, lossesOf } from "./encoder.ts"
@@ -57,7 +57,8 @@ const copy = <E, R>(
       total += chunk.length
       return total > size ? wrongSize(member, size, `${total} or more`) : write(chunk)
     }
-    return Io.flatMap(Source.forEach(chunks, pass), () => (total < size ? wrongSize(member, size, total) : Io.void))
+    const whole = checkedAtEnd(chunks, () => (total < size ? wrongSize(member, size, total) : Io.void))
+    return Source.forEach(whole, pass)
   })
 
 /** A writer of the data of `fragments` that adds the zeros with which `widened` covers more. */
