@@ -147,7 +147,7 @@ export const jobs: Handlers = {
       toldAt = performance.now()
       progress(Math.min((bytes + entries) / Math.max(total, 1), 1))
     }
-    const options = { ...Archive.fromExtension(name), skipUnreadable: true, onWarning, onProgress }
+    const options = { ...Archive.fromExtension(name), fileName: name, skipUnreadable: true, onWarning, onProgress }
     const converted = BrowserDevice.toBlob((to) => Archive.convert(BrowserDevice.blob(file), to, options))
     return Effect.map(converted, (blob) => ({ blob, warnings }))
   }

@@ -1,8 +1,9 @@
-import { md5 as portableMd5, sha1 as portableSha1 } from "@noble/hashes/legacy.js"
+import { sha1 as portableSha1 } from "@noble/hashes/legacy.js"
 import type { Engines, Hasher } from "../../Engines.ts"
 import * as Io from "../../Io.ts"
 import { equalBytes, isAllZero } from "../bytes.ts"
 import { adler32, crc32 as portableCrc32 } from "../compression/checksums.ts"
+import { Md5 } from "./md5.ts"
 import { forPieces } from "./steps.ts"
 
 export const md5Size = 16
@@ -12,7 +13,7 @@ const minNativeBytes = 512
 
 /** `size` is about how many bytes it will be given. */
 export const startMd5 = (engines: Engines, size = Infinity): Hasher =>
-  engines.md5 && size >= minNativeBytes ? engines.md5() : portableMd5.create()
+  engines.md5 && size >= minNativeBytes ? engines.md5() : new Md5()
 
 export const startSha1 = (engines: Engines): Hasher => engines.sha1?.() ?? portableSha1.create()
 
