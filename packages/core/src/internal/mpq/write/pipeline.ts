@@ -8,6 +8,7 @@ import type { Progress } from "../../../Entry.ts"
 import * as Io from "../../../Io.ts"
 import * as Source from "../../../Source.ts"
 import { concatBytes, noBytes } from "../../bytes.ts"
+import { checkedAtEnd } from "../../io/sources.ts"
 import { nameKey } from "../cipher.ts"
 import { crc32, startMd5 } from "../digests.ts"
 import { lossyMethods, Method } from "../methods.ts"
@@ -82,7 +83,7 @@ export class Pipeline {
     let waiting: Array<Uint8Array> = []
     let received = 0
     let sliced = 0
-    const wrongSize = (actual: string): Writing<never> =>
+    const wrongSize = (actual: string): Io.Io<never, WriteError> =>
       refuse(`its size is given as ${size} bytes, but its content has ${actual}`, job.path)
     const take = (chunk: Uint8Array): Writing<void> => {
       received += chunk.length
@@ -96,11 +97,12 @@ export class Pipeline {
       sliced += length
       return forRuns(0, length, sliceSize, (from, to) => enqueue(bytes.subarray(from, to), false))
     }
+    const checkSize = (): Io.Io<void, WriteError> => (received < size ? wrongSize(String(received)) : Io.void)
     const takeAll: Writing<void, E | WriteError, R> =
-      content instanceof Uint8Array ? take(content) : Source.forEach(content, take)
-    return Io.flatMap(takeAll, () =>
-      received < size ? wrongSize(String(received)) : enqueue(size === 0 ? noBytes : concatBytes(waiting), true)
-    )
+      content instanceof Uint8Array
+        ? Io.flatMap(take(content), checkSize)
+        : Source.forEach(checkedAtEnd(content, checkSize), take)
+    return Io.flatMap(takeAll, () => enqueue(size === 0 ? noBytes : concatBytes(waiting), true))
   }
 
   /** Writes all that was taken in. */
