@@ -16,38 +16,75 @@ import { dual } from "effect/Function"
 import type { Pipeable } from "effect/Pipeable"
 import type * as Errors from "./Errors.ts"
 import type * as Io from "./Io.ts"
+import * as alignment from "./internal/codec/combinators/alignment.ts"
 import * as arrays from "./internal/codec/combinators/arrays.ts"
+import * as backReferences from "./internal/codec/combinators/backReference.ts"
 import * as backtracking from "./internal/codec/combinators/backtracking.ts"
+import * as bounds from "./internal/codec/combinators/bounds.ts"
+import * as byteOrders from "./internal/codec/combinators/byteOrder.ts"
+import * as filledIn from "./internal/codec/combinators/computed.ts"
 import * as links from "./internal/codec/combinators/dependent.ts"
+import * as formulas from "./internal/codec/combinators/derived.ts"
 import * as enumerations from "./internal/codec/combinators/enumerations.ts"
+import * as searches from "./internal/codec/combinators/findLast.ts"
+import * as laziness from "./internal/codec/combinators/lazy.ts"
+import * as matching from "./internal/codec/combinators/match.ts"
+import * as offsets from "./internal/codec/combinators/offsets.ts"
 import * as bitFields from "./internal/codec/combinators/primitives/bits.ts"
+import * as primitives from "./internal/codec/combinators/primitives/custom.ts"
+import * as digits from "./internal/codec/combinators/primitives/digits.ts"
+import { halfFloat } from "./internal/codec/combinators/primitives/halfFloat.ts"
 import * as numbers from "./internal/codec/combinators/primitives/numbers.ts"
 import * as numerals from "./internal/codec/combinators/primitives/octal.ts"
 import * as strings from "./internal/codec/combinators/primitives/strings.ts"
+import * as typedArrays from "./internal/codec/combinators/primitives/typedArrays.ts"
 import * as varints from "./internal/codec/combinators/primitives/varints.ts"
+import * as recursion from "./internal/codec/combinators/recursive.ts"
 import * as regions from "./internal/codec/combinators/regions.ts"
 import * as resolve from "./internal/codec/combinators/resolve.ts"
+import * as sizes from "./internal/codec/combinators/sized.ts"
 import * as structs from "./internal/codec/combinators/struct.ts"
+import * as transformed from "./internal/codec/combinators/through.ts"
+import * as unfolding from "./internal/codec/combinators/unfold.ts"
+import * as unions from "./internal/codec/combinators/union.ts"
 import * as values from "./internal/codec/combinators/values.ts"
 import * as variants from "./internal/codec/combinators/variants.ts"
 import * as versions from "./internal/codec/combinators/versions.ts"
+import { displaying } from "./internal/codec/derive/display.ts"
 import * as core from "./internal/codec/model/core.ts"
-import type { Annotations, Length, Node, SizeBounds, Version } from "./internal/codec/model/tree.ts"
+import type {
+  Annotations,
+  ByteOrder,
+  CaseKey,
+  Display,
+  Length,
+  Node,
+  OffsetBase,
+  SizeBounds,
+  TypedArrayType,
+  Version
+} from "./internal/codec/model/tree.ts"
 import type * as types from "./internal/codec/model/types.ts"
 import * as effects from "./internal/codec/runtime/effects.ts"
 import * as io from "./internal/codec/runtime/io.ts"
 import * as run from "./internal/codec/runtime/run.ts"
 import type * as Limits from "./Limits.ts"
+import type { Source } from "./Source.ts"
 import type { Encoding } from "./Text.ts"
 
 export type {
   Annotations,
   ArrayEnd,
+  ByteOrder,
+  CaseKey,
   Constraint,
+  Display,
   Enumerator,
   Length,
   Node,
+  OffsetBase,
   SizeBounds,
+  TypedArrayType,
   Version,
   VersionSet
 } from "./internal/codec/model/tree.ts"
@@ -77,6 +114,24 @@ export type Type<C> = types.Type<C>
 export interface Versioned<A, Cases> extends Codec<A> {
   readonly "~cases": Cases
 }
+
+/** Marks a codec with the types of its computed fields. Values leave those out, but references can reach them. */
+export interface Computes<Fields> {
+  /** It never exists. With `object` beside the types, codecs of the same values can stand for each other. */
+  readonly "~computed"?: { readonly fields: Fields } | object
+}
+
+/**
+ * Gives a reference to an earlier field, by its name or by a path such as `"head.size"`.
+ *
+ * A reference is a codec that takes no bytes. Decoding gives the value of the field. Encoding gives the field its value
+ * if it is {@link computed}, and otherwise checks it. So it serves as a length, count, tag, flag or offset, and
+ * {@link map} makes a formula of it.
+ */
+export type Ref<Fields> = <P extends types.Path<Fields>>(path: P) => Codec<types.FieldAt<Fields, P>>
+
+/** A length, count or offset as combinators take it: a {@link Length}, or a codec or reference of 64 bits. */
+export type Size = Length | Codec<bigint> | Codec<number | bigint>
 
 /** The field and the position of a failure, which a codec always knows. */
 export interface Located {
@@ -178,7 +233,12 @@ export const encode: <A>(
   options?: EncodeOptions
 ) => Effect.Effect<Uint8Array, EncodeError> = effects.encode
 
-/** Reads one value from a device, waiting for no more bytes than it needs. Offsets in errors are device positions. */
+/**
+ * Reads one value from a device, waiting for no more bytes than it needs. Offsets in errors are device positions.
+ *
+ * On a device that seeks, an offset is a seek, and {@link lazy} parts are not read. On a pipe, all bytes up to the
+ * furthest that the value reaches are held, within `limits.maxBufferBytes`.
+ */
 export const read: <A>(codec: Codec<A>, options?: Options) => Io.Io<A, Errors.DecodeError, Io.Reads> = io.read
 
 /** Writes one value to a device. */
@@ -189,7 +249,7 @@ export const write: <A>(
 ) => Io.Io<void, Errors.Unencodable, Io.Writes> = io.write
 
 /** The least and the most bytes that a value takes. */
-export const sizeBounds = (codec: Any): SizeBounds => ({ min: codec.machine.min, max: codec.machine.max })
+export const sizeBounds = (codec: Any): SizeBounds => core.boundsOf(codec)
 
 // Numbers
 
@@ -259,6 +319,12 @@ export const i64be: Codec<bigint> = /* @__PURE__ */ numbers.bigint64(true, "be")
 /** {@link i64be} as a number. A value of more than 53 bits fails. */
 export const i64beNumber: Codec<number> = /* @__PURE__ */ numbers.number64(true, "be")
 
+/** A 16-bit IEEE 754 float, little-endian. */
+export const f16le: Codec<number> = /* @__PURE__ */ halfFloat(u16le)
+
+/** A 16-bit IEEE 754 float, big-endian. */
+export const f16be: Codec<number> = /* @__PURE__ */ halfFloat(u16be)
+
 /** A 32-bit IEEE 754 float, little-endian. */
 export const f32le: Codec<number> = /* @__PURE__ */ numbers.float(4, "le")
 
@@ -276,6 +342,9 @@ export const varint: Codec<number> = /* @__PURE__ */ varints.varint(false)
 
 /** {@link varint} for all 64 bits. */
 export const varint64: Codec<bigint> = /* @__PURE__ */ varints.varint64(false)
+
+/** An unsigned number of up to 53 bits: seven to a byte, highest first, as in MIDI and ASN.1. */
+export const vlq: Codec<number> = /* @__PURE__ */ varints.vlq()
 
 /** A signed {@link varint}, which stores 0, -1, 1, -2 as 0, 1, 2, 3. */
 export const zigzag: Codec<number> = /* @__PURE__ */ varints.varint(true)
@@ -295,6 +364,24 @@ export const base256: (width: number) => Codec<number> = numerals.base256
 /** Reads {@link octal} or {@link base256}, and writes octal when the value fits. */
 export const octalOrBase256: (width: number) => Codec<number> = numerals.octalOrBase256
 
+/**
+ * A whole number in decimal digits, up to the first other byte. With a `width`, it fills that many bytes: spaces and
+ * NULs may surround it, and it is written with leading zeros.
+ */
+export const decimal: (width?: number) => Codec<number> = digits.decimal
+
+/** Binary-coded decimal: two digits in each of `width` bytes, highest first. */
+export const bcd: (width: number) => Codec<number> = digits.bcd
+
+/**
+ * Gives every number inside a codec one byte order, whichever it was written with. The order may be a reference, as to
+ * the mark at the start of an ELF or TIFF file. A part with a `byteOrder` of its own keeps that.
+ */
+export const byteOrder: {
+  (order: ByteOrder | Codec<ByteOrder>): <A>(self: Codec<A>) => Codec<A>
+  <A>(self: Codec<A>, order: ByteOrder | Codec<ByteOrder>): Codec<A>
+} = /* @__PURE__ */ dual(2, byteOrders.byteOrder)
+
 /** A number that is 0 or 1, as a boolean. */
 export const boolean: (self: Codec<number>) => Codec<boolean> = values.boolean
 
@@ -303,7 +390,7 @@ export const bool: Codec<boolean> = /* @__PURE__ */ values.boolean(u8)
 
 /**
  * Unsigned fields, by width in bits, that together fill whole bytes. With `"msb"` the first field has the highest bits
- * of a big-endian number; with `"lsb"`, the lowest bits of a little-endian one.
+ * of a big-endian number; with `"lsb"`, the lowest bits of a little-endian one. `Bit` has every other kind of bit field.
  *
  * @example
  * Codec.bits({ version: 4, headerWords: 4 })
@@ -319,7 +406,10 @@ export const bits = <Widths extends Record<string, number>>(
 export const remainingBytes: Codec<Uint8Array> = strings.remainingBytes
 
 /** Bytes of a fixed, prefixed or earlier-stated length. */
-export const bytes = (length: Length): Codec<Uint8Array> => regions.sized(remainingBytes, length)
+export const bytes = (length: Size): Codec<Uint8Array> => sizes.sized(remainingBytes, length as Length)
+
+/** The bytes up to the first that fails `test`, which is left for the next field. There may be none. */
+export const bytesWhile: (test: (byte: number) => boolean) => Codec<Uint8Array> = digits.bytesWhile
 
 /** Bytes in a field of `width`, up to the first NUL. They may fill the field. */
 export const paddedBytes = (width: number): Codec<Uint8Array> => strings.padded(remainingBytes, width)
@@ -360,8 +450,34 @@ export const literal: {
 // Sequences
 
 /** Named fields, one after another. Those with no value, such as magic, padding and computed fields, are left out. */
-export const struct = <Fields extends Record<string, Any>>(fields: Fields): Codec<types.Struct<Fields>> =>
-  structs.struct(Object.entries(fields)) as never
+export const struct = <Fields extends Record<string, Any>>(
+  fields: Fields
+): Codec<types.Struct<Fields>> & types.Computing<Fields> => structs.struct(Object.entries(fields)) as never
+
+/** The struct `Base`, with more `Fields`. */
+export type Extended<Base, Fields> = Codec<types.Simplify<Type<Base> & types.Struct<Fields>>> &
+  types.Computing<Fields, types.ComputedIn<Base>>
+
+/**
+ * Adds fields to a struct, which can refer to those that it has, at any depth of their own. A misspelt name, or a field
+ * of the wrong type, is a compiler error. Extend the result to refer to the new fields in turn.
+ *
+ * @example
+ * Codec.struct({ words: Codec.computed(Codec.u8) }).pipe(
+ *   Codec.extend((ref) => ({
+ *     data: Codec.bytes(Codec.map(ref("words"), { decode: (words) => words * 4, encode: (size) => size / 4 }))
+ *   }))
+ * )
+ */
+export const extend: {
+  <Base extends Any, Fields extends Record<string, Any>>(
+    more: (ref: Ref<Type<Base> & types.ComputedIn<Base>>) => Fields
+  ): (self: Base) => Extended<Base, Fields>
+  <Base extends Any, Fields extends Record<string, Any>>(
+    self: Base,
+    more: (ref: Ref<Type<Base> & types.ComputedIn<Base>>) => Fields
+  ): Extended<Base, Fields>
+} = /* @__PURE__ */ dual(2, formulas.extend)
 
 /** Unnamed fields, one after another. */
 export const tuple = <Elements extends ReadonlyArray<Any>>(
@@ -377,32 +493,92 @@ export const tuple = <Elements extends ReadonlyArray<Any>>(
  * Codec.struct({ count: Codec.computed(Codec.u16le), scale: Codec.u8, points: Codec.array(Point, "count") })
  */
 export const array: {
-  (count: Length): <A>(self: Codec<A>) => Codec<ReadonlyArray<A>>
-  <A>(self: Codec<A>, count: Length): Codec<ReadonlyArray<A>>
-} = /* @__PURE__ */ dual(2, arrays.array)
+  (count: Size): <A>(self: Codec<A>) => Codec<ReadonlyArray<A>>
+  <A>(self: Codec<A>, count: Size): Codec<ReadonlyArray<A>>
+} = /* @__PURE__ */ dual(2, (self: Any, count: Length) => arrays.array(self, count))
 
 /** Elements up to a sentinel such as `magic([0])`. An element that would be taken for it cannot be encoded. */
 export const arrayUntil: {
   (sentinel: Codec<void>): <A>(self: Codec<A>) => Codec<ReadonlyArray<A>>
   <A>(self: Codec<A>, sentinel: Codec<void>): Codec<ReadonlyArray<A>>
-} = /* @__PURE__ */ dual(2, arrays.arrayUntil)
+} = /* @__PURE__ */ dual(2, (self: Any, sentinel: Codec<void>) => arrays.arrayUntil(self, sentinel))
 
 /** Elements up to the end of the region. */
-export const arrayToEnd: <A>(self: Codec<A>) => Codec<ReadonlyArray<A>> = arrays.arrayToEnd
+export const arrayToEnd: <A>(self: Codec<A>) => Codec<ReadonlyArray<A>> = (self) => arrays.arrayToEnd(self)
+
+/** Elements up to and with the first that passes `isLast`. */
+export const repeatUntil: {
+  <A>(isLast: (element: A, index: number) => boolean): (self: Codec<A>) => Codec<ReadonlyArray<A>>
+  <A>(self: Codec<A>, isLast: (element: A, index: number) => boolean): Codec<ReadonlyArray<A>>
+} = /* @__PURE__ */ dual(2, unfolding.repeatUntil)
+
+/** Where {@link unfold} ends. With neither, it ends with its region. */
+export interface UnfoldOptions<State> {
+  readonly count?: Size | undefined
+  /** Asked before each element. */
+  readonly until?: ((state: State) => boolean) | undefined
+}
+
+/**
+ * Elements that depend on those before them. `element` is given a reference to a state, which starts as `initial`, a
+ * value or a reference, and which `next` moves past each element. The state may be no more than an index.
+ *
+ * @example
+ * // Rows of 1, 2 and 3 bytes.
+ * Codec.unfold(1, (width) => Codec.bytes(width), (width) => width + 1, { count: 3 })
+ */
+export const unfold: <State, A>(
+  initial: Codec<State> | State,
+  element: (state: Codec<State>) => Codec<A>,
+  next: (state: State, element: A) => NoInfer<State>,
+  options?: UnfoldOptions<NoInfer<State>>
+) => Codec<ReadonlyArray<A>> = unfolding.unfold as never
+
+/**
+ * Numbers as one typed array, which is a copy. With no `count` it takes the rest of the region. Only its size in bytes
+ * is limited, not the number of its elements.
+ *
+ * @example
+ * Codec.typedArray(Int16Array, "le")
+ */
+export const typedArray = <A extends ArrayBufferView>(
+  type: TypedArrayType<A>,
+  order: ByteOrder,
+  count?: Size
+): Codec<A> => typedArrays.typedArray(type, order, count as Length | undefined)
 
 // Regions
 
-/** A region whose size in bytes is fixed, stored just ahead of it, or held in an earlier field. The content must fill it. */
+/** Options of {@link sized}. */
+export interface SizedOptions {
+  /**
+   * Lets the content leave bytes unused. They are dropped, and written as zeros if the size asks for them. To keep
+   * them, end the content with a field of {@link remainingBytes}.
+   */
+  readonly rest?: "skip" | undefined
+}
+
+const isSize = (value: unknown): boolean => typeof value === "number" || typeof value === "string" || isCodec(value)
+
+/** For a combinator whose first argument in `pipe` may be a codec too. */
+const hasSelfAndSize = (args: IArguments): boolean => isSize(args[1])
+
+/**
+ * A region whose size in bytes is fixed, stored just ahead of it, or held in an earlier field. The content must fill it.
+ * A size that a formula makes `Infinity` takes all that is left.
+ */
 export const sized: {
-  (size: Length): <A>(self: Codec<A>) => Codec<A>
-  <A>(self: Codec<A>, size: Length): Codec<A>
-} = /* @__PURE__ */ dual(2, regions.sized)
+  (size: Size, options?: SizedOptions): <A>(self: Codec<A>) => Codec<A>
+  <A>(self: Codec<A>, size: Size, options?: SizedOptions): Codec<A>
+} = /* @__PURE__ */ dual(hasSelfAndSize, (self: Any, size: Length, options?: SizedOptions) =>
+  sizes.sized(self, size, options?.rest)
+)
 
 /** A region whose size in bytes is stored just ahead of it. */
 export const lengthPrefixed: {
   (length: Codec<number>): <A>(self: Codec<A>) => Codec<A>
   <A>(self: Codec<A>, length: Codec<number>): Codec<A>
-} = sized
+} = /* @__PURE__ */ dual(2, (self: Any, length: Codec<number>) => sizes.lengthPrefixed(self, length))
 
 /** A region that ends at the first `terminator`. Content that holds it cannot be encoded. */
 export const terminated: {
@@ -410,11 +586,86 @@ export const terminated: {
   <A>(self: Codec<A>, terminator: ArrayLike<number> | string): Codec<A>
 } = /* @__PURE__ */ dual(2, regions.terminated)
 
+/** Options of {@link aligned}. */
+export interface AlignedOptions {
+  /** Lets the padding be missing where the region ends. It is written all the same. */
+  readonly optionalAtEnd?: boolean | undefined
+}
+
 /** Pads with zeros until the codec has taken a multiple of `multiple` bytes. */
 export const aligned: {
-  (multiple: number): <A>(self: Codec<A>) => Codec<A>
-  <A>(self: Codec<A>, multiple: number): Codec<A>
-} = /* @__PURE__ */ dual(2, regions.aligned)
+  (multiple: number, options?: AlignedOptions): <A>(self: Codec<A>) => Codec<A>
+  <A>(self: Codec<A>, multiple: number, options?: AlignedOptions): Codec<A>
+} = /* @__PURE__ */ dual(startsWithCodec, (self: Any, multiple: number, options?: AlignedOptions) =>
+  alignment.aligned(self, multiple, options?.optionalAtEnd)
+)
+
+/** Zeros until the {@link position} is a multiple of `multiple`. In a bit stream, `alignTo(1)` ends the byte. */
+export const alignTo: (multiple: number) => Codec<void> = alignment.alignTo
+
+/**
+ * Content that lies in the bytes that another codec gives: compressed, escaped, masked or cut into pieces. They are its
+ * region and its root.
+ *
+ * @example
+ * Codec.through(Codec.utf8, Deflate.zlib())
+ */
+export const through: {
+  (stored: Codec<Uint8Array>): <A>(self: Codec<A>) => Codec<A>
+  <A>(self: Codec<A>, stored: Codec<Uint8Array>): Codec<A>
+} = /* @__PURE__ */ dual(2, transformed.through)
+
+// Offsets
+
+/** Options of {@link at}. */
+export interface AtOptions {
+  /** What the offset counts from. By default that is the root: the whole value, or the nearest {@link asRoot}. */
+  readonly from?: OffsetBase | undefined
+  /** The offset that stands for no data, often 0. */
+  readonly nullOffset?: number | undefined
+  /** Whether encoding writes equal targets once. */
+  readonly shared?: boolean | undefined
+  /** What the offsets that encoding chooses are multiples of, counted from the root or the region. */
+  readonly align?: number | undefined
+}
+
+/**
+ * Data at an offset, which is fixed, stored here, or held in an earlier field. The next field follows this one, not
+ * the data.
+ *
+ * If the offset is stored here or is {@link computed}, encoding puts the data after the rest of the root or region, and
+ * works the offset out. Otherwise the data goes where the offset says: gaps are zeros, and what overlaps must agree.
+ */
+export const at: {
+  (offset: Size, options: AtOptions & { readonly nullOffset: number }): <A>(self: Codec<A>) => Codec<A | undefined>
+  (offset: Size, options?: AtOptions & { readonly nullOffset?: undefined }): <A>(self: Codec<A>) => Codec<A>
+  <A>(self: Codec<A>, offset: Size, options?: AtOptions & { readonly nullOffset?: undefined }): Codec<A>
+  <A>(self: Codec<A>, offset: Size, options: AtOptions): Codec<A | undefined>
+} = /* @__PURE__ */ dual(hasSelfAndSize, offsets.at)
+
+/**
+ * Data that starts with `marker`, at the last place in the last `within` bytes of the region where it decodes. Encoding
+ * puts it at the very end, after all that its own offsets lead to.
+ */
+export const findLast: {
+  (marker: ArrayLike<number> | string, within: number): <A>(self: Codec<A>) => Codec<A>
+  <A>(self: Codec<A>, marker: ArrayLike<number> | string, within: number): Codec<A>
+} = /* @__PURE__ */ dual(3, searches.findLast)
+
+/**
+ * A value that is stored in place, or as the offset from the root of an earlier copy, as names are in DNS. It is an
+ * offset wherever `offset` decodes. Encoding writes one wherever that is shorter.
+ */
+export const backReference: {
+  (offset: Codec<number>): <A>(self: Codec<A>) => Codec<A>
+  <A>(self: Codec<A>, offset: Codec<number>): Codec<A>
+} = /* @__PURE__ */ dual(2, (self: Any, offset: Codec<number>) => backReferences.backReference(self, offset))
+
+/** Makes the offsets and positions inside a codec count from its start, as for a format that lies inside another. */
+export const asRoot: <A>(self: Codec<A>) => Codec<A> = offsets.asRoot
+
+/** The position, counted from the root. It takes no bytes, and encoding does not look at the value that it is given. */
+export const position: Codec<number> = /* @__PURE__ */ formulas.position()
 
 /**
  * Data that lies elsewhere. In its place is an offset, counted from the start of the enclosing region, or of the whole
@@ -424,27 +675,85 @@ export const aligned: {
 export const pointer: {
   (offset: Codec<number>): <A>(self: Codec<A>) => Codec<A>
   <A>(self: Codec<A>, offset: Codec<number>): Codec<A>
-} = /* @__PURE__ */ dual(2, regions.pointer)
+} = /* @__PURE__ */ dual(2, offsets.pointer)
+
+// Laziness
+
+/** A part of a value that has not been decoded yet. */
+export interface Lazy<out A> {
+  /** Decodes it. Run this on the device that the value was read from; the position stays as it is. */
+  readonly load: Io.Io<A, Errors.DecodeError, Io.Reads | Io.Seeks>
+  /** The same for a value that was decoded from bytes or from a pipe. Throws `Unsupported` for any other. */
+  loadSync(): A
+}
+
+/** Bytes that have not been read yet. */
+export interface LazyBytes extends Lazy<Uint8Array> {
+  readonly size: number
+  /** All of them, in constant memory. */
+  readonly chunks: Source<Uint8Array, Errors.DecodeError, Io.Reads | Io.Seeks>
+}
+
+/**
+ * Passes over a part, which is decoded only when it is loaded. Its end must be known without that: it is {@link sized}
+ * or {@link at} an offset, or its size is fixed. Any other takes the rest of its region.
+ */
+export const lazy: <A>(self: Codec<A>) => Codec<Lazy<A>> = laziness.lazy
+
+/** {@link bytes} that are passed over. With no length, they are the rest of the region. */
+export const lazyBytes = (length?: Size): Codec<LazyBytes> =>
+  lazy(length === undefined ? remainingBytes : bytes(length)) as Codec<LazyBytes>
+
+/** A lazy part that holds a value, for encoding. */
+export const loaded: {
+  (value: Uint8Array): LazyBytes
+  <A>(value: A): Lazy<A>
+} = laziness.loaded
 
 // Fields that depend on others
 
 /**
- * A field that a later one names as its length, count or tag. It is worked out when encoding, and left out of the
+ * A field that a later one has as its length, count, tag, flag or offset. It is worked out when encoding, and left out of the
  * value. Without this mark such a field stays in the value, and encoding checks it.
  */
-export const computed: (self: Any) => Codec<void> = links.computed
+export const computed: <A>(self: Codec<A>) => Codec<void> & Computes<A> = filledIn.computed
+
+/**
+ * A value that follows from references, and takes no bytes. It has no inverse: as a field or a length, encoding checks
+ * it, and it can use a {@link computed} field only after something has given that a value.
+ *
+ * @example
+ * Codec.bytes(Codec.derived([ref("width"), ref("height")], (width, height) => width * height))
+ */
+export const derived: <const Inputs extends ReadonlyArray<Any>, A>(
+  inputs: Inputs,
+  compute: (...values: types.Types<Inputs>) => A
+) => Codec<A> = formulas.derived as never
+
+/**
+ * A field that repeats a reference or a {@link derived} value. It is checked, and left out of the value.
+ *
+ * @example
+ * Codec.equalTo(Codec.u32le, Codec.derived([ref("content")], Checksum.crc32))
+ */
+export const equalTo: {
+  <A>(expected: Codec<A>): (self: Codec<A>) => Codec<void>
+  <A>(self: Codec<A>, expected: Codec<A>): Codec<void>
+} = /* @__PURE__ */ dual(2, formulas.equalTo)
 
 /** The first and last fields that a checksum covers. By default it covers all that come before it. */
 export interface ChecksumOptions {
   readonly from?: string | undefined
   readonly to?: string | undefined
+  /** Lets it cover its own field, each byte of which counts as this one. By default it then covers the whole struct. */
+  readonly blank?: number | undefined
 }
 
 /** A field that holds `compute` of the bytes of other fields of its struct. It is checked, and left out of the value. */
 export const checksum: {
   <A>(compute: (bytes: Uint8Array) => A, options?: ChecksumOptions): (self: Codec<A>) => Codec<void>
   <A>(self: Codec<A>, compute: (bytes: Uint8Array) => NoInfer<A>, options?: ChecksumOptions): Codec<void>
-} = /* @__PURE__ */ dual(startsWithCodec, links.checksum)
+} = /* @__PURE__ */ dual(startsWithCodec, filledIn.checksum)
 
 /**
  * A field that is there only if an earlier one passes `test`, or by default is true or not zero.
@@ -453,24 +762,29 @@ export const checksum: {
  * Codec.struct({ kind: Codec.u8, extra: Codec.u32le.pipe(Codec.when("kind", (kind: number) => kind > 2)) })
  */
 export const when: {
-  <T>(field: string, test?: (value: T) => boolean): <A>(self: Codec<A>) => Codec<A | undefined>
-  <A, T>(self: Codec<A>, field: string, test?: (value: T) => boolean): Codec<A | undefined>
-} = /* @__PURE__ */ dual(startsWithCodec, (self: Any, field: string, test = Boolean) => links.when(self, field, test))
+  <T>(field: Codec<T> | string, test?: (value: T) => boolean): <A>(self: Codec<A>) => Codec<A | undefined>
+  <A, T>(self: Codec<A>, field: Codec<T> | string, test?: (value: T) => boolean): Codec<A | undefined>
+} = /* @__PURE__ */ dual(hasSelfAndSize, (self: Any, field: Any | string, test = Boolean) =>
+  links.when(self, field, test)
+)
 
 /**
  * A field whose codec is chosen from the values of earlier ones. Its size and layout are not known in advance.
  *
  * @example
- * Codec.dependent(["width", "height"], (width: number, height: number) => Codec.bytes(width * height))
+ * Codec.dependent([ref("bits")], (bits) => Codec.array(Bit.uint(bits), 8))
  */
-export const dependent: <C extends Any>(
-  fields: ReadonlyArray<string>,
-  select: (...values: Array<never>) => C
-) => Codec<Type<C>> = links.dependent as never
+export const dependent: {
+  <const Inputs extends ReadonlyArray<Any>, C extends Any>(
+    inputs: Inputs,
+    select: (...values: types.Types<Inputs>) => C
+  ): Codec<Type<C>>
+  <C extends Any>(fields: ReadonlyArray<string>, select: (...values: Array<never>) => C): Codec<Type<C>>
+} = links.dependent as never
 
 // Alternatives
 
-/** A value that is there if the flag ahead of it is true. */
+/** A value that is there if a flag is true, which is stored just ahead of it or is a reference. */
 export const optional: {
   (flag: Codec<boolean>): <A>(self: Codec<A>) => Codec<A | undefined>
   <A>(self: Codec<A>, flag: Codec<boolean>): Codec<A | undefined>
@@ -481,7 +795,7 @@ export const trailing = <A>(self: Codec<A>): Codec<A | undefined> => variants.op
 
 /**
  * Structs told apart by a tag, which is stored just ahead or held in an earlier field. The result has the name of its
- * case as `_tag`, so a numeric tag needs {@link enumeration}.
+ * case as `_tag`: a number, or the name that {@link enumeration} gives it. A case that is a union keeps its own `_tag`.
  * With `otherwise`, any other tag gives `{ _tag: "Unknown", tag, value }`.
  *
  * @example
@@ -500,9 +814,29 @@ export const union: {
     types.Union<Cases> | { readonly _tag: "Unknown"; readonly tag: Exclude<Tag, keyof Cases>; readonly value: Other }
   >
 } = (tag: Any | string, cases: Record<string, Any>, otherwise?: Any) =>
-  variants.union(tag, Object.entries(cases), otherwise) as never
+  unions.union(tag, Object.entries(cases), otherwise) as never
 
-/** The first alternative that decodes, or that accepts the value. Earlier ones must not match the bytes of later ones. */
+/**
+ * One of several codecs, chosen by a tag, whose value is the result as it is. A case can be for a range of tags, and
+ * can use the tag as a reference. If the tag is stored here or is {@link computed}, encoding takes the first case that
+ * accepts the value, so cases that accept the same values must keep the tag in them.
+ *
+ * @example
+ * Codec.match(Codec.u8, (tag) => [
+ *   [{ min: 0, max: 0x7f }, tag],
+ *   [0xcd, Codec.u16be],
+ *   [0xd9, Codec.lengthPrefixed(Codec.utf8, Codec.u8)]
+ * ])
+ */
+export const match: <Tag, const Cases extends ReadonlyArray<readonly [CaseKey<NoInfer<Tag>>, Any]>>(
+  tag: Codec<Tag> | string,
+  cases: Cases | ((tag: Codec<Tag>) => Cases)
+) => Codec<Type<Cases[number][1]>> = matching.match as never
+
+/**
+ * The first alternative that decodes. Earlier ones must not match the bytes of later ones. Encoding takes the first that
+ * accepts the value and has fields for most of its properties.
+ */
 export const choice = <Alternatives extends ReadonlyArray<Any>>(
   ...alternatives: Alternatives
 ): Codec<Type<Alternatives[number]>> => backtracking.choice(alternatives) as never
@@ -514,7 +848,45 @@ export const lookAhead = (self: Any): Codec<void> => backtracking.lookAhead(self
 export const notAhead = (self: Any): Codec<void> => backtracking.lookAhead(self, false)
 
 /** A codec that contains itself, to a depth of `limits.maxDepth`. */
-export const recursive: <A>(define: (self: Codec<A>) => Codec<A>) => Codec<A> = variants.recursive
+export const recursive: <A>(define: (self: Codec<A>) => Codec<A>) => Codec<A> = recursion.recursive
+
+// Primitives of your own
+
+/** What a {@link custom} codec reads from. Let what these throw pass: that is how decoding waits for more input. */
+export interface Input {
+  byte(): number
+  /** A view of the input. */
+  bytes(count: number): Uint8Array
+  /** An unsigned number of up to 53 bits, inside `Bit.stream`. */
+  bits(width: number): number
+  /** The next bytes, which stay to be read. They are fewer only where the region ends, so `Infinity` gives the rest. */
+  peek(count: number): Uint8Array
+  readonly reject: Reject
+  readonly limits: Limits.Limits
+}
+
+/** What a {@link custom} codec writes to. */
+export interface Output {
+  byte(value: number): void
+  bytes(bytes: Uint8Array): void
+  bits(width: number, value: number): void
+  readonly reject: Reject
+}
+
+/** The parts of a {@link custom} codec. Both functions must be pure, since they may be run again. */
+export interface Primitive<A> {
+  /** What it is called in generated documentation. */
+  readonly name: string
+  readonly decode: (input: Input) => A
+  readonly encode: (value: A, output: Output) => void
+  readonly minBytes?: number | undefined
+  readonly maxBytes?: number | undefined
+  /** Test values. Without them, those are found by decoding random bytes. */
+  readonly examples?: ReadonlyArray<A> | undefined
+}
+
+/** A primitive of your own. It streams, generates and inspects as the others do. */
+export const custom: <A>(primitive: Primitive<A>) => Codec<A> = primitives.custom
 
 // Meanings
 
@@ -591,7 +963,13 @@ export const validValues: {
 export const maxLength: {
   (max: number): <A extends ArrayLike<unknown>>(self: Codec<A>) => Codec<A>
   <A extends ArrayLike<unknown>>(self: Codec<A>, max: number): Codec<A>
-} = /* @__PURE__ */ dual(2, values.maxLength)
+} = /* @__PURE__ */ dual(2, bounds.maxLength)
+
+/** Allows only values that take at most `max` bytes. No more than that are read or waited for. */
+export const maxBytes: {
+  (max: number): <A>(self: Codec<A>) => Codec<A>
+  <A>(self: Codec<A>, max: number): Codec<A>
+} = /* @__PURE__ */ dual(2, bounds.maxBytes)
 
 /** Allows only values that pass `test`. `expected` completes the message "expected …", as in `"an even number"`. */
 export const refine: {
@@ -618,6 +996,17 @@ export const named: {
   (name: string): <C extends Any>(self: C) => C
   <C extends Any>(self: C, name: string): C
 } = /* @__PURE__ */ dual(2, core.named)
+
+/**
+ * Says how inspection shows the value.
+ *
+ * @example
+ * Codec.u32le.pipe(Codec.display("hex"), Codec.display((slot) => (slot === 0xffff_ffff ? "empty" : undefined)))
+ */
+export const display: {
+  <C extends Any>(how: Display<Type<C>>): (self: C) => C
+  <C extends Any>(self: C, how: Display<Type<C>>): C
+} = /* @__PURE__ */ dual(2, displaying)
 
 /** Marks a definition that exists only for tests. Generated documentation leaves it out. */
 export const testOnly = <C extends Any>(self: C): C => core.annotate(self, { testOnly: true }) as C

@@ -6,8 +6,8 @@
 import * as fc from "fast-check"
 import * as Codec from "./Codec.ts"
 import { equalBytes } from "./internal/bytes.ts"
-import { arbitraryOf } from "./internal/codec/derive/arbitrary.ts"
-import { isDeepEqual } from "./internal/codec/runtime/equality.ts"
+import { arbitraryOf } from "./internal/codec/derive/arbitrary/generate.ts"
+import { isDeepEqual } from "./internal/codec/runtime/deepEquality.ts"
 
 /** Options of {@link toArbitrary}. */
 export interface Options {

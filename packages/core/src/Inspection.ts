@@ -16,6 +16,12 @@ export interface Field {
   readonly length: number
   /** For enumerations and flags, what is stored. A field that only groups others has none. */
   readonly value: string | number | bigint | boolean | Uint8Array | undefined
+  /** The value as `Codec.display` has it shown. */
+  readonly display?: string
+  /** For a field that does not fill its bytes: how many of their bits come before it, and how many it has. */
+  readonly bits?: { readonly offset: number; readonly length: number }
+  /** For the content of `Codec.through`: its bytes. This field and those inside it count from their start. */
+  readonly content?: Uint8Array
   /** Display names, a date, or the case of a union. */
   readonly meaning?: string
   readonly comments: ReadonlyArray<string>

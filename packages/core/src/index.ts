@@ -1,4 +1,5 @@
 export * as Archive from "./Archive.ts"
+export * as Bit from "./Bit.ts"
 export * as Bzip2 from "./Bzip2.ts"
 export * as Codec from "./Codec.ts"
 export * as CodecDocs from "./CodecDocs.ts"

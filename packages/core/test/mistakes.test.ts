@@ -41,7 +41,7 @@ it.each([
   ["a Stream as a Source", () => Source.map(Tar.stream(empty), String), /Source.fromStream/],
   ["bytes ahead of their codec", () => Codec.decodeSync(new Uint8Array(1), Codec.u8), /Expected a Codec/],
   ["bytes written as text", () => Codec.magic("\x89PNG"), /give the bytes/],
-  ["a number as a tag", () => Codec.union(Codec.u8, { 1: Codec.struct({}) }), /with enumeration/]
+  ["a number as a tag", () => Codec.union(Codec.u8, { One: Codec.struct({}) }), /with enumeration/]
 ])("%s", async (_, mistake, message) => {
   await expect(Effect.runPromise(Effect.suspend(mistake))).rejects.toThrow(message)
 })

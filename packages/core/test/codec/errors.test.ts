@@ -183,7 +183,7 @@ it.each([
   [() => C.struct({ b: C.u8, 1: C.u8 }), "cannot be named 1"],
   [() => C.struct({ a: C.utf8, b: C.u8 }), "a takes all that is left"],
   [() => C.struct({ data: C.bytes("n"), n: C.u8 }), "not an earlier field"],
-  [() => C.struct({ n: C.computed(C.u8) }), "no later field"],
+  [() => C.encodeSync(C.struct({ n: C.computed(C.u8) }), {}), "no later field"],
   [() => C.struct({ n: C.computed(C.u8), a: C.when(C.bytes("n"), "n") }), "which is computed"],
   [() => C.struct({ a: C.u8, sum: C.checksum(C.u8, () => 0, { to: "sum" }) }), "cannot cover itself"],
   [() => C.aligned(C.computed(C.u8), 4), "directly in a struct"],

@@ -6,7 +6,7 @@ import { checkRoundTrip } from "@unspool/core/CodecArbitrary"
 import { toMarkdown } from "@unspool/core/CodecDocs"
 import { buildSync } from "esbuild"
 import { expect, it } from "vitest"
-import { Png } from "../../../../examples/png.ts"
+import { Png } from "../../../../examples/formats/png.ts"
 import { ClassicMessage, LatestMessage, Message } from "../../../../examples/protocol.ts"
 import { hex } from "../../../../test/support/bytes.ts"
 import { root, runTool, scratch } from "../../../../test/support/tools.ts"
@@ -66,7 +66,7 @@ it("needs no code generation", () => {
      import { checkRoundTrip } from "./packages/core/src/CodecArbitrary.ts"
      import { toMarkdown } from "./packages/core/src/CodecDocs.ts"
      import { inspect } from "./packages/core/src/Inspection.ts"
-     import { Png } from "./examples/png.ts"
+     import { Png } from "./examples/formats/png.ts"
      checkRoundTrip(Png, { numRuns: 10 })
      console.log(inspect(Png, Codec.encodeSync(Png, { chunks: [] })).root.length, toMarkdown(Png).split("\\n")[0])`,
     { outfile, platform: "node" }

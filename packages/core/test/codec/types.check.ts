@@ -1,10 +1,11 @@
 // Compiled by types.test.ts, and never run.
+import * as Bit from "@unspool/core/Bit"
 import * as C from "@unspool/core/Codec"
 import { compile } from "@unspool/core/CodecCompiler"
 import * as CodecStream from "@unspool/core/CodecStream"
 import * as Stream from "effect/Stream"
 import { expectTypeOf } from "vitest"
-import type { Chunk } from "../../../../examples/png.ts"
+import type { Chunk } from "../../../../examples/formats/png.ts"
 import type { ClassicMessage, LatestMessage } from "../../../../examples/protocol.ts"
 
 const valueOf = <A>(codec: C.Codec<A>) => expectTypeOf(C.decodeSync(codec, new Uint8Array()))
@@ -87,3 +88,61 @@ C.constant(C.u8, "1")
 C.union(Kind, { A: C.struct({}) })
 // @ts-expect-error: a case is a struct
 C.union(Kind, { A: C.u8, B: C.u8 })
+
+const Head = Bit.stream(C.struct({ size: C.computed(Bit.uint(12)), kind: C.enumeration(Bit.uint(4), { a: 1, b: 2 }) }))
+const Framed = C.struct({ head: Head.pipe(C.named("Head")), name: C.cString(), at: C.computed(C.u64le) }).pipe(
+  C.extend((ref) => ({
+    data: C.bytes(ref("head.size")),
+    label: C.derived([ref("name"), ref("head.kind")], (name, kind) => `${kind}:${name.length}`),
+    extra: C.u8.pipe(C.when(ref("head.kind"), (kind) => kind === "b"))
+  })),
+  C.extend((ref) => ({
+    far: C.lazy(C.u8).pipe(C.at(ref("at"))),
+    maybe: C.at(C.u8, C.u8, { nullOffset: 0 }),
+    chosen: C.dependent([ref("label")], (label) => (label.length > 3 ? C.u8 : C.bool))
+  }))
+)
+valueOf(Framed).toEqualTypeOf<{
+  readonly head: { readonly kind: "a" | "b" }
+  readonly name: string
+  readonly data: Uint8Array
+  readonly label: string
+  readonly extra?: number | undefined
+  readonly far: C.Lazy<number>
+  readonly maybe?: number | undefined
+  readonly chosen: number | boolean
+}>()
+valueOf(
+  C.match(C.u8, (tag) => [
+    [{ min: 0, max: 9 }, tag],
+    [[10, 11], C.cString()],
+    [{ otherwise: true }, C.struct({ tag })]
+  ])
+).toEqualTypeOf<number | string | { readonly tag: number }>()
+valueOf(C.union(C.u8, { 1: C.struct({}), 2: C.union(Kind, { A: C.struct({}), B: C.struct({}) }) })).toEqualTypeOf<
+  { readonly _tag: 1 } | { readonly _tag: "A" } | { readonly _tag: "B" }
+>()
+valueOf(
+  C.unfold(
+    0,
+    (last) => C.bytes(last),
+    (last, bytes) => last + bytes.length
+  )
+).toEqualTypeOf<ReadonlyArray<Uint8Array>>()
+valueOf(C.typedArray(Int16Array, "le")).toExtend<Int16Array>()
+valueOf(C.u8.pipe(C.display((n) => n.toFixed(1)))).toEqualTypeOf<number>()
+
+// A struct with computed fields stands wherever another of the same values does.
+let Counted = C.struct({ n: C.computed(C.u8), data: C.bytes("n") })
+Counted = C.struct({ m: C.computed(C.u64le), data: C.bytes("m") })
+Counted = C.struct({ data: C.bytes(1) })
+valueOf(Counted).toEqualTypeOf<{ readonly data: Uint8Array }>()
+
+// @ts-expect-error: the field is misspelt
+C.extend(Framed, (ref) => ({ more: C.bytes(ref("head.sise")) }))
+// @ts-expect-error: a name is no length
+C.extend(Framed, (ref) => ({ more: C.bytes(ref("name")) }))
+// @ts-expect-error: the field may be absent
+C.extend(Framed, (ref) => ({ more: C.bytes(ref("extra")) }))
+// @ts-expect-error: there is no such kind
+C.extend(Framed, (ref) => ({ more: C.match(ref("head.kind"), [["c", C.u8]]) }))

@@ -1,10 +1,11 @@
 import type { Codec } from "../../../Codec.ts"
-import { ensure, make, times } from "../model/core.ts"
+import { type AnyCodec, ensure, has, make, roams, times } from "../model/core.ts"
 import type { Length } from "../model/tree.ts"
-import { Reader, type Writer } from "../runtime/cursor.ts"
 import { malformed, overLimit, unencodable, within } from "../runtime/failure.ts"
+import { copyMark, type Reader } from "../runtime/reader.ts"
+import type { Writer } from "../runtime/writer.ts"
 import { matches } from "./backtracking.ts"
-import { changeLength, counter } from "./length.ts"
+import { changeLength, counter, sourceOf } from "./length.ts"
 
 export const checkElements = (reader: Reader, count: number): void => {
   if (count > reader.limits.maxElements) {
@@ -20,10 +21,7 @@ export const readElements = <A>(
   more: (count: number) => boolean
 ): Array<A> => {
   const elements = (progress?.elements ?? []) as Array<A>
-  if (progress && elements.length > 0) {
-    reader.position = progress.position
-    reader.reach = progress.reach
-  }
+  if (progress && elements.length > 0) copyMark(progress, reader)
   while (more(elements.length)) {
     const at = reader.position
     try {
@@ -32,11 +30,8 @@ export const readElements = <A>(
       throw within(error, elements.length)
     }
     // Nested arrays of empty elements would multiply without end, each within the limit.
-    checkElements(reader, reader.position === at ? ++reader.unpaid : elements.length)
-    if (progress) {
-      progress.position = reader.position
-      progress.reach = reader.reach
-    }
+    checkElements(reader, reader.position === at ? ++reader.tally.unpaid : elements.length)
+    if (progress) copyMark(reader, progress)
   }
   return elements
 }
@@ -54,23 +49,30 @@ export const writeElements = <A>(
   }
 }
 
+const tooLong = (at: number, most: number, found: number | "more") =>
+  malformed(at, `expected a length of at most ${most}, found ${found}`)
+
 /** Reads a count, and holds it to the limits and to what the input has room for. */
-export const countReader = (element: Codec<unknown>, count: Length): ((reader: Reader) => number) => {
-  const { read } = counter(count, "element")
+export const countReader = (element: Codec<unknown>, count: Length, most = Infinity): ((reader: Reader) => number) => {
+  const { read } = counter(sourceOf(count), "element")
   const { min } = element.machine
+  const mayPassOver = has(element, roams)
   return (reader) => {
+    const at = reader.position
     const total = read(reader)
+    if (total > most) throw tooLong(at, most, total)
     if (reader.open) checkElements(reader, total)
     // A count that is part of the description is trusted, so that the error names the element that is cut off.
-    if (typeof count !== "number") reader.expect(total * min)
+    if (typeof count !== "number" && mayPassOver) reader.expectRoom(total * min)
+    else if (typeof count !== "number") reader.expect(total * min)
     checkElements(reader, total)
     return total
   }
 }
 
-export const array = <A>(element: Codec<A>, count: Length): Codec<ReadonlyArray<A>> => {
-  const readCount = countReader(element, count)
-  const length = counter(count, "element")
+export const array = <A>(element: Codec<A>, count: Length, most = Infinity): Codec<ReadonlyArray<A>> => {
+  const readCount = countReader(element, count, most)
+  const length = counter(sourceOf(count), "element")
   const { read, write, min, max, greedy } = element.machine
   ensure(!greedy, "an element of an array cannot take all that is left; give it a size")
   return make<ReadonlyArray<A>>(
@@ -78,14 +80,13 @@ export const array = <A>(element: Codec<A>, count: Length): Codec<ReadonlyArray<
     {
       min: length.prefix.min + times(length.min, min),
       max: length.prefix.max + times(length.max, max),
-      needs: length.fields,
-      supplies: length.fields,
+      atMost: (fewer) => array(element, count, fewer),
       rebuild: (change) => array(change(element, 0), changeLength(count, change, "count")),
       read: (reader) => {
         const progress = reader.progress
         const total = readCount(reader)
         if (progress || min === 0) return readElements(reader, progress, read, (done) => done < total)
-        const elements = new Array<A>(Math.min(total, reader.end - reader.position))
+        const elements = new Array<A>(Math.min(total, Math.floor(reader.end - reader.position)))
         let index = 0
         try {
           for (; index < total; index++) elements[index] = read(reader)
@@ -101,12 +102,12 @@ export const array = <A>(element: Codec<A>, count: Length): Codec<ReadonlyArray<
       }
     },
     element,
-    count
+    length.source
   )
 }
 
 /** With no count, an element that takes no bytes would repeat for ever. */
-const advancing = <A>(element: Codec<A>): Pick<Codec<A>["machine"], "read" | "write"> => {
+export const advancing = <A>(element: Codec<A>): Pick<Codec<A>["machine"], "read" | "write"> => {
   const { read, write, min, max, greedy } = element.machine
   ensure(max > 0 && !greedy, "an element of an array with no count needs a size of its own")
   if (min > 0) return { read, write }
@@ -126,8 +127,25 @@ const advancing = <A>(element: Codec<A>): Pick<Codec<A>["machine"], "read" | "wr
   }
 }
 
-export const arrayToEnd = <A>(element: Codec<A>): Codec<ReadonlyArray<A>> => {
+/** Whether all bytes of its size are a value. Nothing is learnt from decoding such elements before all have come. */
+const acceptsAnyBytes = ({ node }: AnyCodec): boolean => {
+  if (node._tag === "Struct") return node.fields.every(([, field]) => acceptsAnyBytes(field))
+  if (node._tag === "Tuple") return node.elements.every(acceptsAnyBytes)
+  return /^(Integer|Float|Bits|Padding|Padded)$/.test(node._tag)
+}
+
+/** The test for another element, which refuses one beyond `most`. */
+const upTo =
+  (most: number, start: number, more: () => boolean) =>
+  (count: number): boolean => {
+    if (!more()) return false
+    if (count === most) throw tooLong(start, most, "more")
+    return true
+  }
+
+export const arrayToEnd = <A>(element: Codec<A>, most = Infinity): Codec<ReadonlyArray<A>> => {
   const { read, write } = advancing(element)
+  const waitsForAll = acceptsAnyBytes(element)
   return make<ReadonlyArray<A>>(
     { _tag: "Array", codec: element, end: { _tag: "Region" } },
     {
@@ -135,7 +153,17 @@ export const arrayToEnd = <A>(element: Codec<A>): Codec<ReadonlyArray<A>> => {
       max: Infinity,
       greedy: true,
       rebuild: (change) => arrayToEnd(change(element, 0)),
-      read: (reader) => readElements(reader, reader.progress, read, () => !reader.atEnd()),
+      atMost: (fewer) => arrayToEnd(element, fewer),
+      read: (reader) => {
+        checkElements(reader, Math.floor((reader.end - reader.position) / element.machine.max))
+        if (waitsForAll) reader.remaining()
+        return readElements(
+          reader,
+          reader.progress,
+          read,
+          upTo(most, reader.position, () => !reader.atEnd())
+        )
+      },
       write: (writer, values) => {
         if (!Array.isArray(values)) writer.refuse("an array", values)
         writeElements(writer, write, values)
@@ -145,7 +173,7 @@ export const arrayToEnd = <A>(element: Codec<A>): Codec<ReadonlyArray<A>> => {
   )
 }
 
-export const arrayUntil = <A>(element: Codec<A>, sentinel: Codec<void>): Codec<ReadonlyArray<A>> => {
+export const arrayUntil = <A>(element: Codec<A>, sentinel: Codec<void>, most = Infinity): Codec<ReadonlyArray<A>> => {
   const { read, write } = advancing(element)
   const ending = sentinel.machine
   ensure(ending.valueless && ending.needs.length === 0, "a sentinel must be a constant, such as magic bytes")
@@ -154,17 +182,24 @@ export const arrayUntil = <A>(element: Codec<A>, sentinel: Codec<void>): Codec<R
     {
       min: ending.min,
       max: Infinity,
-      // The sentinel is tried before every element, so it stays as it is and is never traced.
-      rebuild: (change) => arrayUntil(change(element, 0), sentinel),
+      resolve: element.machine.resolve ?? ending.resolve,
+      traits: ending.traits,
+      atMost: (fewer) => arrayUntil(element, sentinel, fewer),
+      rebuild: (change) => arrayUntil(change(element, 0), change(sentinel, "sentinel")),
       read: (reader) => {
         const progress = reader.progress
-        return readElements(reader, progress, read, () => {
-          // The progress is this array's, and not for a loop in the sentinel to take.
-          reader.progress = undefined
-          const isEnd = matches(reader, ending.read)
-          reader.progress = progress
-          return !isEnd
-        })
+        return readElements(
+          reader,
+          progress,
+          read,
+          upTo(most, reader.position, () => {
+            // The progress is this array's, and not for a loop in the sentinel to take.
+            reader.progress = undefined
+            const isEnd = matches(reader, ending.read)
+            reader.progress = progress
+            return !isEnd
+          })
+        )
       },
       write: (writer, values) => {
         if (!Array.isArray(values)) writer.refuse("an array", values)
@@ -175,11 +210,12 @@ export const arrayUntil = <A>(element: Codec<A>, sentinel: Codec<void>): Codec<R
         }
         writeElements(writer, writeNoting, values)
         ending.write(writer)
+        const written = writer.reader()
         starts.forEach((start, index) => {
-          const check = new Reader(writer.bytes, start, writer.limits)
-          check.end = writer.position
-          if (matches(check, ending.read))
-            throw within(unencodable(start, "would be read as the end of the array"), index)
+          written.position = start
+          if (matches(written, ending.read)) {
+            writer.excuse(within(unencodable(start, "would be read as the end of the array"), index))
+          }
         })
       }
     },

@@ -1,31 +1,65 @@
 import type { Codec } from "../../../Codec.ts"
 import { type AnyCodec, ensure, isAbsent, isCodec, make, wrap } from "../model/core.ts"
 import type { SizeBounds } from "../model/tree.ts"
-import type { Reader } from "../runtime/cursor.ts"
 import { Failure, malformed, overLimit } from "../runtime/failure.ts"
+import type { Reader } from "../runtime/reader.ts"
+import type { Write, Writer } from "../runtime/writer.ts"
+import { orderByKeeping } from "./keeping.ts"
 
 /** Nested choices can read the same bytes an exponential number of times. */
-const rewind = (reader: Reader, position: number, reach: number): void => {
-  reader.rewound += Math.max(reader.position - position, 0) + 1
+const rewind = (reader: Reader, position: number, reach: number, rootReach: number, deferred: number): void => {
+  const { tally, limits } = reader
+  tally.rewound += Math.max(reader.position - position - (tally.deferred - deferred), 0) + 1
+  tally.deferred = deferred
   reader.position = position
   reader.reach = reach
-  const ratio = Math.floor(reader.rewound / (reader.bytes.length + 1))
-  if (ratio > reader.limits.maxExpansionRatio) {
-    throw overLimit(position, reader.limits, "maxExpansionRatio", "the backtracking for each byte", ratio)
+  reader.rootReach = rootReach
+  const ratio = Math.floor(tally.rewound / (tally.inputSize + tally.expanded + 1))
+  if (ratio > limits.maxExpansionRatio) {
+    throw overLimit(position, limits, "maxExpansionRatio", "the backtracking for each byte", ratio)
   }
 }
 
+const awaitsInput = ({ tag, ended }: Failure, { open, rootOpen }: Reader): boolean =>
+  tag === "Truncated" && (ended === "region" ? open : ended === "root" && rootOpen)
+
 /** The value; or, with the reader put back, a failure that leaves room for another try. */
-const attempt = <A>(reader: Reader, read: (reader: Reader) => A): A | Failure => {
-  const { position, reach, depth } = reader
+export const attempt = <A>(reader: Reader, read: (reader: Reader) => A): A | Failure => {
+  const { position, reach, rootReach, depth, choices } = reader
+  const { deferred } = reader.tally
   try {
     return read(reader)
   } catch (error) {
-    if (!(error instanceof Failure) || error.tag === "LimitExceeded") throw error
-    if (error.tag === "Truncated" && reader.open) throw error
+    if (!(error instanceof Failure) || error.tag === "LimitExceeded" || awaitsInput(error, reader)) throw error
     reader.depth = depth
-    rewind(reader, position, reach)
+    reader.choices = choices
+    rewind(reader, position, reach, rootReach, deferred)
     return error
+  }
+}
+
+/** A fault deep in a value is met again under every alternative of every level above it. Sound values stay far below this. */
+const rewritingGrace = 2 ** 22
+
+/** Nothing, if the value was written; or, with the writer put back, a failure that leaves room for another try. */
+export const tryWriting = <A>(writer: Writer, write: Write<A>, value: A): Failure | undefined => {
+  const { position, depth, choices, scope, guards, plan, undo } = writer
+  const log = undo ?? []
+  const logged = log.length
+  writer.undo = log
+  try {
+    return void write(writer, value)
+  } catch (error) {
+    // A full target is no reason to write the value in another way.
+    if (!(error instanceof Failure) || error.tag === "LimitExceeded" || error.isFatal) throw error
+    writer.rewound += Math.max(writer.position - position, 0) + 1
+    error.isFatal = writer.rewound > rewritingGrace + writer.position * writer.limits.maxExpansionRatio
+    if (error.isFatal) throw error
+    Object.assign(writer, { position, depth, choices, scope, guards, plan })
+    while (log.length > logged) log.pop()?.()
+    return error
+  } finally {
+    writer.undo = undo
   }
 }
 
@@ -51,10 +85,32 @@ const likelier = (best: Failure | undefined, next: Failure): Failure => {
   return best
 }
 
+/** Writes with the first of `writers`, in `order`, that accepts the value. */
+export const writeFirst = (
+  writer: Writer,
+  writers: ReadonlyArray<Write<unknown>>,
+  order: ReadonlyArray<number>,
+  value: unknown
+): void => {
+  let best: Failure | undefined
+  for (const index of order) {
+    const failure = tryWriting(writer, writers[index], value)
+    if (failure === undefined) return
+    best = likelier(best, failure)
+  }
+  throw best
+}
+
 export const choice = (alternatives: ReadonlyArray<AnyCodec>): AnyCodec => {
   ensure(alternatives.length > 0 && alternatives.every(isCodec), "a choice needs one or more codecs")
   const machines = alternatives.map(({ machine }) => machine)
   const readers = machines.map(({ read }) => read)
+  const writers = machines.map(
+    ({ write, valueless }): Write<unknown> =>
+      (writer, value) =>
+        valueless && value !== undefined ? writer.refuse("no value", value) : write(writer, value)
+  )
+  const order = orderByKeeping(alternatives)
   return make<unknown>(
     { _tag: "Choice", alternatives },
     {
@@ -70,26 +126,7 @@ export const choice = (alternatives: ReadonlyArray<AnyCodec>): AnyCodec => {
         }
         throw best
       },
-      write: (writer, value) => {
-        const { position, start, depth, pending, scope } = writer
-        const pointers = pending?.length
-        const supplied = scope && { ...scope }
-        let best: Failure | undefined
-        for (const { write, valueless } of machines) {
-          try {
-            if (valueless && value !== undefined) writer.refuse("no value", value)
-            return write(writer, value)
-          } catch (error) {
-            // A full target is no reason to write the value in another way.
-            if (!(error instanceof Failure) || error.tag === "LimitExceeded" || error.needed > 0) throw error
-            best = likelier(best, error)
-            Object.assign(writer, { position, start, depth, pending })
-            pending?.splice(pointers ?? 0)
-            if (scope) for (const field in scope) scope[field] = supplied?.[field]
-          }
-        }
-        throw best
-      }
+      write: (writer, value) => writeFirst(writer, writers, order(value), value)
     },
     ...alternatives
   )
@@ -105,10 +142,11 @@ export const lookAhead = (codec: AnyCodec, expected: boolean): Codec<void> => {
     valueless: true,
     rebuild: (change) => lookAhead(change(codec), expected),
     read: (reader) => {
-      const { position, reach } = reader
+      const { position, reach, rootReach } = reader
+      const { deferred } = reader.tally
       if (expected) read(reader)
       else if (matches(reader, read)) throw malformed(position, "found what must not come next")
-      rewind(reader, position, reach)
+      rewind(reader, position, reach, rootReach, deferred)
     },
     write: () => {}
   })

@@ -1,112 +1,108 @@
-import type { ChecksumOptions, Codec } from "../../../Codec.ts"
-import { type AnyCodec, BadParameter, type Change, ensure, make, withMachine, wrap } from "../model/core.ts"
-import type { Node } from "../model/tree.ts"
-import type { Reader, Scope, Writer } from "../runtime/cursor.ts"
-import { adopt, Failure, malformed, show, unencodable } from "../runtime/failure.ts"
-import { linked, type Seal } from "./linked.ts"
-import { forVersion } from "./resolve.ts"
-import type { Fields } from "./struct.ts"
-import { sameValue } from "./values.ts"
+/** Fields whose presence, or whose whole codec, earlier ones decide. */
 
-/** A field that its struct reads as usual, but fills in last. Until then it only keeps its place. */
-const placeholder = (node: Node, stored: AnyCodec, rebuild: (change: Change) => AnyCodec): Codec<void> => {
-  const { read, min, valueless, greedy } = stored.machine
-  ensure(!valueless && !greedy, "a computed field needs a codec with a value and a size of its own")
-  return wrap<unknown>(node, stored, {
-    valueless: true,
-    link: linked,
-    rebuild,
-    read,
-    write: (writer) => writer.fill(min)
-  }) as Codec<void>
+import type { Codec } from "../../../Codec.ts"
+import { type AnyCodec, BadParameter, ensure, make, opaque, roams, type Values, wrap } from "../model/core.ts"
+import { unwrap } from "../model/traversal.ts"
+import { evaluate } from "../runtime/evaluate.ts"
+import { adopt, malformed, unencodable } from "../runtime/failure.ts"
+import { guard } from "../runtime/guards.ts"
+import type { Reader } from "../runtime/reader.ts"
+import { cellOf, type Scope } from "../runtime/scope.ts"
+import type { Writer } from "../runtime/writer.ts"
+import { fieldAt } from "./needs.ts"
+import { checkDepth } from "./recursive.ts"
+import { codecOf, lookingAt, namesIn } from "./reference.ts"
+import { inVersion } from "./resolve.ts"
+
+/** Whether what is stored for a value is not zero. Names and sets of flags are all true as they are. */
+const isNotZero = (codec: AnyCodec | null | undefined, value: unknown): boolean => {
+  if (!codec || !value) return Boolean(value)
+  const { node } = unwrap(codec.node._tag === "Computed" ? codec.node.codec : codec)
+  if (node._tag === "Enumeration") return Boolean(node.members.find(({ name }) => name === value)?.value ?? value)
+  if (node._tag !== "Flags") return true
+  const set = value as Values
+  if (node.zeroMeansAll && !set.unknownBits && node.members.every(({ name }) => set[name])) return false
+  return Object.values(set).some(Boolean)
 }
 
-export const computed = (stored: AnyCodec): Codec<void> =>
-  placeholder({ _tag: "Computed", codec: stored }, stored, (change) => computed(change(stored)))
-
-const showSum = (sum: unknown): string => (typeof sum === "number" ? `0x${sum.toString(16)}` : show(sum))
-
-export const checksum = <A>(
-  stored: Codec<A>,
-  compute: (bytes: Uint8Array) => A,
-  { from, to }: ChecksumOptions = {}
-): Codec<void> => {
-  const seal = (fields: Fields, index: number): Seal => {
-    const indexOf = (field: string): number => fields.findIndex(([other]) => other === field)
-    const first = from === undefined ? 0 : indexOf(from)
-    const last = to === undefined ? index - 1 : indexOf(to)
-    ensure(first >= 0 && last >= first, `${fields[index][0]} must cover a run of fields of its own struct`)
-    const covered = fields.slice(Math.max(first, index), last + 1)
-    ensure(
-      covered.every(([, { node }]) => node._tag !== "Checksum"),
-      `${fields[index][0]} cannot cover itself or a later checksum`
-    )
-    ensure(
-      fields.slice(first, last + 1).every(([, { machine }]) => !machine.points),
-      `${fields[index][0]} cannot cover a pointer that leads out of it; put the pointer in a sized region`
-    )
-    const over: Seal["over"] = (bytes, starts) => compute(bytes.subarray(starts[first], starts[last + 1]))
-    return {
-      index,
-      over,
-      checkedAfter: Math.max(index, last),
-      write: stored.machine.write,
-      check: (found, bytes, starts) => {
-        const actual = over(bytes, starts)
-        if (sameValue(found, actual)) return
-        throw new Failure("ChecksumMismatch", starts[index], `stored ${showSum(found)}, computed ${showSum(actual)}`)
-      }
-    }
-  }
-  const node: Node = { _tag: "Checksum", codec: stored, compute, from, to }
-  return withMachine(
-    placeholder(node, stored, (change) => checksum(change(stored), compute, { from, to })),
-    { seal }
-  )
+const sourceOf = ({ node, machine }: AnyCodec, scope: Scope | undefined): AnyCodec | null | undefined => {
+  if (node._tag !== "Reference") return undefined
+  const { field, properties } = cellOf(scope, machine.needs[0])
+  return fieldAt(field, properties)
 }
 
-export const when = <A>(codec: Codec<A>, field: string, test: (value: unknown) => boolean): Codec<A | undefined> => {
+/** Whether the field that `condition` refers to passes `test`, or by default is true or not zero. */
+export const holds = (cursor: Reader | Writer, condition: AnyCodec, test: (value: unknown) => boolean): boolean => {
+  const value = evaluate(cursor, condition.machine)
+  if (test !== Boolean || (typeof value !== "string" && typeof value !== "object")) return test(value)
+  return isNotZero(sourceOf(condition, cursor.scope) ?? condition, value)
+}
+
+export const when = <A>(
+  codec: Codec<A>,
+  source: AnyCodec | string,
+  test: (value: unknown) => boolean
+): Codec<A | undefined> => {
   const { read, write, valueless } = codec.machine
-  return wrap<A | undefined>({ _tag: "When", codec, field, test }, codec, {
+  const condition = codecOf(source)
+  const uses = lookingAt([condition])
+  const field = namesIn(condition)
+  return wrap<A | undefined>({ _tag: "When", codec, field, test, condition }, codec, {
+    ...uses,
     min: 0,
     valueless,
-    needs: [field],
-    rebuild: (change) => when(change(codec), field, test),
-    read: (reader) => (test((reader.scope as Scope)[field]) ? read(reader) : undefined),
+    rebuild: (change) => when(change(codec), condition, test),
+    read: (reader) => (holds(reader, condition, test) ? read(reader) : undefined),
     write: (writer, value) => {
-      if (test((writer.scope as Scope)[field])) write(writer, value as A)
+      if (holds(writer, condition, test)) write(writer, value as A)
       else if (value !== undefined) writer.refuse(`no value, because of ${field}`, value)
     }
   })
 }
 
 export const dependent = <A>(
-  fields: ReadonlyArray<string>,
+  sources: ReadonlyArray<AnyCodec | string>,
   select: (...values: Array<unknown>) => Codec<A>
 ): Codec<A> => {
-  const choose = ({ scope, position }: Reader | Writer, refuse: typeof malformed): Codec<A>["machine"] => {
+  const inputs = sources.map(codecOf)
+  const { needs, traits, link } = lookingAt(inputs)
+  const fields = needs.map(({ name }) => name)
+  const choose = (cursor: Reader | Writer, refuse: typeof malformed): Codec<A>["machine"] => {
+    checkDepth(cursor, ++cursor.choices)
     try {
-      const { machine } = select(...fields.map((field) => (scope as Scope)[field]))
+      const { machine } = select(...inputs.map((input) => evaluate(cursor, input.machine)))
       ensure(
-        machine.needs.every((field) => fields.includes(field)),
+        machine.needs.every(({ name, owner }) => owner || fields.some((field) => `${name}.`.startsWith(`${field}.`))),
         "a dependent codec uses a field that it does not list"
       )
+      ensure(machine.unclaimed.length === 0, `${machine.unclaimed[0]} is computed, but no later field gives it a value`)
       ensure(!machine.points, "a dependent codec cannot have pointers that lead out of it; put them in a sized region")
       return machine
     } catch (error) {
-      throw error instanceof BadParameter ? refuse(position, error.reason) : adopt(error, position)
+      throw error instanceof BadParameter ? refuse(cursor.position, error.reason) : adopt(error, cursor.position)
     }
   }
   return make<A>(
-    { _tag: "Dependent", fields, select },
+    { _tag: "Dependent", fields, select, inputs },
     {
       min: 0,
       max: Infinity,
-      needs: fields,
-      resolve: forVersion,
-      rebuild: (change) => dependent(fields, (...values) => change(select(...values))),
-      read: (reader) => choose(reader, malformed).read(reader),
-      write: (writer, value) => choose(writer, unencodable).write(writer, value)
+      needs,
+      link,
+      traits: traits | opaque | roams,
+      resolve: inVersion,
+      rebuild: (change) => dependent(inputs, (...values) => change(select(...values))),
+      read: (reader) => {
+        const value = choose(reader, malformed).read(reader)
+        reader.choices--
+        return value
+      },
+      write: (writer, value) => {
+        const { write, greedy } = choose(writer, unencodable)
+        write(writer, value)
+        writer.choices--
+        if (greedy) guard(writer, "a dependent field that ends here takes all that is left, but more follows")
+      }
     }
   )
 }

@@ -1,5 +1,6 @@
 import type { Codec, Members } from "../../../Codec.ts"
 import { type AnyCodec, ensure, wrap } from "../model/core.ts"
+import { rangeOf } from "../model/traversal.ts"
 import type { Enumerator } from "../model/tree.ts"
 import { malformed, mismatch, show } from "../runtime/failure.ts"
 import { ensureHolds } from "../runtime/run.ts"
@@ -62,13 +63,17 @@ export const flags = (
     known = (known | mask) >>> 0
   })
   ensure(!keepUnknown || !names.includes("unknownBits"), "a flag cannot be named unknownBits")
+  const { min, max } = rangeOf(codec)
+  // Where unknown bits are kept, they are the same value, with nothing lost.
+  const everyBit = min < 0 ? -1 : keepUnknown ? undefined : max
   return wrap<Record<string, boolean | number>>({ _tag: "Flags", codec, members, keepUnknown, zeroMeansAll }, codec, {
     rebuild: (change) => flags(change(codec), members, keepUnknown, zeroMeansAll),
     read: (reader) => {
       const at = reader.position
       const stored = read(reader)
-      if (stored < 0) throw malformed(at, mismatch("flags, which are not negative", stored))
-      let rest = stored === 0 && zeroMeansAll ? known : stored
+      const meansAll = zeroMeansAll && (stored === 0 || stored === everyBit)
+      if (stored < 0 && !meansAll) throw malformed(at, mismatch("flags, which are not negative", stored))
+      let rest = meansAll ? known : stored
       const value: Record<string, boolean | number> = {}
       for (let index = 0; index < masks.length; index++) {
         const isSet = (rest & masks[index]) >>> 0 === masks[index]

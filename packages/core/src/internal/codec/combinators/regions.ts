@@ -1,34 +1,42 @@
 import type { Codec } from "../../../Codec.ts"
 import { startsWith } from "../../bytes.ts"
-import { BadParameter, ensure, ensureCount, make, wrap } from "../model/core.ts"
-import type { Length } from "../model/tree.ts"
-import type { Reader, Writer } from "../runtime/cursor.ts"
-import { Failure, malformed, mismatch, overLimit, plural, show, truncated, unencodable } from "../runtime/failure.ts"
-import { changeLength, counter } from "./length.ts"
+import { boundsOf, ensure, has, roams, wrap } from "../model/core.ts"
+import { isCutOff, malformed, show, showSize, truncated, unencodable } from "../runtime/failure.ts"
+import type { Guards } from "../runtime/guards.ts"
+import type { Reader } from "../runtime/reader.ts"
+import type { Write } from "../runtime/writer.ts"
 import { sliceOf, toBytes, unitOf } from "./primitives/strings.ts"
 
-/** Reads a value that must use up the next `size` bytes, which are known to be there. */
-export const regionReader = <A>(content: Codec<A>): ((reader: Reader, size: number) => A) => {
+/** Reads a value from the next `size` bytes, which are known to be there. Unless `skipsRest`, it must use them up. */
+export const regionReader = <A>(content: Codec<A>, skipsRest = false): ((reader: Reader, size: number) => A) => {
   const slice = sliceOf(content)
-  if (slice) return (reader, size) => slice(reader.bytes, reader.take(size), reader.position)
+  if (slice) {
+    return (reader, size) => {
+      const at = reader.take(size)
+      return slice(reader.bytes, at, at + size)
+    }
+  }
   const { read } = content.machine
+  const mayBeResumed = has(content, roams) || skipsRest
   return (reader, size) => {
-    const { start, end, open, reach, position, progress } = reader
-    reader.progress = undefined
+    const { start, end, open, reach, mustFill, position, progress } = reader
+    if (!mayBeResumed) reader.progress = undefined
     reader.start = position
     reader.end = position + size
     reader.open = false
     reader.reach = 0
+    reader.mustFill = !skipsRest
     try {
       const value = read(reader)
       const used = Math.max(reader.position, reader.reach)
-      if (used < reader.end)
-        throw malformed(used, `${plural(reader.end - used, "byte")} left over in a region of ${size}`)
-      reader.position = used
+      if (used < reader.end && !skipsRest) {
+        throw malformed(used, `${showSize(reader.end - used)} left over in a region of ${size}`)
+      }
+      reader.position = reader.end
       return value
     } catch (error) {
       // The region is all there, so it is its stated size that is wrong.
-      if (error instanceof Failure && error.tag === "Truncated") {
+      if (isCutOff(error)) {
         error.tag = "Malformed"
         error.reason += ` in a region of ${size}`
       }
@@ -38,64 +46,26 @@ export const regionReader = <A>(content: Codec<A>): ((reader: Reader, size: numb
       reader.end = end
       reader.open = open
       reader.reach = reach
+      reader.mustFill = mustFill
       reader.progress = progress
     }
   }
 }
 
-export const regionWriter = <A>(content: Codec<A>): ((writer: Writer, value: A) => void) => {
+/** `pad` adds what the region has after its content, given the size of that. */
+export const regionWriter = <A>(content: Codec<A>, pad?: Write<number>): Write<A> => {
   const { write } = content.machine
-  if (sliceOf(content)) return write
+  if (sliceOf(content) && !pad) return write
   return (writer, value) => {
-    const { start, pending } = writer
-    writer.start = writer.position
-    writer.pending = undefined
-    write(writer, value)
-    writer.flush()
-    writer.start = start
-    writer.pending = pending
+    const { guards, position } = writer
+    writer.guards = undefined
+    if (writer.plan) writer.plan.writeRegion(writer, content, value)
+    else write(writer, value)
+    pad?.(writer, writer.position - position)
+    const own = writer.guards as Guards | undefined
+    own?.check(writer)
+    writer.guards = guards
   }
-}
-
-export const sized = <A>(content: Codec<A>, size: Length): Codec<A> => {
-  const length = counter(size, "byte")
-  const { min, max, valueless } = content.machine
-  if (min > length.max || max < length.min) {
-    throw new BadParameter(`content of ${min} to ${max} bytes cannot have the given size`)
-  }
-  const readRegion = regionReader(content)
-  const writeRegion = regionWriter(content)
-  const reserved = length.prefix.min
-  return make<A>(
-    { _tag: "Sized", codec: content, size },
-    {
-      min: reserved + Math.max(min, length.min),
-      max: length.prefix.max + Math.min(max, length.max),
-      valueless,
-      points: false,
-      needs: length.fields,
-      supplies: length.fields,
-      rebuild: (change) => sized(change(content), changeLength(size, change, "length")),
-      read: (reader) => {
-        const count = length.read(reader)
-        reader.expect(count)
-        return readRegion(reader, count)
-      },
-      write: (writer, value) => {
-        const at = writer.take(reserved)
-        writeRegion(writer, value)
-        const end = writer.position
-        const count = end - at - reserved
-        if (reserved === length.prefix.max) {
-          writer.position = at
-          length.write(writer, count)
-          writer.position = end
-        } else writer.replace(at, reserved, length.write, count)
-      }
-    },
-    content,
-    size
-  )
 }
 
 /** The first index from `from`, in steps of `unit`, at which `needle` lies whole before `end`; or -1. */
@@ -103,6 +73,21 @@ const find = (bytes: Uint8Array, needle: Uint8Array, from: number, end: number, 
   const first = needle[0]
   for (let index = from; index + needle.length <= end; index += unit) {
     if (bytes[index] === first && startsWith(bytes, needle, index)) return index
+  }
+  return -1
+}
+
+/** The position of `needle` in the rest of the region, or -1. A search that is resumed goes on where it stopped. */
+const search = (reader: Reader, needle: Uint8Array, unit: number): number => {
+  const { progress, end } = reader
+  for (let from = Math.max(reader.position, (progress?.state ?? 0) as number); from + needle.length <= end; ) {
+    if (from - reader.position > reader.limits.maxBufferBytes) reader.expect(from - reader.position)
+    const count = reader.atHand(from, needle.length)
+    const index = reader.locate(from, count)
+    const found = find(reader.bytes, needle, index, index + count, unit)
+    if (found >= 0) return from + found - index
+    from += (Math.floor((count - needle.length) / unit) + 1) * unit
+    if (progress) progress.state = from
   }
   return -1
 }
@@ -116,17 +101,16 @@ export const terminated = <A>(content: Codec<A>, ending?: ArrayLike<number> | st
   const writeRegion = regionWriter(content)
   return wrap<A>({ _tag: "Terminated", codec: content, terminator }, content, {
     min: content.machine.min + size,
-    max: content.machine.max + size,
+    max: boundsOf(content).max + size,
     greedy: false,
     points: false,
     valueless: content.machine.valueless,
     rebuild: (change) => terminated(change(content), terminator),
     read: (reader) => {
-      const { position, end, progress } = reader
-      const found = find(reader.bytes, terminator, Math.max(position, progress?.position ?? 0), end, unit)
+      const { position } = reader
+      const found = search(reader, terminator, unit)
       if (found < 0) {
-        const seen = end - position
-        if (progress) progress.position = position + Math.floor((seen - size) / unit) * unit
+        const seen = reader.end - position
         if (reader.open) reader.expect(seen)
         throw truncated(position, seen + 1, seen, `found no ${show(terminator)} to end it`)
       }
@@ -139,91 +123,11 @@ export const terminated = <A>(content: Codec<A>, ending?: ArrayLike<number> | st
       const start = writer.position
       writeRegion(writer, value)
       writer.put(terminator)
-      if (find(writer.bytes, terminator, start, writer.position, unit) !== writer.position - size) {
-        throw unencodable(start, `holds ${show(terminator)}, which would end it early`)
+      const count = writer.position - start
+      const index = writer.locate(start, count)
+      if (find(writer.bytes, terminator, index, index + count, unit) !== index + count - size) {
+        writer.excuse(unencodable(start, `holds ${show(terminator)}, which would end it early`))
       }
     }
   })
-}
-
-export const aligned = <A>(codec: Codec<A>, multiple: number): Codec<A> => {
-  ensureCount(multiple, "an alignment", 1)
-  const { read, write, min, max, greedy, valueless } = codec.machine
-  ensure(!greedy, "a codec that takes all that is left cannot be aligned")
-  const roundUp = (size: number): number => Math.ceil(size / multiple) * multiple
-  return wrap<A>({ _tag: "Aligned", codec, multiple }, codec, {
-    min: roundUp(min),
-    max: roundUp(max),
-    valueless,
-    rebuild: (change) => aligned(change(codec), multiple),
-    read: (reader) => {
-      const start = reader.position
-      const value = read(reader)
-      reader.take(start + roundUp(reader.position - start) - reader.position)
-      return value
-    },
-    write: (writer, value) => {
-      const start = writer.position
-      write(writer, value)
-      writer.fill(start + roundUp(writer.position - start) - writer.position)
-    }
-  })
-}
-
-export const pointer = <A>(target: Codec<A>, offset: Codec<number>): Codec<A> => {
-  const { read, write, needs, greedy, max } = target.machine
-  const stored = offset.machine
-  ensure(stored.min === stored.max && !stored.valueless, "the offset of a pointer must be a number of a fixed size")
-  ensure(needs.length === 0 && !greedy, "the target of a pointer needs a size of its own, and no earlier field")
-  return make<A>(
-    { _tag: "Pointer", codec: target, offset },
-    {
-      min: stored.min,
-      points: true,
-      resolve: target.machine.resolve ?? stored.resolve,
-      max: max === 0 ? stored.max : Infinity,
-      rebuild: (change) => pointer(change(target, "target"), change(offset, "offset")),
-      read: (reader) => {
-        const at = reader.position
-        const distance = stored.read(reader)
-        if (!Number.isSafeInteger(distance) || distance < 0) throw malformed(at, mismatch("an offset", distance))
-        const back = reader.position
-        reader.position = reader.start
-        reader.expect(distance)
-        reader.position += distance
-        const value = read(reader)
-        reader.followed += reader.position - reader.start - distance + 1
-        const again = reader.followed - 2 * reader.bytes.length
-        if (again > reader.limits.maxElements) {
-          throw overLimit(at, reader.limits, "maxElements", "the number of bytes that pointers share", again)
-        }
-        reader.reach = Math.max(reader.reach, reader.position)
-        reader.position = back
-        return value
-      },
-      write: (writer, value) => {
-        const { depth, position } = writer
-        // Not zeros, which a list of pointers is likely to have as its sentinel.
-        writer.fill(stored.min, 0xff)
-        if (writer.isProbing) return write(writer, value)
-        const entry = {
-          at: position,
-          finish: (): void => {
-            const outer = writer.depth
-            writer.depth = depth
-            try {
-              writer.replace(entry.at, stored.min, stored.write, writer.position - writer.start)
-              write(writer, value)
-            } catch (error) {
-              if (error instanceof Failure) error.isDeferred = true
-              throw error
-            }
-            writer.depth = outer
-          }
-        }
-        writer.pending ??= []
-        writer.pending.push(entry)
-      }
-    }
-  )
 }

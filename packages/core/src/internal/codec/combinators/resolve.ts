@@ -1,6 +1,7 @@
 import type { Codec } from "../../../Codec.ts"
-import { type AnyCodec, mapChildren } from "../model/core.ts"
+import { type AnyCodec, BadParameter, make, mapChildren } from "../model/core.ts"
 import type { Version } from "../model/tree.ts"
+import { Failure } from "../runtime/failure.ts"
 
 const resolved = /* @__PURE__ */ new WeakMap<AnyCodec, Map<Version, AnyCodec>>()
 
@@ -25,4 +26,18 @@ export const forVersion = <A>(codec: Codec<A>, version: Version): Codec<A> => {
     resolved.set(codec, cache.set(version, result))
   }
   return result as Codec<A>
+}
+
+/** For the `version` option, which may come from the input. One that is not covered fails as data does. */
+export const inVersion = <A>(codec: Codec<A>, version: Version): Codec<A> => {
+  try {
+    return forVersion(codec, version)
+  } catch (error) {
+    if (!(error instanceof BadParameter)) throw error
+    const fail = (tag: Failure["tag"]) => (cursor: { readonly position: number }) => {
+      throw new Failure(tag, cursor.position, error.reason)
+    }
+    const node = { _tag: "Custom", name: "nothing", examples: [] } as const
+    return make<A>(node, { min: 0, max: 0, read: fail("Unsupported"), write: fail("Unencodable") })
+  }
 }

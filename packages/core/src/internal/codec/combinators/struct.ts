@@ -1,29 +1,29 @@
 import type { Codec } from "../../../Codec.ts"
 import {
-  type AnyCodec,
   ensure,
+  type Fields,
   isAbsent,
   isCodec,
-  isFilledIn,
   type Machine,
   make,
+  type Runner,
   recordClass,
-  withMachine
+  traitsOf,
+  type Values
 } from "../model/core.ts"
-import type { Reader, Scope, Writer } from "../runtime/cursor.ts"
 import { within } from "../runtime/failure.ts"
-
-export type Fields = ReadonlyArray<readonly [string, AnyCodec]>
-export type Runner = Pick<Machine<Scope>, "read" | "write">
+import type { Reader } from "../runtime/reader.ts"
+import { shapeOf } from "../runtime/scope.ts"
+import type { Writer } from "../runtime/writer.ts"
 
 /** A key that no record has. */
 const absent: unique symbol = /* @__PURE__ */ Symbol()
 
 /**
- * The engine learns what happens at each place in the source, and learns nothing at one that sees every field. So the
- * first fields each have a line of their own, which pays most in a program that is busy with one wide layout.
+ * One call site for each of the first fields keeps V8's inline caches monomorphic, which pays most in a program that is
+ * busy with one wide layout.
  */
-const plain = (fields: Fields): Runner => {
+export const plain = (fields: Fields): Runner => {
   const names = fields.map(([name]) => name)
   const readers = fields.map(([, codec]) => codec.machine.read)
   const writers = fields.map(([, codec]) => codec.machine.write)
@@ -35,7 +35,7 @@ const plain = (fields: Fields): Runner => {
   const Record = recordClass()
   return {
     read: (reader: Reader) => {
-      const record: Scope = count > 4 ? new Record() : {}
+      const record: Values = count > 4 ? new Record() : {}
       let at = 0
       try {
         if (at < placed) record[places[at]] = readers[at++](reader)
@@ -60,7 +60,7 @@ const plain = (fields: Fields): Runner => {
       }
       return record
     },
-    write: (writer: Writer, record: Scope) => {
+    write: (writer: Writer, record: Values) => {
       if (typeof record !== "object" || record === null) writer.refuse("an object", record)
       let at = 0
       try {
@@ -87,63 +87,6 @@ const plain = (fields: Fields): Runner => {
   }
 }
 
-/** Each field that another depends on must come before it, and have a value or be computed. */
-export const checkNeeds = (fields: Fields, isComputed?: (source: AnyCodec) => boolean): void =>
-  fields.forEach(([name, codec], index) => {
-    for (const needed of codec.machine.needs) {
-      const source = fields.slice(0, index).find(([other]) => other === needed)?.[1]
-      ensure(source, `${name} depends on ${needed}, which is not an earlier field of the same struct`)
-      ensure(!source.machine.valueless || isComputed?.(source), `${name} depends on ${needed}, which has no value`)
-    }
-  })
-
-/** A field that leaves its value in the scope, for later ones. */
-const shared = (name: string, codec: AnyCodec): AnyCodec => {
-  const { read, write } = codec.machine
-  return withMachine(codec, {
-    read: (reader) => {
-      const value = read(reader)
-      const scope = reader.scope as Scope
-      scope[name] = value
-      return value
-    },
-    write: (writer, value) => {
-      write(writer, value)
-      const scope = writer.scope as Scope
-      scope[name] = value
-    }
-  })
-}
-
-const inScope =
-  <Cursor extends Reader | Writer, A, B>(run: (cursor: Cursor, value: A) => B) =>
-  (cursor: Cursor, value?: A): B => {
-    const outer = cursor.scope
-    cursor.scope = Object.create(null)
-    try {
-      return run(cursor, value as A)
-    } finally {
-      cursor.scope = outer
-    }
-  }
-
-/** A struct whose fields depend on earlier ones. */
-const scoped = (fields: Fields): Runner => {
-  checkNeeds(fields)
-  const needed = fields.flatMap(([, codec]) => codec.machine.needs)
-  const { read, write } = plain(
-    fields.map(([name, codec]) => [name, needed.includes(name) ? shared(name, codec) : codec])
-  )
-  return { read: inScope(read), write: inScope(write) }
-}
-
-/** Computed fields and checksums bring their own runner, so that a program without them does not carry it. */
-const runnerOf = (fields: Fields): Runner => {
-  if (!fields.some(([, codec]) => codec.machine.needs.length > 0 || isFilledIn(codec))) return plain(fields)
-  const link = fields.find(([, codec]) => codec.machine.link)?.[1].machine.link ?? scoped
-  return link(fields)
-}
-
 /** The size of parts that follow one another. */
 export const inSequence = (parts: Fields): Pick<Machine<unknown>, "min" | "max" | "greedy"> => {
   let min = 0
@@ -162,22 +105,30 @@ export const inSequence = (parts: Fields): Pick<Machine<unknown>, "min" | "max" 
   return { min, max, greedy: greedyPart !== undefined }
 }
 
-export const struct = (fields: Fields): Codec<Scope> => {
+/** `owners` stand for the references to its fields that `extend` has handed out. */
+export const struct = (fields: Fields, owners: ReadonlyArray<object> = []): Codec<Values> => {
   const size = inSequence(fields)
   for (const [name] of fields) {
     // JavaScript lists integer keys first, whatever the order in which they were written.
     ensure(!/^(\d+|__proto__)$/.test(name), `a field cannot be named ${name}`)
   }
+  const codecs = fields.map(([, codec]) => codec)
+  const shape = shapeOf(fields, owners)
+  // References bring what resolves them, so that a program without any does not carry it.
+  const link = codecs.find(({ machine }) => machine.link)?.machine.link
   return make(
     { _tag: "Struct", fields },
     {
       ...size,
-      points: fields.some(([, codec]) => codec.machine.points),
-      resolve: fields.find(([, codec]) => codec.machine.resolve)?.[1].machine.resolve,
-      ...runnerOf(fields),
+      ...(link?.(shape) ?? plain(fields)),
+      shape,
+      traits: traitsOf(codecs),
+      points: codecs.some(({ machine }) => machine.points),
+      resolve: codecs.find(({ machine }) => machine.resolve)?.machine.resolve,
       rebuild: (change) =>
         struct(
-          fields.map(([name, codec]) => [name, change(codec, name)] as const).filter(([, codec]) => !isAbsent(codec))
+          fields.map(([name, codec]) => [name, change(codec, name)] as const).filter(([, codec]) => !isAbsent(codec)),
+          owners
         )
     }
   )

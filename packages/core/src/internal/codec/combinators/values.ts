@@ -1,20 +1,17 @@
 import type { Codec, Mapping, Reject } from "../../../Codec.ts"
 import { Malformed, Unencodable } from "../../../Errors.ts"
-import { equalBytes } from "../../bytes.ts"
-import { ensure, ensureCount, wrap } from "../model/core.ts"
+import { ensure, wrap } from "../model/core.ts"
+import { rangeOf } from "../model/traversal.ts"
 import type { Constraint } from "../model/tree.ts"
-import { adopt, malformed, mismatch, show } from "../runtime/failure.ts"
+import { sameValue } from "../runtime/equality.ts"
+import { adopt, adoptAt, malformed, mismatch, show } from "../runtime/failure.ts"
 import { ensureHolds } from "../runtime/run.ts"
-import { rangeOf } from "./length.ts"
 
-export const sameValue = (left: unknown, right: unknown): boolean =>
-  left instanceof Uint8Array && right instanceof Uint8Array ? equalBytes(left, right) : left === right
-
-const rejectStored: Reject = (reason) => {
+export const rejectStored: Reject = (reason) => {
   throw new Malformed({ reason })
 }
 
-const rejectValue: Reject = (reason) => {
+export const rejectValue: Reject = (reason) => {
   throw new Unencodable({ reason })
 }
 
@@ -22,6 +19,7 @@ export const map = <A, B>(codec: Codec<A>, mapping: Mapping<A, B>): Codec<B> => 
   const { read, write } = codec.machine
   const { decode, encode, label } = mapping
   return wrap<B>({ _tag: "Map", codec, label, decode: (stored) => decode(stored as A, rejectStored) }, codec, {
+    asField: codec.machine.asField,
     rebuild: (change) => map(change(codec), mapping),
     read: (reader) => {
       const at = reader.position
@@ -29,7 +27,7 @@ export const map = <A, B>(codec: Codec<A>, mapping: Mapping<A, B>): Codec<B> => 
       try {
         return decode(stored, rejectStored)
       } catch (error) {
-        throw adopt(error, at)
+        throw adoptAt(error, reader, at)
       }
     },
     write: (writer, value) => {
@@ -75,13 +73,20 @@ export const expectation = (rule: Constraint): string => {
   }
 }
 
-export const constrained = <A>(codec: Codec<A>, constraint: Constraint): Codec<A> => {
-  const { read, write } = codec.machine
+/** `bounded` gives the same values as `codec` where they meet the rule, and may give up sooner where they do not. */
+export const constrained = <A>(
+  codec: Codec<A>,
+  constraint: Constraint,
+  bounded = (same: Codec<A>) => same
+): Codec<A> => {
+  const { write } = codec.machine
+  const { read } = bounded(codec).machine
   const test = satisfies(constraint)
   const reason = (value: A): string =>
     mismatch(expectation(constraint), constraint._tag === "MaxLength" ? (value as ArrayLike<unknown>).length : value)
   return wrap<A>({ _tag: "Constrained", codec, constraint }, codec, {
-    rebuild: (change) => constrained(change(codec), constraint),
+    asField: codec.machine.asField,
+    rebuild: (change) => constrained(change(codec), constraint, bounded),
     read: (reader) => {
       const at = reader.position
       const value = read(reader)
@@ -108,11 +113,6 @@ export const validValues = <A>(codec: Codec<A>, values: ReadonlyArray<unknown>):
   ensure(values.length > 0, "the list of valid values is empty")
   for (const value of values) ensureHolds(codec, value)
   return constrained(codec, { _tag: "Values", values })
-}
-
-export const maxLength = <A>(codec: Codec<A>, max: number): Codec<A> => {
-  ensureCount(max, "a maximum length")
-  return constrained(codec, { _tag: "MaxLength", max })
 }
 
 export const constant = <A>(codec: Codec<A>, value: A): Codec<void> => {

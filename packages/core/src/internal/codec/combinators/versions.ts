@@ -3,7 +3,7 @@ import { type AnyCodec, annotate, BadParameter, ensure, ensureCount, make, withM
 import type { Version, VersionSet } from "../model/tree.ts"
 import { show } from "../runtime/failure.ts"
 import { padding } from "./primitives/strings.ts"
-import { forVersion } from "./resolve.ts"
+import { forVersion, inVersion } from "./resolve.ts"
 
 /** Versions are points on a line, and a short one such as 1.12 is the span of all that start with it. */
 export interface Span {
@@ -17,7 +17,9 @@ const highest = [Infinity, Infinity, Infinity, Infinity]
 export const spanOf = (version: Version): Span => {
   if (version === "*") return { low: lowest, high: highest }
   if (typeof version === "number") ensureCount(version, "a protocol version")
-  else ensure(/^\d+(\.\d+){0,3}$/.test(version), `${show(version)} is not a version such as "1.12" or "2.4.3.8606"`)
+  else if (!/^\d+(\.\d+){0,3}$/.test(version)) {
+    throw new BadParameter(`${show(version)} is not a version such as "1.12" or "2.4.3.8606"`)
+  }
   const parts = String(version).split(".").map(Number)
   return { low: [...parts, ...lowest.slice(parts.length)], high: [...parts, ...highest.slice(parts.length)] }
 }
@@ -33,8 +35,10 @@ export const overlaps = (left: Span, right: Span): boolean =>
 export const covers = (outer: Span, inner: Span): boolean =>
   isAtMost(outer.low, inner.low) && isAtMost(inner.high, outer.high)
 
-export const listed = (only: string | ReadonlyArray<number>): ReadonlyArray<Version> =>
-  typeof only === "string" ? only.trim().split(/\s+/) : only
+export const listed = (only: string | ReadonlyArray<number>): ReadonlyArray<Version> => {
+  const versions: ReadonlyArray<Version> = typeof only === "string" ? only.trim().split(/\s+/) : only
+  return versions.includes("*") ? ["*"] : versions
+}
 
 export const spansOf = (set: VersionSet): ReadonlyArray<Span> => {
   if ("only" in set) return listed(set.only).map(spanOf)
@@ -79,7 +83,8 @@ export const versioned = <A>(cases: Cases, optional: boolean): Codec<A> => {
       min: optional ? 0 : Math.min(...machines.map(({ min }) => min)),
       max: Math.max(...machines.map(({ max }) => max)),
       valueless: machines.every(({ valueless }) => valueless),
-      resolve: forVersion,
+      accept: machines.find(({ accept }) => accept)?.accept,
+      resolve: inVersion,
       read: unresolved,
       write: unresolved,
       rebuild: (change) =>
@@ -91,8 +96,10 @@ export const versioned = <A>(cases: Cases, optional: boolean): Codec<A> => {
         if ((typeof version === "number") !== protocol) return undefined
         const wanted = spanOf(version)
         const found = spans.find(({ span }) => overlaps(span, wanted))
-        if (found) ensure(covers(found.span, wanted), `version ${version} is too short to choose among ${all}`)
-        else if (!optional) throw new BadParameter(`version ${version} is not covered by ${all}`)
+        if (found && !covers(found.span, wanted)) {
+          throw new BadParameter(`version ${version} is too short to choose among ${all}`)
+        }
+        if (!found && !optional) throw new BadParameter(`version ${version} is not covered by ${all}`)
         const chosen = found ? forVersion(found.codec, version) : padding(0)
         return annotate(chosen, { ...annotations, comments: [...chosen.annotations.comments, ...annotations.comments] })
       }
@@ -105,7 +112,7 @@ export const supports = <A>(codec: Codec<A>, only: string | ReadonlyArray<number
   versioned([[{ only }, codec]], false)
   for (const version of listed(only)) forVersion(codec, version)
   return withMachine(annotate(codec, { supports: only }), {
-    resolve: forVersion,
+    resolve: inVersion,
     select: (version, { annotations }) => {
       const isOnAxis = (typeof version === "number") === isProtocol({ only })
       const isCovered = !isOnAxis || spansOf({ only }).some((span) => covers(span, spanOf(version)))

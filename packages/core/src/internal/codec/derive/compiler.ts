@@ -5,14 +5,23 @@
  */
 import type { Codec } from "../../../Codec.ts"
 import { countReader } from "../combinators/arrays.ts"
-import { counter } from "../combinators/length.ts"
+import { counter, sourceOf } from "../combinators/length.ts"
 import { scratch } from "../combinators/primitives/numbers.ts"
 import { sliceOf } from "../combinators/primitives/strings.ts"
 import { forVersion } from "../combinators/resolve.ts"
-import type { Fields } from "../combinators/struct.ts"
-import { type AnyCodec, annotate, type Machine, mapChildren, withMachine } from "../model/core.ts"
+import {
+  type AnyCodec,
+  annotate,
+  type Fields,
+  has,
+  inBits,
+  type Machine,
+  mapChildren,
+  withMachine
+} from "../model/core.ts"
 import type { Length } from "../model/tree.ts"
 import { within } from "../runtime/failure.ts"
+import { Scope, type Shape } from "../runtime/scope.ts"
 
 type Runner = Partial<Pick<Machine<unknown>, "read" | "write">>
 
@@ -131,29 +140,31 @@ const writeCode = (codec: AnyCodec, constants: Constants): string => {
 const readPrologue = "const b = r.bytes, end = r.end; let p = r.position, i = 0, v"
 const writePrologue = "let b = w.bytes, p = w.position, i = 0, v"
 
-const compileStruct = (fields: Fields): Runner => {
+const compileStruct = (fields: Fields, shape: Shape): Runner => {
   if (fields.some(([, { node }]) => node._tag === "Checksum")) return {}
   const constants = new Constants()
   const names = constants.name(fields.map(([name]) => name))
   const keys = fields.map(([name]) => JSON.stringify(name))
-  const needed = fields.flatMap(([, { machine }]) => machine.needs)
-  const shared = fields.map(([name]) => needed.includes(name))
-  const isLinked = needed.length > 0
+  const isLinked =
+    shape.owners.length > 0 ||
+    fields.some(
+      ([, { machine }]) => machine.fillIn || machine.asField || machine.needs.length > 0 || machine.unclaimed.length > 0
+    )
   const reads = fields.map(([, codec], index) => {
     const source = codec.node._tag === "Computed" ? codec.node.codec : codec
-    return `i = ${index}; ${readCode(source, constants)}; const v${index} = v; ${shared[index] ? `scope[${keys[index]}] = v` : ""}`
+    const share = inline(source) ? `scope.values[${index}] = v` : `scope.set(${index}, v, r.inner)`
+    return `i = ${index}; ${readCode(source, constants)}; const v${index} = v; ${isLinked ? share : ""}`
   })
   const properties = fields.flatMap(([, { machine }], index) => (machine.valueless ? [] : `${keys[index]}: v${index}`))
-  const scope = keys.filter((_, index) => shared[index]).map((key) => `${key}: undefined`)
   const read = constants.build<Machine<unknown>["read"]>(`function (r) {
     ${readPrologue}
-    ${isLinked ? `const outer = r.scope, scope = r.scope = { ${scope} }` : ""}
+    ${isLinked ? `const scope = r.scope = new ${constants.name(Scope)}(${constants.name(shape)}, r.scope)` : ""}
     try {
       ${reads.join("\n")}
       r.position = p
-      return { ${properties} }
+      ${isLinked ? `r.inner = scope; return scope.record = { ${properties} }` : `return { ${properties} }`}
     } catch (error) { throw within(error, ${names}[i]) }
-    ${isLinked ? "finally { r.scope = outer }" : ""}
+    ${isLinked ? "finally { r.scope = scope.parent }" : ""}
   }`)
   if (isLinked) return { read }
   const writes = fields.map(
@@ -201,7 +212,7 @@ const compileArray = (element: AnyCodec, count: Length): Runner => {
   }`
   const write = `function (w, values) {
     if (!Array.isArray(values)) w.refuse("an array", values);
-    ${constants.name(counter(count, "element").write)}(w, values.length)
+    ${constants.name(counter(sourceOf(count), "element").write)}(w, values.length)
     ${writePrologue}
     try { for (; i < values.length; i++) { v = values[i]; ${writeCode(element, constants)} } }
     catch (error) { throw within(error, i) }
@@ -212,14 +223,20 @@ const compileArray = (element: AnyCodec, count: Length): Runner => {
 
 const compiled = /* @__PURE__ */ new WeakMap<AnyCodec, AnyCodec>()
 
+/** Generated code indexes the bytes by position, which holds neither in a bit stream nor on a device that is sought. */
+const whereFlat = ({ read, write }: Runner, plain: Required<Runner>): Runner => ({
+  read: read ? (reader) => (reader.isFlat ? read(reader) : plain.read(reader)) : plain.read,
+  write: write ? (writer, value) => (writer.isFlat ? write(writer, value) : plain.write(writer, value)) : plain.write
+})
+
 const runnerOf = (codec: AnyCodec): Runner => {
   // What a dependent field selects is new each time, and would be compiled each time.
-  if (codec.node._tag === "Dependent" || codec.node._tag === "Versioned") return {}
+  if (codec.node._tag === "Dependent" || codec.node._tag === "Versioned" || has(codec, inBits)) return {}
   const { node, machine } = mapChildren(codec, compilePart)
   const plain = { read: machine.read, write: machine.write }
-  if (node._tag === "Struct") return { ...plain, ...compileStruct(node.fields) }
-  const isCounted = node._tag === "Array" && node.end._tag === "Count" && node.codec.machine.min > 0
-  return isCounted && node.end._tag === "Count" ? compileArray(node.codec, node.end.count) : plain
+  if (node._tag === "Struct") return whereFlat(compileStruct(node.fields, machine.shape as Shape), plain)
+  if (node._tag !== "Array" || node.end._tag !== "Count" || node.codec.machine.min === 0) return plain
+  return whereFlat(compileArray(node.codec, node.end.count), plain)
 }
 
 /** The description stays the plain one, so that all else that is derived from it does too. */

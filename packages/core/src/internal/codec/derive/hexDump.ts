@@ -15,11 +15,18 @@ const showValue = (value: Field["value"]): string => {
   return isText ? JSON.stringify(String.fromCharCode(...value)) : plural(value.length, "byte")
 }
 
-const labelOf = ({ name, value, meaning, comments }: Field, withComments: boolean): string =>
+const labelOf = ({ name, value, display, bits, meaning, comments }: Field, withComments: boolean): string =>
   (typeof name === "number" ? `[${name}]` : name) +
-  (value === undefined ? "" : `: ${showValue(value)}`) +
+  (bits === undefined ? "" : ` <${plural(bits.length, "bit")} from bit ${bits.offset}>`) +
+  (value === undefined && display === undefined ? "" : `: ${display ?? showValue(value)}`) +
   (meaning === undefined ? "" : ` (${meaning})`) +
   (withComments && comments.length > 0 ? `  # ${comments.join(" ")}` : "")
+
+/** What offsets count in. */
+interface Bytes {
+  readonly bytes: Uint8Array
+  readonly origin: number
+}
 
 export const hexDump = ({ root, error }: Inspection, bytes: Uint8Array, options: HexDumpOptions = {}): string => {
   const { origin = 0, width = 16, maxLines = 4, comments = false } = options
@@ -29,9 +36,9 @@ export const hexDump = ({ root, error }: Inspection, bytes: Uint8Array, options:
     lines.push(`${offset.toString(16).padStart(8, "0")}  ${hex.padEnd(width * 3)} ${printable(label)}`.trimEnd())
   }
 
-  const span = (start: number, end: number, label: string): void => {
+  const span = (source: Bytes, start: number, end: number, label: string): void => {
     for (let at = start, count = 0; count === 0 || at < end; at += width, count++) {
-      const rest = bytes.subarray(at - origin, end - origin)
+      const rest = source.bytes.subarray(at - source.origin, end - source.origin)
       const isBlank = count > 0 && rest.length > width && isAllZero(rest)
       if (isBlank || (count === maxLines && rest.length > width)) {
         line(at, `… ${rest.length} ${isBlank ? "zeros" : "more"}`, "")
@@ -41,11 +48,12 @@ export const hexDump = ({ root, error }: Inspection, bytes: Uint8Array, options:
     }
   }
 
-  const visit = (field: Field, indent: string): void => {
+  const visit = (field: Field, outer: Bytes, indent: string): void => {
+    const source = field.content ? { bytes: field.content, origin: 0 } : outer
     const end = field.offset + field.length
     const label = indent + labelOf(field, comments)
     if (field.children.length === 0) {
-      span(field.offset, end, label)
+      span(source, field.offset, end, label)
       return
     }
     line(field.offset, "", label)
@@ -53,14 +61,14 @@ export const hexDump = ({ root, error }: Inspection, bytes: Uint8Array, options:
     for (const child of field.children) {
       // The target of a pointer lies outside its field.
       const isInside = child.offset >= field.offset && child.offset + child.length <= end
-      if (isInside && child.offset > shown) span(shown, child.offset, "")
-      visit(child, `${indent}  `)
+      if (isInside && child.offset > shown) span(source, shown, child.offset, "")
+      visit(child, source, `${indent}  `)
       if (isInside) shown = Math.max(shown, child.offset + child.length)
     }
-    if (shown < end) span(shown, end, "")
+    if (shown < end) span(source, shown, end, "")
   }
 
-  visit(root, "")
+  visit(root, { bytes, origin }, "")
   if (error) {
     const found = bytes.subarray(error.offset - origin, error.offset - origin + width)
     line(error.offset, toHex(found, " "), `error: ${error.message}`)

@@ -1,7 +1,7 @@
-import type { Fields } from "../combinators/struct.ts"
+import { listedTags } from "../combinators/match.ts"
 import { covers, isProtocol, overlaps, showVersions, spansOf } from "../combinators/versions.ts"
-import type { AnyCodec } from "../model/core.ts"
-import type { Node, SizeBounds, VersionSet } from "../model/tree.ts"
+import { type AnyCodec, boundsOf, type Fields } from "../model/core.ts"
+import type { CaseKey, Node, SizeBounds, VersionSet } from "../model/tree.ts"
 import { plural, show } from "../runtime/failure.ts"
 import { isDocumented, outline } from "./outline.ts"
 
@@ -19,8 +19,22 @@ const table = (rows: ReadonlyArray<Row>): string => {
 }
 
 const showSize = ({ min, max }: SizeBounds): string => {
+  if (min % 1 > 0 || max % 1 > 0) return `${showSize({ min: min * 8, max: max * 8 })} bit${max === 1 / 8 ? "" : "s"}`
   if (min === max) return String(min)
   return max >= 2 ** 32 ? `${min} or more` : `${min} to ${max}`
+}
+
+const showOffset = (offset: number): string => {
+  if (Number.isNaN(offset)) return "varies"
+  return offset % 1 > 0 ? `${Math.floor(offset)}, bit ${(offset % 1) * 8}` : String(offset)
+}
+
+const showKey = (key: CaseKey): string => {
+  const code = (tag: unknown): string => `\`${show(tag)}\``
+  const listed = listedTags(key)
+  if (listed) return listed.map(code).join(", ")
+  const range = key as { min?: unknown; max?: unknown }
+  return range.min === undefined ? "any other" : `${code(range.min)} to ${code(range.max)}`
 }
 
 /** A field without the marks that say in which versions it is there. */
@@ -44,6 +58,13 @@ const sizeWithin = (earlier: AnyCodec, sets: ReadonlyArray<VersionSet>): number 
     onAxisOf(condition).some((spans) => spans.every((span) => spansOf(condition).some((other) => covers(other, span))))
   if (conditions.some(isExcluded)) return 0
   return conditions.every(isImplied) && inner.machine.min === inner.machine.max ? inner.machine.min : Number.NaN
+}
+
+const casesOf = (node: Node): Fields => {
+  if (node._tag === "Match") return node.cases.map(([key, codec]) => [showKey(key), codec])
+  if (node._tag !== "Union") return []
+  const cases: Fields = node.otherwise ? [...node.cases, ["Unknown", node.otherwise]] : node.cases
+  return cases.map(([tag, codec]) => [`\`${tag}\``, codec])
 }
 
 /** The blocks of text for one definition. Named codecs that it uses are added to `found`. */
@@ -74,7 +95,7 @@ const section = (root: AnyCodec, comments: ReadonlyArray<string>, found: Array<A
         if (!isDocumented(codec)) return []
         const { row, sets, Size } = cells(codec, path ? `${path}.${field}` : field)
         const offset = fields.slice(0, index).reduce((sum, [, earlier]) => sum + sizeWithin(earlier, sets), 0)
-        return [{ Offset: Number.isNaN(offset) ? "varies" : String(offset), Size, Field: `\`${field}\``, ...row }]
+        return [{ Offset: showOffset(offset), Size, Field: `\`${field}\``, ...row }]
       })
     )
 
@@ -105,13 +126,12 @@ const section = (root: AnyCodec, comments: ReadonlyArray<string>, found: Array<A
       const rows = node.fields.map(([field, width]) => ({ Bits: String(width), Field: `\`${field}\`` }))
       return [table(rows), `The ${node.order === "msb" ? "highest" : "lowest"} bits come first.`]
     }
-    if (node._tag !== "Union") return []
-    const cases: Fields = node.otherwise ? [...node.cases, ["Unknown", node.otherwise]] : node.cases
-    const rows = cases
+    const rows = casesOf(node)
       .filter(([, codec]) => isDocumented(codec))
-      .map(([tag, codec]) => {
+      .map(([Case, codec]) => {
+        const tag = Case.replaceAll("`", "")
         const { row, Size } = cells(codec, path ? `${path}.${tag}` : tag)
-        return { Case: `\`${tag}\``, Size, ...row }
+        return { Case, Size, ...row }
       })
     return [table(rows)]
   }
@@ -120,10 +140,11 @@ const section = (root: AnyCodec, comments: ReadonlyArray<string>, found: Array<A
   found.push(...whole.uses)
   hidden.push(...whole.hidden)
   parts.push(...whole.parts.map((part) => ["", part] as const))
-  const { min, max } = root.machine
+  const { min, max } = boundsOf(root)
+  const size = showSize({ min, max })
   const facts = [
     whole.type === "struct" ? "" : `Type: ${whole.type}.`,
-    `Size: ${min === max ? plural(min, "byte") : `${showSize(root.machine)} bytes`}.`,
+    `Size: ${size.includes("bit") ? size : min === max ? plural(min, "byte") : `${size} bytes`}.`,
     whole.limits.length > 0 ? `Limits: ${whole.limits.join("; ")}.` : "",
     supports === undefined ? "" : `Versions: ${showVersions({ only: supports })}.`
   ]

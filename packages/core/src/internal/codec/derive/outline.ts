@@ -1,9 +1,10 @@
 import { toHex } from "../../bytes.ts"
+import { codecOf } from "../combinators/reference.ts"
 import { expectation } from "../combinators/values.ts"
 import { showVersions } from "../combinators/versions.ts"
-import type { AnyCodec } from "../model/core.ts"
-import type { Length, Node } from "../model/tree.ts"
-import { show } from "../runtime/failure.ts"
+import { type AnyCodec, has, positional } from "../model/core.ts"
+import type { Length, Node, OffsetBase } from "../model/tree.ts"
+import { plural, show } from "../runtime/failure.ts"
 
 /** A codec in a few words, and what needs more room than that. */
 export interface Outline {
@@ -23,10 +24,22 @@ const showBytes = (bytes: Uint8Array): string =>
     ? `\`"${String.fromCharCode(...bytes)}"\``
     : `\`${toHex(bytes, " ")}\``
 
-const checksumRange = ({ from, to }: Extract<Node, { _tag: "Checksum" }>): string => {
+const checksumRange = ({ from, to, blank }: Extract<Node, { _tag: "Checksum" }>): string => {
+  if (blank !== undefined && from === undefined && to === undefined) return "all the fields"
   if (from === undefined) return to === undefined ? "the fields before it" : `the fields up to \`${to}\``
   return to === undefined ? `the fields from \`${from}\`` : `\`${from}\` to \`${to}\``
 }
+
+/** The fields that a reference or a formula looks at. */
+const sourcesOf = (codec: AnyCodec): string => {
+  const names = Array.from(new Set(codec.machine.needs.map(({ name }) => name)))
+  // What `match` and `unfold` lend has its name in brackets.
+  const shown = names.map((name) => (/^\(.*\)$/.test(name) ? `the ${name.slice(1, -1)}` : `\`${name}\``))
+  return shown.join(", ") || (has(codec, positional) ? "the position" : "a constant")
+}
+
+const baseOf = (from: OffsetBase): string =>
+  typeof from === "object" ? sourcesOf(from) : { root: "the root", region: "the region", end: "the end" }[from]
 
 const withArticle = (type: string): string => `${/^([aeio]|f\d)/.test(type) ? "an" : "a"} ${type}`
 
@@ -34,8 +47,17 @@ const withArticle = (type: string): string => `${/^([aeio]|f\d)/.test(type) ? "a
 export const outline = (codec: AnyCodec, isDefinition: boolean, selfName: string | undefined): Outline => {
   const result: Outline = { type: "", limits: [], comments: [], uses: [], parts: [], hidden: [] }
 
-  const lengthOf = (length: Length, noun: string): string =>
-    typeof length === "string" ? `${noun} in \`${length}\`` : `after ${withArticle(visit(length as AnyCodec))} ${noun}`
+  const lengthOf = (length: Length, noun: string): string => {
+    if (typeof length === "number") return `${noun} ${length}`
+    const source = codecOf(length)
+    if (source.machine.max > 0) return `after ${withArticle(visit(source))} ${noun}`
+    return `${noun} ${source.node._tag === "Reference" ? "in" : "from"} ${sourcesOf(source)}`
+  }
+
+  const repeated = (element: string, count: Length): string =>
+    typeof count === "number" ? `${count} × ${element}` : `array of ${element}, ${lengthOf(count, "count")}`
+
+  const elementOf = (element: AnyCodec): string => visit(element).replace(/^.*, .*$/, "($&)")
 
   const part = (each: AnyCodec, type: string): string => {
     result.parts.push(each)
@@ -81,17 +103,61 @@ export const outline = (codec: AnyCodec, isDefinition: boolean, selfName: string
         return part(each, `${visit(node.codec)} flags`)
       case "Array": {
         const { end } = node
-        const element = visit(node.codec).replace(/^.*, .*$/, "($&)")
+        const element = elementOf(node.codec)
         if (end._tag === "Region") return `array of ${element}, to the end`
         if (end._tag === "Sentinel") return `array of ${element}, until ${visit(end.sentinel)}`
-        return typeof end.count === "number"
-          ? `${end.count} × ${element}`
-          : `array of ${element}, ${lengthOf(end.count, "count")}`
+        return repeated(element, end.count)
       }
-      case "Sized":
-        return typeof node.size === "number"
-          ? visit(node.codec)
-          : `${visit(node.codec)}, ${lengthOf(node.size, "length")}`
+      case "Unfold": {
+        const element = elementOf(node.codec)
+        if (node.count !== undefined) return repeated(element, node.count)
+        return `array of ${element}, ${node.until ? "until a test holds" : "to the end"}`
+      }
+      case "TypedArray": {
+        const element = `${node.type.name.replace("Array", "")} (${node.littleEndian ? "little" : "big"}-endian)`
+        return node.count === undefined ? `array of ${element}, to the end` : repeated(element, node.count)
+      }
+      case "Sized": {
+        const content = `${visit(node.codec)}${node.rest ? " and unused bytes" : ""}`
+        return typeof node.size === "number" ? content : `${content}, ${lengthOf(node.size, "length")}`
+      }
+      case "MaxBytes":
+        result.limits.push(`at most ${plural(node.max, "byte")}`)
+        return visit(node.codec)
+      case "AlignTo":
+        return `padding, up to a multiple of ${node.multiple}`
+      case "At": {
+        if (node.nullOffset !== undefined) result.limits.push(`absent if the offset is ${node.nullOffset}`)
+        const place = lengthOf(node.offset, "offset").replace(/^after /, "")
+        return `${visit(node.codec)}, at ${place}, counted from ${baseOf(node.from)}`
+      }
+      case "FindLast":
+        return `${visit(node.codec)}, at the last ${showBytes(node.marker)} within ${plural(node.within, "byte")} of the end`
+      case "BackReference":
+        return `${visit(node.codec)}, or the ${visit(node.offset)} offset of an earlier one`
+      case "Root":
+        return `${visit(node.codec)}, the root of its offsets`
+      case "Lazy":
+        return visit(node.codec)
+      case "Through":
+        return `${visit(node.codec)}, in ${elementOf(node.stored)}`
+      case "BitStream":
+        return `${visit(node.codec)}, ${node.order === "msb" ? "highest" : "lowest"} bits first`
+      case "BytesWhile":
+        return "bytes, while a test holds"
+      case "Custom":
+        return node.name
+      case "Position":
+        return "the position"
+      case "Reference":
+        return sourcesOf(each)
+      case "Derived":
+        return node.inputs.length === 0 ? show(node.compute()) : `derived from ${sourcesOf(each)}`
+      case "EqualTo":
+        result.limits.push(`follows from ${sourcesOf(node.expected)}`)
+        return visit(node.codec)
+      case "Match":
+        return part(each, `one of several, ${lengthOf(node.tag as Length, "tag")}`)
       case "Aligned":
         return `${visit(node.codec)}, padded to a multiple of ${node.multiple}`
       case "Pointer":
@@ -99,7 +165,7 @@ export const outline = (codec: AnyCodec, isDefinition: boolean, selfName: string
       case "LookAhead":
         return `${node.expected ? "" : "not "}followed by ${visit(node.codec)}`
       case "Optional":
-        return `${visit(node.codec)}, ${node.flag ? `if a ${visit(node.flag)} says so` : "if bytes remain"}`
+        return `${visit(node.codec)}, if ${node.flag ? `${node.flag.machine.max > 0 ? `a ${visit(node.flag)}` : sourcesOf(node.flag)} says so` : "bytes remain"}`
       case "When":
         return `${visit(node.codec)}, present depending on \`${node.field}\``
       case "Dependent":

@@ -3,13 +3,17 @@ import type { Field, Inspection } from "../../../Inspection.ts"
 import { isDecodeError } from "../../errors.ts"
 import { type AnyCodec, mapChildren, withMachine } from "../model/core.ts"
 import type { Node } from "../model/tree.ts"
-import type { Reader } from "../runtime/cursor.ts"
+import type { Reader } from "../runtime/reader.ts"
 import { openReader, prepare, readWhole } from "../runtime/run.ts"
+import { displayed } from "./display.ts"
 
-type Draft = { -readonly [K in Exclude<keyof Field, "children" | "meaning">]: Field[K] } & {
-  children: Array<Draft>
-  meaning?: string
-}
+type Draft = { -readonly [K in keyof Field]: K extends "children" ? Array<Draft> : Field[K] }
+
+/** The nodes whose value is what is stored, or near enough to be shown. */
+const valued = /^(Integer|Float|Numeral|Bytes|BytesWhile|Text|Padded|Map|Custom|Reference|Derived|Position)$/
+
+/** The parts that say where or what a value is. One that is a reference has been shown already, as its field. */
+const framing = /^(length|count|offset|_tag|present)$/
 
 const isScalar = (value: unknown): value is string | number | bigint | boolean =>
   ["string", "number", "bigint", "boolean"].includes(typeof value)
@@ -52,7 +56,9 @@ const note = (field: Draft, node: Node, value: unknown, offset: number): void =>
   else if (node._tag === "Bits") field.children.push(...bitFields(node, offset, record))
   else if (node._tag === "Magic") field.value = node.bytes.slice()
   else if (node._tag === "Map" && value instanceof Date) field.meaning = value.toJSON() ?? "invalid date"
-  else if (["Integer", "Float", "Numeral", "Bytes", "Text", "Padded", "Map"].includes(node._tag)) {
+  else if (node._tag === "TypedArray")
+    field.meaning = `${(value as Uint8Array).length} × ${node.type.name.replace("Array", "")}`
+  else if (valued.test(node._tag)) {
     // A copy, because cloning a view clones all of its buffer.
     if (value instanceof Uint8Array) field.value = new Uint8Array(value)
     else if (isScalar(value)) field.value = value
@@ -60,33 +66,37 @@ const note = (field: Draft, node: Node, value: unknown, offset: number): void =>
 }
 
 /** A codec that decodes as `codec` does, and adds the fields that it reads under `root`. */
-const tracing = (codec: AnyCodec, root: Draft, origin: number): AnyCodec => {
+const tracing = (codec: AnyCodec, root: Draft): AnyCodec => {
   const cache = new Map<AnyCodec, AnyCodec>()
   let current = root
 
   const around = <A>(inner: Codec<A>, run: (reader: Reader, read: (reader: Reader) => A) => A): Codec<A> =>
     withMachine(inner, { read: (reader) => run(reader, inner.machine.read) })
 
-  const asField = <A>(inner: Codec<A>, name: string | number): Codec<A> =>
+  const asField = <A>(inner: Codec<A>, name: string | number, isContent = false): Codec<A> =>
     around(inner, (reader, read) => {
       const parent = current
       const previous = parent.children.at(-1)?.name
       const start = reader.position
       const field: Draft = {
         name: name === 0 && typeof previous === "number" ? previous + 1 : name,
-        offset: start + origin,
+        offset: Math.floor(start) + reader.origin,
         length: 0,
         value: undefined,
         comments: [],
         children: []
       }
+      if (isContent) field.content = new Uint8Array(reader.bytes)
       parent.children.push(field)
       current = field
       try {
         return read(reader)
       } finally {
         current = parent
-        field.length = Math.max(reader.position - start, 0)
+        const end = Math.max(reader.position, start)
+        field.length = end > start ? Math.ceil(end) - Math.floor(start) : 0
+        if (end > start && (start % 1 > 0 || end % 1 > 0))
+          field.bits = { offset: (start % 1) * 8, length: (end - start) * 8 }
       }
     })
 
@@ -94,7 +104,7 @@ const tracing = (codec: AnyCodec, root: Draft, origin: number): AnyCodec => {
   const tentative = <A>(inner: Codec<A>, keepsSuccess: boolean): Codec<A> =>
     around(inner, (reader, read) => {
       const field = current
-      const { value, comments, meaning } = field
+      const { value, comments, meaning, display } = field
       const count = field.children.length
       let isKept = false
       try {
@@ -105,26 +115,37 @@ const tracing = (codec: AnyCodec, root: Draft, origin: number): AnyCodec => {
         if (!isKept) {
           Object.assign(field, { value, comments })
           if (meaning === undefined) delete field.meaning
+          if (display === undefined) delete field.display
           field.children.length = count
         }
       }
     })
+
+  const traceChild = <A>(node: Node, child: Codec<A>, name: string | number | undefined): Codec<A> => {
+    const isField = node._tag === "Struct" || node._tag === "Tuple"
+    // A sentinel is tried before every element, and is no field.
+    if (!isField && (name === "sentinel" || (child.machine.max === 0 && framing.test(String(name))))) return child
+    if (node._tag === "Choice" || node._tag === "LookAhead") return tentative(visit(child), node._tag === "Choice")
+    if (node._tag === "Through" && name === undefined) return asField(visit(child), "content", true)
+    const traced = name === undefined ? visit(child) : asField(visit(child), name)
+    return node._tag === "FindLast" || (node._tag === "BackReference" && name === "offset")
+      ? tentative(traced, true)
+      : traced
+  }
 
   const visit = <A>(plain: Codec<A>): Codec<A> => {
     const { node, annotations } = plain
     const traced =
       cache.get(plain) ??
       around(
-        mapChildren(plain, (child, name) => {
-          if (node._tag === "Choice" || node._tag === "LookAhead")
-            return tentative(visit(child), node._tag === "Choice")
-          return name === undefined ? visit(child) : asField(visit(child), name)
-        }),
+        mapChildren(plain, (child, name) => traceChild(node, child, name)),
         (reader, read) => {
-          const offset = reader.position + origin
+          const offset = Math.floor(reader.position) + reader.origin
           if (annotations.comments.length > 0) current.comments = [...annotations.comments, ...current.comments]
           const value = read(reader)
           note(current, node, value, offset)
+          const display = displayed(annotations.display, value, current.value, plain)
+          if (display !== undefined) current.display = display
           return value
         }
       )
@@ -139,11 +160,12 @@ export const inspect = (codec: AnyCodec, bytes: Uint8Array, options?: DecodeOpti
   const chosen = prepare(codec, options)
   const reader = openReader(bytes, options)
   const start = reader.position
-  const origin = options?.origin ?? 0
+  const { origin } = reader
+  reader.tally.loadsAtOnce = true
   const name = chosen.annotations.name ?? "value"
   const root: Draft = { name, offset: start + origin, length: 0, value: undefined, comments: [], children: [] }
   try {
-    readWhole(tracing(chosen, root, origin).machine, reader, options)
+    readWhole(tracing(chosen, root).machine, reader, options?.exact)
     return { root }
   } catch (error) {
     if (isDecodeError(error)) return { root, error: error as DecodeError }

@@ -1,38 +1,73 @@
 import { pipeArguments } from "effect/Pipeable"
 import type { Codec } from "../../../Codec.ts"
-import type { Seal } from "../combinators/linked.ts"
-import type { Fields, Runner } from "../combinators/struct.ts"
-import type { Reader, Scope, Writer } from "../runtime/cursor.ts"
+import type { Seal } from "../combinators/fillIn.ts"
+import type { Reader } from "../runtime/reader.ts"
+import type { Need, Shape } from "../runtime/scope.ts"
+import type { Writer } from "../runtime/writer.ts"
 import type { Annotations, Node, SizeBounds, Version } from "./tree.ts"
 
 export const TypeId = "~@unspool/core/Codec"
 
 export type AnyCodec = Codec<unknown>
 
+export type Fields = ReadonlyArray<readonly [string, AnyCodec]>
+
+/** The value of a struct. */
+export type Values = Record<string, unknown>
+
+export type Runner = Pick<Machine<Values>, "read" | "write">
+
+export type Link = (shape: Shape) => Runner & Pick<Machine<Values>, "needs" | "unclaimed" | "link">
+
+// Traits hold for a codec if they hold for any part of it.
+
+/** It may read elsewhere than at the position, or pass over bytes. A device that seeks is then read in pieces. */
+export const roams = 1
+/** It has targets, whose bytes `min` and `max` leave out. */
+export const reaches = 2
+/** It has a part that is chosen at run time, whose needs are not known. */
+export const opaque = 4
+/** It has bit fields that no bit stream encloses yet. */
+export const inBits = 8
+/** Its value depends on where it lies. */
+export const positional = 16
+
 /** Swaps one child of a codec for another of the same type. `name` is the child's place in its parent, if it has one. */
 export type Change = <A>(child: Codec<A>, name?: string | number) => Codec<A>
 
 /**
- * How a codec runs. Each combinator brings its own, so that a bundle holds only the combinators in use.
+ * How a codec runs. Sizes and positions count bytes; in a bit stream they have eighths, which floats hold exactly.
+ * Each combinator brings its own, so that a bundle holds only the combinators in use.
  * Versions, inspection, streaming and compiling all work by `rebuild`, and cost the plain path nothing.
  */
 export interface Machine<A> extends SizeBounds {
   read(reader: Reader): A
   write(writer: Writer, value: A): void
   /** The same combinator over changed children. */
-  readonly rebuild: ((change: Change) => AnyCodec) | undefined
+  readonly rebuild?: ((change: Change) => AnyCodec) | undefined
   /** What stands for this codec in one version, if that is decided here. `self` has its latest annotations. */
-  readonly select: ((version: Version, self: AnyCodec) => AnyCodec | undefined) | undefined
-  /** `forVersion`, if anything inside may depend on a version. A program with no such codec does not carry it. */
+  readonly select?: ((version: Version, self: AnyCodec) => AnyCodec | undefined) | undefined
+  /** `inVersion`, if anything inside may depend on a version. A program with no such codec does not carry it. */
   readonly resolve: (<B>(codec: Codec<B>, version: Version) => Codec<B>) | undefined
-  /** For a field that is filled in last: how a struct that has it runs. */
-  readonly link: ((fields: Fields) => Runner) | undefined
+  /** If anything inside refers to a field, or is one that others must: how a struct around it runs. */
+  readonly link?: Link | undefined
+  /** For a field that is filled in last: how the struct that has it runs. */
+  readonly fillIn?: ((shape: Shape, unclaimed: ReadonlyArray<string>) => Runner) | undefined
   /** For a checksum: how it is checked and computed as the field at `index` of `fields`. */
-  readonly seal: ((fields: Fields, index: number) => Seal) | undefined
-  /** The earlier fields of the enclosing struct that this codec reads. */
-  readonly needs: ReadonlyArray<string>
-  /** Those of `needs` whose value it works out when encoding. */
-  readonly supplies: ReadonlyArray<string>
+  readonly seal?: ((fields: Fields, index: number) => Seal) | undefined
+  /** For a computed field: what it stores when it is given `value`, or nothing. */
+  readonly accept?: ((value?: unknown) => unknown) | undefined
+  /** For a value that follows from other fields: how it runs as the field at `index` of a struct. */
+  readonly asField?: ((self: AnyCodec, index: number) => AnyCodec) | undefined
+  /** For an array: the same one, which stops reading after `count` elements. */
+  readonly atMost?: ((count: number) => AnyCodec) | undefined
+  /** The names that it gives to its children, if any. */
+  readonly shape?: Shape | undefined
+  /** The fields outside it that this codec refers to. */
+  readonly needs: ReadonlyArray<Need>
+  /** The paths of the computed fields inside it that something outside must give a value. */
+  readonly unclaimed: ReadonlyArray<string>
+  readonly traits: number
   /** Whether it has no value, and so no property in a struct. */
   readonly valueless: boolean
   /** Whether it takes all that is left of its region. */
@@ -71,6 +106,17 @@ class Description<A> {
 export const isCodec = (value: unknown): value is AnyCodec =>
   typeof value === "object" && value !== null && TypeId in value
 
+export const has = ({ machine }: AnyCodec, traits: number): boolean => (machine.traits & traits) !== 0
+
+export const traitsOf = (codecs: ReadonlyArray<AnyCodec>): number =>
+  codecs.reduce((traits, { machine }) => traits | machine.traits, 0)
+
+/** The size with that of the targets. */
+export const boundsOf = (codec: AnyCodec): SizeBounds => ({
+  min: codec.machine.min,
+  max: has(codec, reaches) ? Infinity : codec.machine.max
+})
+
 /** Whether this is what a version leaves of something that it does not have. */
 export const isAbsent = ({ node }: AnyCodec): boolean => node._tag === "Padding" && node.length === 0
 
@@ -90,17 +136,15 @@ export const make = <A>(node: Node, parts: Parts<A>, ...children: ReadonlyArray<
   const points = parts.points ?? machines.some((machine) => machine.points)
   ensure(!(points && parts.greedy), "nothing can take all that is left of a region that has pointers")
   return new Description(node, unannotated, {
-    read: parts.read,
-    write: parts.write,
-    min: parts.min,
-    max: parts.max,
-    rebuild: parts.rebuild,
-    select: parts.select,
+    ...parts,
     resolve: parts.resolve ?? machines.find((machine) => machine.resolve)?.resolve,
     link: parts.link ?? machines.find((machine) => machine.link)?.link,
-    seal: parts.seal,
-    needs: [...(parts.needs ?? []), ...machines.flatMap((machine) => machine.needs)],
-    supplies: [...(parts.supplies ?? []), ...machines.flatMap((machine) => machine.supplies)],
+    // A reference that was handed out here is answered here.
+    needs: [...machines.flatMap((machine) => machine.needs), ...(parts.needs ?? [])].filter(
+      ({ owner }) => !(owner && parts.shape?.owners.includes(owner))
+    ),
+    unclaimed: parts.unclaimed ?? machines.flatMap((machine) => machine.unclaimed),
+    traits: (parts.traits ?? 0) | traitsOf(inner),
     valueless: parts.valueless ?? false,
     greedy: parts.greedy ?? false,
     points
@@ -152,7 +196,7 @@ export const ensureCount = (value: number, what: string, least = 0): void => {
 }
 
 /** Makes plain objects. V8 gives `{}` room for four properties, and these enough that wide records fill twice as fast. */
-export const recordClass = (): (new () => Scope) => {
+export const recordClass = (): (new () => Values) => {
   function Record(): void {}
   Record.prototype = Object.prototype
   return Record as never

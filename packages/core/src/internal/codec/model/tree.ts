@@ -16,6 +16,29 @@ export interface SizeBounds {
   readonly max: number
 }
 
+/** Little-endian or big-endian. */
+export type ByteOrder = "le" | "be"
+
+/**
+ * `"msb"` takes the highest bit of each byte first, as H.264 and FLAC do. `"lsb"` takes the lowest first and makes it
+ * the lowest of the number, as deflate does. `"lsb-be"` takes the lowest first too, but what an earlier byte gives is
+ * the higher part of the number, as in StarCraft II's events.
+ */
+export type BitOrder = "msb" | "lsb" | "lsb-be"
+
+/** How inspection shows a value. A `"date"` counts seconds from 1970. A function may leave a value as it is. */
+export type Display<A = never> = "hex" | "octal" | "binary" | "date" | ((value: A) => string | undefined)
+
+/** The tags that a case is for: one, several, an inclusive range, or all that no earlier case has. */
+export type CaseKey<Tag = unknown> =
+  | Tag
+  | ReadonlyArray<Tag>
+  | { readonly min: number | bigint; readonly max: number | bigint }
+  | { readonly otherwise: true }
+
+/** What an offset counts from: a start, the end of the region backwards, or the position that a reference gives. */
+export type OffsetBase = "root" | "region" | "end" | Codec<number>
+
 /** What is said about a codec without changing its bytes. */
 export interface Annotations {
   readonly name?: string
@@ -24,6 +47,9 @@ export interface Annotations {
   readonly ownComments?: number
   readonly testOnly?: boolean
   readonly supports?: string | ReadonlyArray<number>
+  readonly display?: Display
+  /** Set once the byte order inside is settled, so that an enclosing choice of one leaves it alone. */
+  readonly byteOrder?: ByteOrder | "chosen"
 }
 
 /** One named value of an enumeration, or one mask of a set of flags. */
@@ -68,17 +94,26 @@ export type Node =
   | Tagged<"Struct", { fields: Named<Child> }>
   | Tagged<"Tuple", { elements: ReadonlyArray<Child> }>
   | Tagged<"Array", { codec: Child; end: ArrayEnd }>
-  | Tagged<"Sized", { codec: Child; size: Length }>
-  | Tagged<"Aligned", { codec: Child; multiple: number }>
+  | Tagged<"Sized", { codec: Child; size: Length; rest?: "skip" | undefined }>
+  | Tagged<"Aligned", { codec: Child; multiple: number; optionalAtEnd?: boolean }>
   | Tagged<"Pointer", { codec: Child; offset: Codec<number> }>
   | Tagged<"LookAhead", { codec: Child; expected: boolean }>
   | Tagged<"Optional", { codec: Child; flag: Codec<boolean> | undefined }>
-  | Tagged<"When", { codec: Child; field: string; test: (value: unknown) => boolean }>
-  | Tagged<"Dependent", { fields: ReadonlyArray<string>; select: (...values: Array<unknown>) => Child }>
+  | Tagged<"When", { codec: Child; field: string; test: (value: unknown) => boolean; condition?: Child }>
+  | Tagged<
+      "Dependent",
+      { fields: ReadonlyArray<string>; select: (...values: Array<unknown>) => Child; inputs?: ReadonlyArray<Child> }
+    >
   | Tagged<"Computed", { codec: Child }>
   | Tagged<
       "Checksum",
-      { codec: Child; compute: (bytes: Uint8Array) => unknown; from: string | undefined; to: string | undefined }
+      {
+        codec: Child
+        compute: (bytes: Uint8Array) => unknown
+        from: string | undefined
+        to: string | undefined
+        blank?: number | undefined
+      }
     >
   | Tagged<"Union", { tag: Child | string; cases: Named<Child>; otherwise: Child | undefined }>
   | Tagged<"Choice", { alternatives: ReadonlyArray<Child> }>
@@ -88,3 +123,38 @@ export type Node =
   | Tagged<"Constrained", { codec: Child; constraint: Constraint }>
   | Tagged<"Map", { codec: Child; decode: (stored: unknown) => unknown; label: string | undefined }>
   | Tagged<"Versioned", { cases: ReadonlyArray<readonly [VersionSet, Child]>; optional: boolean }>
+  | Tagged<"Reference", { name: string }>
+  | Tagged<"Derived", { inputs: ReadonlyArray<Child>; compute: (...values: Array<unknown>) => unknown }>
+  | Tagged<"Position">
+  | Tagged<"EqualTo", { codec: Child; expected: Child }>
+  | Tagged<"Match", { tag: Child; cases: ReadonlyArray<readonly [CaseKey, Child]> }>
+  | Tagged<
+      "Unfold",
+      {
+        codec: Child
+        initial: Child
+        next: (state: unknown, element: unknown) => unknown
+        count: Length | undefined
+        until: ((state: unknown) => boolean) | undefined
+      }
+    >
+  | Tagged<"At", { codec: Child; offset: Length; from: OffsetBase; nullOffset: number | undefined }>
+  | Tagged<"FindLast", { codec: Child; marker: Uint8Array; within: number }>
+  | Tagged<"BackReference", { codec: Child; offset: Codec<number> }>
+  | Tagged<"Root", { codec: Child }>
+  | Tagged<"AlignTo", { multiple: number }>
+  | Tagged<"Lazy", { codec: Child }>
+  | Tagged<"MaxBytes", { codec: Child; max: number }>
+  | Tagged<"Through", { codec: Child; stored: Codec<Uint8Array> }>
+  | Tagged<"BitStream", { codec: Child; order: BitOrder }>
+  | Tagged<"BytesWhile", { test: (byte: number) => boolean }>
+  | Tagged<"TypedArray", { type: TypedArrayType; littleEndian: boolean; count: Length | undefined }>
+  | Tagged<"Custom", { name: string; examples: ReadonlyArray<unknown> }>
+
+/** The constructor of a typed array, such as `Int16Array`. */
+export interface TypedArrayType<A = ArrayBufferView> {
+  new (buffer: ArrayBuffer): unknown
+  readonly prototype: A
+  readonly name: string
+  readonly BYTES_PER_ELEMENT: number
+}

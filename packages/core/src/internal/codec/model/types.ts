@@ -1,4 +1,4 @@
-import type { Codec, Versioned } from "../../../Codec.ts"
+import type { Codec, Computes, Versioned } from "../../../Codec.ts"
 
 export type Type<C> = C extends Codec<infer A> ? A : never
 
@@ -30,12 +30,56 @@ export type Struct<F> = Simplify<
 
 type Body<A> = IsValueless<A> extends true ? unknown : Exclude<A, undefined>
 
+type RecordCase<K, C> = Simplify<
+  { readonly _tag: K } & Body<Type<C>> &
+    ([CasesOf<C>] extends [never] ? unknown : { readonly "~case"?: { tag: K; cases: CasesOf<C> } })
+>
+
+/** A case that is a union keeps its own tags. An array, bytes or a date is itself, with a tag. */
 export type Union<Cases> = {
-  [K in keyof Cases]: Simplify<
-    { readonly _tag: K } & Body<Type<Cases[K]>> &
-      ([CasesOf<Cases[K]>] extends [never] ? unknown : { readonly "~case"?: { tag: K; cases: CasesOf<Cases[K]> } })
-  >
+  [K in keyof Cases]: [Type<Cases[K]>] extends [{ readonly _tag: infer Inner }]
+    ? K extends Inner
+      ? RecordCase<K, Cases[K]>
+      : Type<Cases[K]>
+    : [Type<Cases[K]>] extends [Leaf]
+      ? Type<Cases[K]> & { readonly _tag: K }
+      : RecordCase<K, Cases[K]>
 }[keyof Cases]
+
+/** An object whose properties are not fields. */
+type Leaf = ReadonlyArray<unknown> | ArrayBufferView | Date | ReadonlyMap<unknown, unknown> | { loadSync(): unknown }
+
+export type ComputedIn<C> = "~computed" extends keyof C
+  ? Extract<C["~computed"], { readonly fields: unknown }>["fields"]
+  : unknown
+
+type ComputedFields<F> = { [K in keyof F as "~computed" extends keyof F[K] ? K : never]: ComputedIn<F[K]> }
+
+/** The mark of a struct that has computed fields, which lets references reach them. */
+export type Computing<F, Earlier = unknown> = [keyof ComputedFields<F> | keyof Earlier] extends [never]
+  ? unknown
+  : Computes<Earlier & ComputedFields<F>>
+
+/** The names of the fields of `T`, and the paths with dots into them, to four levels. */
+export type Path<T, Depth extends ReadonlyArray<unknown> = []> = Depth["length"] extends 4
+  ? never
+  : T extends Leaf
+    ? never
+    : T extends object
+      ? {
+          [K in Exclude<keyof T & string, `~${string}`>]: K | `${K}.${Path<NonNullable<T[K]>, [...Depth, K]>}`
+        }[Exclude<keyof T & string, `~${string}`>]
+      : never
+
+export type FieldAt<T, P> = T extends object
+  ? P extends keyof T
+    ? T[P]
+    : P extends `${infer Head extends keyof T & string}.${infer Rest}`
+      ? FieldAt<T[Head], Rest>
+      : undefined
+  : undefined
+
+export type Types<Codecs> = { -readonly [K in keyof Codecs]: Type<Codecs[K]> }
 
 type Order = "less" | "equal" | "greater"
 

@@ -57,7 +57,7 @@ class Splitter<A> {
     this.needed = 1
     try {
       while (used < bytes.length && values.length < batchSize) {
-        if (!decoder.attempt(bytes, used, this.isEnded)) {
+        if (!decoder.attempt(bytes, used, this.isEnded, this.position)) {
           this.needed = decoder.size
           break
         }

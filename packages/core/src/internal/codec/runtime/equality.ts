@@ -1,15 +1,9 @@
 import { equalBytes } from "../../bytes.ts"
 
-/** Equality of contents, in which a missing property is an undefined one. */
-export const isDeepEqual = (left: unknown, right: unknown): boolean => {
-  if (Object.is(left, right)) return true
-  if (typeof left !== "object" || typeof right !== "object" || left === null || right === null) return false
-  if (left instanceof Uint8Array) return right instanceof Uint8Array && equalBytes(left, right)
-  if (left instanceof Date) return right instanceof Date && Object.is(left.getTime(), right.getTime())
-  if (Symbol.iterator in left) {
-    if (!(Symbol.iterator in right)) return false
-    const [ours, theirs] = [left, right].map((items) => Array.from(items as Iterable<unknown>))
-    return ours.length === theirs.length && ours.every((item, index) => isDeepEqual(item, theirs[index]))
-  }
-  return Object.keys({ ...left, ...right }).every((key) => isDeepEqual(Reflect.get(left, key), Reflect.get(right, key)))
+/** Equality of stored values, for which a number and a bigint can be the same. */
+export const sameValue = (left: unknown, right: unknown): boolean => {
+  if (left instanceof Uint8Array && right instanceof Uint8Array) return equalBytes(left, right)
+  if (typeof left === "bigint" && Number.isInteger(right)) return left === BigInt(right as number)
+  if (typeof right === "bigint" && Number.isInteger(left)) return right === BigInt(left as number)
+  return left === right
 }

@@ -1,8 +1,11 @@
+/** Decoding that stops when it lacks input, and takes up where it was. */
 import type { Codec } from "../../../Codec.ts"
 import type { Limits } from "../../../Limits.ts"
-import { type AnyCodec, mapChildren, withMachine } from "../model/core.ts"
-import { type Progress, Reader } from "./cursor.ts"
+import { type AnyCodec, has, mapChildren, roams, withMachine } from "../model/core.ts"
 import { Failure, overLimit } from "./failure.ts"
+import { copyMark, type Progress, Reader, type Tally } from "./reader.ts"
+import { endOfValue } from "./run.ts"
+import type { Scope } from "./scope.ts"
 
 /**
  * What is known of one call of a codec. Decoding is deterministic, so an attempt on more input makes the same calls in
@@ -10,15 +13,18 @@ import { Failure, overLimit } from "./failure.ts"
  */
 class Frame implements Progress {
   elements: Array<unknown> = []
+  state: unknown = undefined
   position = 0
+  reach = 0
+  rootReach = 0
   children: Array<Frame> = []
   next = 0
   isDone = false
   value: unknown = undefined
-  reach = 0
+  inner: Scope | undefined = undefined
 }
 
-const isLoop = ({ node }: AnyCodec): boolean => node._tag === "Array"
+const isLoop = ({ node }: AnyCodec): boolean => node._tag === "Array" || node._tag === "Unfold"
 
 const resumables = /* @__PURE__ */ new WeakMap<AnyCodec, AnyCodec>()
 
@@ -26,13 +32,14 @@ const remembering = <A>(codec: Codec<A>): Codec<A> => {
   const { read } = codec.machine
   return withMachine(codec, {
     read: (reader) => {
-      const parent = reader.progress as Frame
+      const parent = reader.progress as Frame | undefined
+      if (parent === undefined) return read(reader)
       const index = parent.next++
       parent.children[index] ??= new Frame()
       const frame = parent.children[index]
       if (frame.isDone) {
-        reader.position = frame.position
-        reader.reach = frame.reach
+        copyMark(frame, reader)
+        reader.inner = frame.inner
         return frame.value as A
       }
       frame.next = 0
@@ -43,9 +50,9 @@ const remembering = <A>(codec: Codec<A>): Codec<A> => {
         reader.progress = parent
       }
       frame.isDone = true
-      frame.position = reader.position
-      frame.reach = reader.reach
+      frame.inner = reader.inner
       frame.children = []
+      copyMark(reader, frame)
       return frame.value as A
     }
   })
@@ -56,7 +63,8 @@ const forgetting = <A>(element: Codec<A>): Codec<A> => {
   const { read } = element.machine
   return withMachine(element, {
     read: (reader) => {
-      const parent = reader.progress as Frame
+      const parent = reader.progress as Frame | undefined
+      if (parent === undefined) return read(reader)
       const index = parent.next
       const value = read(reader)
       parent.children.length = index
@@ -66,63 +74,88 @@ const forgetting = <A>(element: Codec<A>): Codec<A> => {
   })
 }
 
+/** A region is read only once it is all there, so its content is not tried twice unless it leads outside. */
+const readsContentOnce = ({ node }: AnyCodec): boolean => {
+  if (node._tag === "Sized") return !has(node.codec, roams) && node.rest === undefined
+  return node._tag === "Terminated" ? !has(node.codec, roams) : node._tag === "Lazy" || node._tag === "Through"
+}
+
 const resumable = <A>(codec: Codec<A>): Codec<A> => {
   let result = resumables.get(codec)
   if (result === undefined) {
-    const { _tag } = codec.node
-    // A region is read only once it is all there, so nothing inside it is tried twice.
-    const isWhole = _tag === "Sized" || _tag === "Terminated"
-    const inner = isWhole
-      ? codec
-      : mapChildren(codec, (child, name) =>
-          isLoop(codec) && name === 0 ? forgetting(resumable(child)) : resumable(child)
-        )
+    const inner = mapChildren(codec, (child, name) => {
+      if (name === undefined && readsContentOnce(codec)) return child
+      return isLoop(codec) && name === 0 ? forgetting(resumable(child)) : resumable(child)
+    })
     result = remembering(inner)
     resumables.set(codec, result)
   }
   return result as Codec<A>
 }
 
+/** The attempts to read one value. */
+export class Attempts<A> {
+  /** Most values that miss once are whole the second time, and the plain codec is faster. */
+  static readonly fromScratch = 2
+  readonly codec: Codec<A>
+  #count = 0
+  #frame: Frame | undefined = undefined
+  #tally: Tally | undefined = undefined
+
+  constructor(codec: Codec<A>) {
+    this.codec = codec
+  }
+
+  /** `reader` is a fresh one, at the start of the value. */
+  read(reader: Reader): A {
+    const value = this.#count++ < Attempts.fromScratch ? this.codec.machine.read(reader) : this.#resume(reader)
+    this.#count = 0
+    this.#frame = this.#tally = undefined
+    return value
+  }
+
+  #resume(reader: Reader): A {
+    this.#frame ??= new Frame()
+    this.#frame.next = 0
+    reader.progress = this.#frame
+    // Work that is not done again must still count.
+    this.#tally ??= reader.tally
+    this.#tally.inputSize = reader.tally.inputSize
+    reader.tally = this.#tally
+    return resumable(this.codec).machine.read(reader)
+  }
+}
+
 /** Decodes values one after another from input that is still arriving. */
 export class Decoder<A> {
-  readonly codec: Codec<A>
-  readonly limits: Limits
+  readonly #attempts: Attempts<A>
+  readonly #limits: Limits
   value: A | undefined = undefined
   /** After a success, the bytes that the value took. Otherwise, the least that are worth another attempt. */
   size = 0
-  private frame: Frame | undefined = undefined
-  private attempts = 0
 
   constructor(codec: Codec<A>, limits: Limits) {
-    this.codec = codec
-    this.limits = limits
+    this.#attempts = new Attempts(codec)
+    this.#limits = limits
   }
 
   /**
    * Whether `bytes` hold a whole value at `start`. If they do not, the next attempt must have the same value at index
    * 0. Throws a `Failure`.
    */
-  attempt(bytes: Uint8Array, start: number, isLast: boolean): boolean {
-    const reader = new Reader(bytes, start, this.limits)
-    reader.open = !isLast
-    // Most values that miss once are whole the second time, and the plain codec is faster.
-    if (this.attempts >= 2) {
-      this.frame ??= new Frame()
-      this.frame.next = 0
-      reader.progress = this.frame
-    }
+  attempt(bytes: Uint8Array, start: number, isLast: boolean, origin: number): boolean {
+    const reader = new Reader(bytes, start, this.#limits)
+    reader.open = reader.rootOpen = !isLast
+    reader.origin = origin
     try {
-      this.value = (this.frame ? resumable(this.codec) : this.codec).machine.read(reader)
+      this.value = this.#attempts.read(reader)
     } catch (error) {
-      if (isLast || !(error instanceof Failure) || error.tag !== "Truncated") throw error
-      this.attempts++
-      this.size = Math.max(error.offset + error.needed, bytes.length + 1) - start
-      if (this.size <= this.limits.maxBufferBytes) return false
-      throw overLimit(start, this.limits, "maxBufferBytes", "the size", this.size)
+      if (isLast || !(error instanceof Failure) || error.tag !== "Truncated" || error.ended === "other") throw error
+      this.size = Math.max(Math.floor(error.offset) + error.needed, bytes.length + 1) - start
+      if (this.size <= this.#limits.maxBufferBytes) return false
+      throw overLimit(start, this.#limits, "maxBufferBytes", "the size", this.size)
     }
-    this.size = Math.max(reader.position, reader.reach) - start
-    this.frame = undefined
-    this.attempts = 0
+    this.size = endOfValue(reader) - start
     return true
   }
 }

@@ -1,19 +1,21 @@
 import type { Codec, DecodeOptions, EncodeOptions, Prefix } from "../../../Codec.ts"
 import { defaults } from "../../../Limits.ts"
 import { checkBytes, wrongArgument } from "../../arguments.ts"
-import { noBytes } from "../../bytes.ts"
 import { resolveLimits } from "../../limits.ts"
-import { type AnyCodec, ensure, isFilledIn, type Machine } from "../model/core.ts"
-import { Reader, Writer } from "./cursor.ts"
-import { Failure, malformed, plural, show, toError } from "./failure.ts"
+import { type AnyCodec, ensure, has, inBits, isFilledIn, type Machine } from "../model/core.ts"
+import { Failure, faultyBytes, malformed, plural, show, toError } from "./failure.ts"
+import { Reader } from "./reader.ts"
+import { Restart, Writer } from "./writer.ts"
 
-/** The codec that a call with these options runs. */
+/** The codec that a call with these options runs. It must need nothing of its surroundings. */
 export const prepare = <A>(codec: Codec<A>, options: EncodeOptions | undefined): Codec<A> => {
   if (codec?.machine === undefined) throw wrongArgument("a Codec as the first argument", codec)
   const chosen = options?.version === undefined ? codec : (codec.machine.resolve?.(codec, options.version) ?? codec)
-  const { needs } = chosen.machine
-  if (needs.length > 0) ensure(false, `there is no enclosing struct with a field ${needs[0]}`)
-  if (chosen.machine.valueless) ensure(!isFilledIn(chosen), "a computed field or checksum must be in a struct")
+  const { needs, unclaimed, valueless } = chosen.machine
+  if (needs.length > 0) ensure(false, `there is no enclosing struct with a field ${needs[0].name}`)
+  if (unclaimed.length > 0) ensure(false, `${unclaimed[0]} is computed, but no later field gives it a value`)
+  if (valueless) ensure(!isFilledIn(chosen), "a computed field or checksum must be in a struct")
+  ensure(!has(chosen, inBits), "a bit field must be inside Bit.stream")
   return chosen
 }
 
@@ -25,45 +27,56 @@ const checkOffset = (offset: number, bytes: Uint8Array): number => {
 export const openReader = (bytes: Uint8Array, options: DecodeOptions | undefined): Reader => {
   checkBytes(bytes, "decode")
   if (options === undefined) return new Reader(bytes, 0, defaults)
-  return new Reader(bytes, checkOffset(options.offset ?? 0, bytes), resolveLimits(options))
+  const reader = new Reader(bytes, checkOffset(options.offset ?? 0, bytes), resolveLimits(options))
+  reader.origin = options.origin ?? 0
+  return reader
 }
 
-export const readWhole = <A>(machine: Machine<A>, reader: Reader, options: DecodeOptions | undefined): A => {
+/** Where a value ends that was read as a root: after its own bytes, and after all that its offsets led to. */
+export const endOfValue = ({ position, reach, rootReach }: Reader): number => Math.max(position, reach, rootReach)
+
+export const readWhole = <A>(machine: Pick<Machine<A>, "read">, reader: Reader, exact = false): A => {
   try {
     const value = machine.read(reader)
-    if (reader.reach > reader.position) reader.position = reader.reach
-    if (options?.exact && reader.position < reader.end) {
+    reader.position = endOfValue(reader)
+    if (exact && reader.position < reader.end) {
       throw malformed(reader.position, `${plural(reader.end - reader.position, "byte")} left over`)
     }
     return value
-  } catch (error) {
-    throw toError(error, options?.origin ?? 0)
+  } catch (failure) {
+    if (!(failure instanceof Failure)) throw failure
+    const error = toError(failure, reader.origin) as object
+    faultyBytes.set(error, { bytes: reader.bytes, index: Math.floor(failure.offset) })
+    throw error
   }
 }
 
 export const decodeSync = <A>(codec: Codec<A>, bytes: Uint8Array, options?: DecodeOptions): A =>
-  readWhole(prepare(codec, options).machine, openReader(bytes, options), options)
+  readWhole(prepare(codec, options).machine, openReader(bytes, options), options?.exact)
 
 export const decodePrefixSync = <A>(codec: Codec<A>, bytes: Uint8Array, options?: DecodeOptions): Prefix<A> => {
   const reader = openReader(bytes, options)
   const start = reader.position
-  const value = readWhole(prepare(codec, options).machine, reader, options)
+  const value = readWhole(prepare(codec, options).machine, reader, options?.exact)
   return { value, bytesUsed: reader.position - start }
 }
 
-const writeWhole = <A>(machine: Machine<A>, writer: Writer, value: A, options: EncodeOptions | undefined): void => {
+/** Writes a value as a root. Throws a `Failure`. */
+export const writeRoot = <A>(codec: Codec<A>, writer: Writer, value: A): void => {
+  const { position, scope } = writer
   try {
-    machine.write(writer, value)
-    writer.flush()
+    codec.machine.write(writer, value)
+    writer.guards?.check(writer)
+  } catch (restart) {
+    if (!(restart instanceof Restart)) throw restart
+    restart.write(codec, value, Object.assign(writer, { position, scope }))
+  }
+}
+
+const writeWhole = <A>(codec: Codec<A>, writer: Writer, value: A, options: EncodeOptions | undefined): void => {
+  try {
+    writeRoot(codec, writer, value)
   } catch (error) {
-    if (error instanceof Failure && error.isDeferred) {
-      const probe = Object.assign(new Writer(noBytes, 0, writer.limits, true), { isProbing: true })
-      try {
-        machine.write(probe, value)
-      } catch (found) {
-        if (found instanceof Failure && found.reason === error.reason) error.path.splice(0, Infinity, ...found.path)
-      }
-    }
     throw toError(error, options?.origin ?? 0)
   }
 }
@@ -74,12 +87,13 @@ const scratchBytes = 8192
 let spare: Uint8Array | undefined
 
 export const encodeSync = <A>(codec: Codec<A>, value: A, options?: EncodeOptions): Uint8Array => {
-  const { machine } = prepare(codec, options)
+  const chosen = prepare(codec, options)
+  const { machine } = chosen
   const isFixed = machine.min === machine.max
   const buffer = isFixed ? new Uint8Array(machine.max) : (spare ?? new Uint8Array(scratchBytes))
   if (!isFixed) spare = undefined
   const writer = new Writer(buffer, 0, resolveLimits(options), true)
-  writeWhole(machine, writer, value, options)
+  writeWhole(chosen, writer, value, options)
   if (!isFixed) spare = buffer
   return isFixed && writer.bytes === buffer ? buffer : writer.bytes.slice(0, writer.position)
 }
@@ -93,15 +107,16 @@ export const encodeIntoSync = <A>(
 ): number => {
   const start = checkOffset(offset, target)
   const writer = new Writer(target, start, resolveLimits(options), false)
-  writeWhole(prepare(codec, options).machine, writer, value, options)
+  writeWhole(prepare(codec, options), writer, value, options)
   return writer.position - start
 }
 
 /** Checks that a value named in a description can be written. */
 export const ensureHolds = (codec: AnyCodec, value: unknown): void => {
-  if (codec.machine.needs.length > 0) return
+  const { needs, write, traits } = codec.machine
+  if (needs.length > 0 || traits !== 0) return
   try {
-    codec.machine.write(new Writer(new Uint8Array(16), 0, defaults, true), value)
+    write(new Writer(new Uint8Array(16), 0, defaults, true), value)
   } catch (error) {
     // Anything else, such as a version that is still to be chosen, is reported when the codec is used.
     if (error instanceof Failure) ensure(false, `${show(value)} cannot be encoded: ${error.reason}`)

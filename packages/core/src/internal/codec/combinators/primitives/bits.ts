@@ -55,7 +55,6 @@ export const bits = (
       },
       write: (writer, record) => {
         if (typeof record !== "object" || record === null) writer.refuse("an object", record)
-        const at = writer.position
         for (const { name, max } of layout) {
           try {
             checkInteger(writer, record[name], 0, max)
@@ -63,7 +62,8 @@ export const bits = (
             throw within(error, name)
           }
         }
-        writer.fill(size)
+        const at = writer.take(size)
+        writer.bytes.fill(0, at, at + size)
         for (const { name, pieces } of layout) {
           const value = record[name]
           for (const piece of pieces)

@@ -1,14 +1,15 @@
 import type { Codec } from "../../../../Codec.ts"
 import { make } from "../../model/core.ts"
-import type { Reader, Writer } from "../../runtime/cursor.ts"
+import type { ByteOrder } from "../../model/tree.ts"
 import { malformed, mismatch } from "../../runtime/failure.ts"
+import type { Reader } from "../../runtime/reader.ts"
+import type { Writer } from "../../runtime/writer.ts"
 
-type Order = "le" | "be"
-
-const getLittle = (bytes: Uint8Array, at: number): number =>
+// The index comes first, because `take` may change the `bytes` of a reader.
+const getLittle = (at: number, bytes: Uint8Array): number =>
   bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24)
 
-const getBig = (bytes: Uint8Array, at: number): number =>
+const getBig = (at: number, bytes: Uint8Array): number =>
   (bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3]
 
 const setLittle = (bytes: Uint8Array, at: number, value: number): void => {
@@ -25,6 +26,16 @@ const setBig = (bytes: Uint8Array, at: number, value: number): void => {
   bytes[at + 3] = value
 }
 
+export const readByte = (reader: Reader): number => {
+  const at = reader.take(1)
+  return reader.bytes[at]
+}
+
+export const writeByte = (writer: Writer, byte: number): void => {
+  const at = writer.take(1)
+  writer.bytes[at] = byte
+}
+
 export const checkInteger = (writer: Writer, value: number, min: number, max: number): void => {
   if (!(Number.isInteger(value) && value >= min && value <= max)) {
     writer.refuse(`an integer from ${min} to ${max}`, value)
@@ -35,9 +46,9 @@ export const checkInteger = (writer: Writer, value: number, min: number, max: nu
 const integerReader = (size: number, signed: boolean, little: boolean): ((reader: Reader) => number) => {
   const spare = 32 - size * 8
   if (size === 4 && little) {
-    return signed ? (r) => getLittle(r.bytes, r.take(4)) : (r) => getLittle(r.bytes, r.take(4)) >>> 0
+    return signed ? (r) => getLittle(r.take(4), r.bytes) : (r) => getLittle(r.take(4), r.bytes) >>> 0
   }
-  if (size === 4) return signed ? (r) => getBig(r.bytes, r.take(4)) : (r) => getBig(r.bytes, r.take(4)) >>> 0
+  if (size === 4) return signed ? (r) => getBig(r.take(4), r.bytes) : (r) => getBig(r.take(4), r.bytes) >>> 0
   return (reader) => {
     const at = reader.take(size)
     const bytes = reader.bytes
@@ -47,7 +58,7 @@ const integerReader = (size: number, signed: boolean, little: boolean): ((reader
   }
 }
 
-const integerNode = (size: number, signed: boolean, order: Order, min: number | bigint, max: number | bigint) => {
+const integerNode = (size: number, signed: boolean, order: ByteOrder, min: number | bigint, max: number | bigint) => {
   const name = `${signed ? "i" : "u"}${size * 8}${size > 1 ? order : ""}`
   return { _tag: "Integer", name, bytes: size, signed, littleEndian: order === "le", min, max } as const
 }
@@ -58,16 +69,15 @@ export const byte = (signed: boolean): Codec<number> => {
   return make(integerNode(1, signed, "le", min, max), {
     min: 1,
     max: 1,
-    read: signed ? (r) => (r.bytes[r.take(1)] << 24) >> 24 : (r) => r.bytes[r.take(1)],
+    read: signed ? (r) => (readByte(r) << 24) >> 24 : readByte,
     write: (writer, value) => {
       checkInteger(writer, value, min, max)
-      const at = writer.take(1)
-      writer.bytes[at] = value
+      writeByte(writer, value)
     }
   })
 }
 
-export const integer = (size: 2 | 3 | 4, signed: boolean, order: Order): Codec<number> => {
+export const integer = (size: 2 | 3 | 4, signed: boolean, order: ByteOrder): Codec<number> => {
   const little = order === "le"
   const min = signed ? -(2 ** (size * 8 - 1)) : 0
   const max = min + 2 ** (size * 8) - 1
@@ -99,8 +109,8 @@ export const scratch: DataView = /* @__PURE__ */ new DataView(/* @__PURE__ */ ne
 
 const load = (reader: Reader, size: number): void => {
   const at = reader.take(size)
-  scratch.setInt32(0, getLittle(reader.bytes, at), true)
-  if (size === 8) scratch.setInt32(4, getLittle(reader.bytes, at + 4), true)
+  scratch.setInt32(0, getLittle(at, reader.bytes), true)
+  if (size === 8) scratch.setInt32(4, getLittle(at + 4, reader.bytes), true)
 }
 
 const store = (writer: Writer, size: number): void => {
@@ -113,7 +123,7 @@ export const checkBigint = (writer: Writer, value: bigint, min: bigint, max: big
   if (typeof value !== "bigint" || value < min || value > max) writer.refuse(`a bigint from ${min} to ${max}`, value)
 }
 
-export const bigint64 = (signed: boolean, order: Order): Codec<bigint> => {
+export const bigint64 = (signed: boolean, order: ByteOrder): Codec<bigint> => {
   const little = order === "le"
   const min = signed ? -(2n ** 63n) : 0n
   const max = min + 2n ** 64n - 1n
@@ -132,7 +142,7 @@ export const bigint64 = (signed: boolean, order: Order): Codec<bigint> => {
   })
 }
 
-export const number64 = (signed: boolean, order: Order): Codec<number> => {
+export const number64 = (signed: boolean, order: ByteOrder): Codec<number> => {
   const little = order === "le"
   const [lowAt, highAt] = little ? [0, 4] : [4, 0]
   const max = Number.MAX_SAFE_INTEGER
@@ -157,7 +167,7 @@ export const number64 = (signed: boolean, order: Order): Codec<number> => {
   })
 }
 
-export const float = (size: 4 | 8, order: Order): Codec<number> => {
+export const float = (size: 4 | 8, order: ByteOrder): Codec<number> => {
   const little = order === "le"
   return make(
     { _tag: "Float", name: `f${size * 8}${order}`, bytes: size, littleEndian: little },

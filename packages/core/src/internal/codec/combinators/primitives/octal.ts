@@ -1,7 +1,7 @@
 import type { Codec } from "../../../../Codec.ts"
 import { ensureCount, make } from "../../model/core.ts"
-import type { Writer } from "../../runtime/cursor.ts"
 import { malformed, mismatch } from "../../runtime/failure.ts"
+import type { Writer } from "../../runtime/writer.ts"
 import { checkInteger } from "./numbers.ts"
 
 const safe = Number.MAX_SAFE_INTEGER
@@ -12,7 +12,7 @@ const isBlank = (byte: number): boolean => (byte | 0x20) === 0x20 || (byte >= 0x
 
 const minus = 0x2d
 
-const parseOctal = (bytes: Uint8Array, start: number, end: number, signed = false): number => {
+const parseOctal = (bytes: Uint8Array, start: number, end: number, position: number, signed = false): number => {
   let index = start
   while (index < end && isBlank(bytes[index])) index++
   // Some writers print a time before 1970, or the id -1, with a sign.
@@ -25,21 +25,21 @@ const parseOctal = (bytes: Uint8Array, start: number, end: number, signed = fals
     else if (isBlank(byte)) break
     else {
       const found = String.fromCharCode(...bytes.subarray(start, end)).replace(/[\0 ]+$/, "")
-      throw malformed(start, mismatch("octal digits", found))
+      throw malformed(position, mismatch("octal digits", found))
     }
   }
-  if (value > safe) throw malformed(start, tooLarge)
+  if (value > safe) throw malformed(position, tooLarge)
   return isNegative ? 0 - value : value
 }
 
-const parseBase256 = (bytes: Uint8Array, start: number, end: number): number => {
+const parseBase256 = (bytes: Uint8Array, start: number, end: number, position: number): number => {
   const first = bytes[start]
   if (first !== 0x80 && first !== 0xff) {
-    throw malformed(start, mismatch("a base-256 number, starting with 80 or ff", bytes.subarray(start, end)))
+    throw malformed(position, mismatch("a base-256 number, starting with 80 or ff", bytes.subarray(start, end)))
   }
   let value = first === 0xff ? -1 : 0
   for (let index = start + 1; index < end; index++) value = value * 256 + bytes[index]
-  if (!Number.isSafeInteger(value)) throw malformed(start, tooLarge)
+  if (!Number.isSafeInteger(value)) throw malformed(position, tooLarge)
   return value
 }
 
@@ -78,8 +78,9 @@ const numeral = (
       min: width,
       max: width,
       read: (reader) => {
+        const { position } = reader
         const start = reader.take(width)
-        return parse(reader.bytes, start, start + width)
+        return parse(reader.bytes, start, start + width, position)
       },
       write: (writer, value) => {
         checkInteger(writer, value, min, max)
@@ -99,8 +100,8 @@ export const octalOrBase256 = (width: number): Codec<number> => {
     "octal or base-256",
     width,
     256,
-    (bytes, start, end) =>
-      bytes[start] < 0x80 ? parseOctal(bytes, start, end, true) : parseBase256(bytes, start, end),
+    (bytes, start, end, position) =>
+      bytes[start] < 0x80 ? parseOctal(bytes, start, end, position, true) : parseBase256(bytes, start, end, position),
     (writer, _, value) =>
       value >= 0 && value < octalSpan ? writeOctal(writer, width, value) : writeBase256(writer, width, value)
   )

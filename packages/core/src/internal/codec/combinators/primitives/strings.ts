@@ -3,8 +3,8 @@ import * as Text from "../../../../Text.ts"
 import { startsWith } from "../../../bytes.ts"
 import { decodeUtf8, encodeUtf8 } from "../../../text/utf8.ts"
 import { ensure, ensureCount, make } from "../../model/core.ts"
-import type { Writer } from "../../runtime/cursor.ts"
 import { adopt, malformed, plural, show, unencodable } from "../../runtime/failure.ts"
+import type { Writer } from "../../runtime/writer.ts"
 
 /** The bytes of a value that fills whatever room it is given. Framing calls `slice` directly, with no region. */
 export type Slice<A> = (bytes: Uint8Array, start: number, end: number) => A
@@ -17,7 +17,12 @@ export const sliceOf = <A>({ node, machine }: Codec<A>): Slice<A> | undefined =>
   node._tag === "Bytes" || node._tag === "Text" ? (machine.read as { slice?: Slice<A> }).slice : undefined
 
 const filling = <A>(node: Codec<A>["node"], slice: Slice<A>, write: (writer: Writer, value: A) => void): Codec<A> => {
-  const read: Codec<A>["machine"]["read"] = (reader) => slice(reader.bytes, reader.takeRest(), reader.end)
+  const read: Codec<A>["machine"]["read"] = (reader) => {
+    const size = reader.remaining()
+    reader.expect(size)
+    const at = reader.take(size)
+    return slice(reader.bytes, at, at + size)
+  }
   return make(node, { min: 0, max: Infinity, greedy: true, read: Object.assign(read, { slice }), write })
 }
 
@@ -30,7 +35,7 @@ export const remainingBytes: Codec<Uint8Array> = /* @__PURE__ */ filling({ _tag:
 const putAscii = (writer: Writer, text: string): boolean => {
   const { bytes, position } = writer
   const length = text.length
-  if (length > 128 || position + length > bytes.length) return false
+  if (length > 128 || position + length > bytes.length || !writer.isFlat) return false
   for (let index = 0; index < length; index++) {
     const code = text.charCodeAt(index)
     if (code > 0x7f) return false
@@ -97,7 +102,8 @@ export const padded = <A>(content: Codec<A>, width: number): Codec<A> => {
         write(writer, value)
         const size = writer.position - start
         if (size > width) throw unencodable(start, `takes ${plural(size, "byte")}, but the field has ${width}`)
-        if (findNul(writer.bytes, start, start + size, unit) < start + size) {
+        const index = writer.locate(start, size)
+        if (findNul(writer.bytes, index, index + size, unit) < index + size) {
           throw unencodable(start, "holds a NUL, which would end it early")
         }
         writer.fill(width - size)
@@ -132,12 +138,13 @@ export const magic = (source: ArrayLike<number> | string): Codec<void> => {
       read: (reader) => {
         const at = reader.position
         // Wrong bytes are wrong however few there are, so a short foreign file is not called cut off.
-        const present = Math.min(size, reader.end - at)
+        const present = Math.min(size, Math.floor(reader.end - at))
+        const first = reader.locate(at, present)
         for (let index = 0; index < present; index++) {
-          if (reader.bytes[at + index] === bytes[index]) continue
-          throw malformed(at, `expected ${shown(bytes)}, found ${shown(reader.bytes.subarray(at, at + present))}`)
+          if (reader.bytes[first + index] === bytes[index]) continue
+          throw malformed(at, `expected ${shown(bytes)}, found ${shown(reader.view(at, at + present))}`)
         }
-        reader.take(size)
+        reader.skip(size)
       },
       write: (writer) => writer.put(bytes)
     }
@@ -153,9 +160,7 @@ export const padding = (length: number, fill = 0): Codec<void> => {
       min: length,
       max: length,
       valueless: true,
-      read: (reader) => {
-        reader.take(length)
-      },
+      read: (reader) => reader.skip(length),
       write: (writer) => writer.fill(length, fill)
     }
   )

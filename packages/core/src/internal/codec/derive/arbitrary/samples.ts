@@ -1,7 +1,7 @@
 /** Arbitraries for the leaves of a description. */
 import * as fc from "fast-check"
-import * as Text from "../../../Text.ts"
-import type { Node, SizeBounds } from "../model/tree.ts"
+import * as Text from "../../../../Text.ts"
+import type { Node, SizeBounds } from "../../model/tree.ts"
 
 export interface Range {
   readonly min: number | bigint
@@ -14,7 +14,8 @@ export const intersect = (left: Range, right: Range | undefined): Range => ({
 })
 
 export const integers = (held: Range, wanted: Range | undefined): fc.Arbitrary<number | bigint> => {
-  const { min, max } = intersect(held, wanted)
+  const narrowed = intersect(held, wanted)
+  const { min, max } = narrowed.min > narrowed.max ? held : narrowed
   const low = typeof min === "bigint" ? min : BigInt(Math.ceil(min))
   const high = typeof max === "bigint" ? max : BigInt(Math.floor(max))
   if (typeof held.min === "bigint") return fc.bigInt({ min: low, max: high })

@@ -1,0 +1,93 @@
+/** Bounds that stop a decode before it has read, or waited for, more than they allow. */
+import type { Codec } from "../../../Codec.ts"
+import {
+  type AnyCodec,
+  ensure,
+  ensureCount,
+  has,
+  type Machine,
+  roams,
+  times,
+  withMachine,
+  wrap
+} from "../model/core.ts"
+import { isCutOff, malformed, mismatch, plural, unencodable } from "../runtime/failure.ts"
+import { constrained } from "./values.ts"
+
+/** Reads with at most one byte more than `max` in sight, which is enough to tell that the value is too long. */
+const readWithin =
+  <A>(read: Machine<A>["read"], max: number, expected: string): Machine<A>["read"] =>
+  (reader) => {
+    const { position, end, open } = reader
+    if (position + max < end) {
+      reader.end = position + max + 1
+      reader.open = false
+    }
+    try {
+      const value = read(reader)
+      if (reader.position <= position + max) return value
+    } catch (error) {
+      if (!isCutOff(error) || Math.floor(error.offset) + error.needed <= Math.ceil(position + max)) throw error
+    } finally {
+      reader.end = end
+      reader.open = open
+    }
+    throw malformed(position, `expected ${expected}, found more`)
+  }
+
+export const maxBytes = <A>(codec: Codec<A>, max: number): Codec<A> => {
+  ensureCount(max, "a maximum size")
+  const { read, write, min, valueless } = codec.machine
+  ensure(min <= max, `content of at least ${min} bytes cannot have at most ${max}`)
+  const expected = `at most ${plural(max, "byte")}`
+  return wrap<A>({ _tag: "MaxBytes", codec, max }, codec, {
+    max: Math.min(max, codec.machine.max),
+    valueless,
+    rebuild: (change) => maxBytes(change(codec), max),
+    read: readWithin(read, max, expected),
+    write: (writer, value) => {
+      const at = writer.position
+      write(writer, value)
+      if (writer.position - at > max) writer.excuse(unencodable(at, mismatch(expected, writer.position - at)))
+    }
+  })
+}
+
+/** The most bytes that a value of this `length` can take. */
+const bytesFor = (codec: AnyCodec, length: number): number => {
+  const { node } = codec
+  switch (node._tag) {
+    case "Bytes":
+    case "BytesWhile":
+      return length + 1
+    case "Text":
+      // No encoding has more than four bytes for a UTF-16 unit, but ISO 2022 adds escapes around each.
+      return (length + 1) * (/2022/.test(node.encoding) ? 8 : 4)
+    case "Terminated":
+      return bytesFor(node.codec, length) + node.terminator.length
+    case "Sized":
+      return node.rest
+        ? Infinity
+        : bytesFor(node.codec, length) + (typeof node.size === "object" ? node.size.machine.max : 0)
+    case "Array": {
+      const { end } = node
+      const ending = end._tag === "Sentinel" ? end.sentinel : end._tag === "Count" ? end.count : 0
+      return times(length + 1, node.codec.machine.max) + (typeof ending === "object" ? ending.machine.max : 0)
+    }
+    case "Constrained":
+    case "MaxBytes":
+      return bytesFor(node.codec, length)
+    default:
+      return Infinity
+  }
+}
+
+export const maxLength = <A>(codec: Codec<A>, max: number): Codec<A> => {
+  ensureCount(max, "a maximum length")
+  return constrained(codec, { _tag: "MaxLength", max }, (same) => {
+    const counted = (same.machine.atMost?.(max) ?? same) as Codec<A>
+    const size = has(same, roams) ? Infinity : bytesFor(same, max)
+    if (size >= same.machine.max) return counted
+    return withMachine(counted, { read: readWithin(counted.machine.read, size, `a length of at most ${max}`) })
+  })
+}

@@ -1,0 +1,112 @@
+/** Values that follow from other fields, and the struct that hands out references to them. */
+import type { Codec } from "../../../Codec.ts"
+import {
+  type AnyCodec,
+  annotate,
+  ensure,
+  type Fields,
+  has,
+  make,
+  positional,
+  withMachine,
+  wrap
+} from "../model/core.ts"
+import { integerFor } from "../model/traversal.ts"
+import { isDeepEqual } from "../runtime/deepEquality.ts"
+import { sameValue } from "../runtime/equality.ts"
+import { evaluate } from "../runtime/evaluate.ts"
+import { adopt, malformed, mismatch, show, unencodable } from "../runtime/failure.ts"
+import { addressOf } from "../runtime/plan.ts"
+import { Cell, type Scope } from "../runtime/scope.ts"
+import { link } from "./link.ts"
+import { lookingAt, reference } from "./reference.ts"
+import { struct } from "./struct.ts"
+
+const areEqual = (left: unknown, right: unknown): boolean => sameValue(left, right) || isDeepEqual(left, right)
+
+export const extend = (
+  base: AnyCodec,
+  more: (ref: (path: string) => AnyCodec) => Record<string, AnyCodec>
+): AnyCodec => {
+  const { shape } = base.machine
+  ensure(base.node._tag === "Struct" && shape, "only a struct can be extended; apply other combinators afterwards")
+  const owner = {}
+  const added: Fields = Object.entries(more((path) => reference(path, owner)))
+  for (const [name] of added) ensure(!shape.indexes.has(name), `the struct already has a field ${name}`)
+  return annotate(struct([...base.node.fields, ...added], [...shape.owners, owner]), {
+    comments: base.annotations.comments
+  })
+}
+
+/** Later fields see what it comes to. A value that differs would be lost, unless it only tells where the data was. */
+const asField = (self: AnyCodec, index: number): AnyCodec =>
+  withMachine(self, {
+    write: (writer, given) => {
+      const scope = writer.scope as Scope
+      const actual = evaluate(writer, self.machine)
+      scope.values[index] = actual
+      if (given === undefined || has(self, positional) || areEqual(given, actual)) return
+      const reason = `is ${show(given)}, but the fields that it is derived from make it ${show(actual)}`
+      throw Object.assign(unencodable(writer.position, reason), {
+        remedy: { cell: new Cell(scope, [scope.shape.fields[index][0]]), value: actual }
+      })
+    }
+  })
+
+export const derived = (inputs: ReadonlyArray<AnyCodec>, compute: (...values: Array<unknown>) => unknown): AnyCodec => {
+  const codec: AnyCodec = make<unknown>(
+    { _tag: "Derived", inputs, compute },
+    {
+      ...lookingAt(inputs),
+      min: 0,
+      max: 0,
+      asField,
+      read: (reader) => {
+        const values = inputs.map(({ machine }) => machine.read(reader))
+        try {
+          return compute(...values)
+        } catch (error) {
+          throw adopt(error, reader.position)
+        }
+      },
+      // With no inverse it can only check.
+      write: (writer, value) => {
+        const actual = evaluate(writer, codec.machine)
+        if (!areEqual(actual, value)) writer.refuse(show(actual), value)
+      }
+    }
+  )
+  return codec
+}
+
+export const position = (): Codec<number> =>
+  make<number>(
+    { _tag: "Position" },
+    {
+      min: 0,
+      max: 0,
+      traits: positional,
+      link,
+      asField,
+      read: (reader) => (reader.writer ? addressOf(reader.writer) : reader.position - reader.rootStart),
+      write: () => {}
+    }
+  )
+
+export const equalTo = (codec: AnyCodec, expected: AnyCodec): Codec<void> => {
+  const { read, write, valueless } = codec.machine
+  ensure(!valueless, "only a codec with a value can be equal to another")
+  const toStored = integerFor(codec)
+  return wrap<void>({ _tag: "EqualTo", codec, expected }, codec, {
+    ...lookingAt([expected]),
+    valueless: true,
+    rebuild: (change) => equalTo(change(codec), expected),
+    read: (reader) => {
+      const at = reader.position
+      const wanted = expected.machine.read(reader)
+      const found = read(reader)
+      if (!areEqual(wanted, found)) throw malformed(at, mismatch(show(wanted), found))
+    },
+    write: (writer) => write(writer, toStored(evaluate(writer, expected.machine)))
+  })
+}

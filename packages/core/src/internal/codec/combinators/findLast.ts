@@ -1,0 +1,79 @@
+import type { Codec } from "../../../Codec.ts"
+import { startsWith } from "../../bytes.ts"
+import { ensure, ensureCount, make, reaches, roams } from "../model/core.ts"
+import { Failure, malformed, plural, show, unencodable } from "../runtime/failure.ts"
+import { planOf } from "../runtime/plan.ts"
+import { Reader } from "../runtime/reader.ts"
+import { writeTarget } from "../runtime/space.ts"
+import { attempt } from "./backtracking.ts"
+import { ensureIsTarget, readElsewhere } from "./offsets.ts"
+import { toBytes } from "./primitives/strings.ts"
+
+/** The indexes of `marker` in `bytes`, last first. */
+function* occurrences(bytes: Uint8Array, marker: Uint8Array): Generator<number> {
+  for (let index = bytes.length - marker.length; index >= 0; index--) {
+    if (bytes[index] === marker[0] && startsWith(bytes, marker, index)) yield index
+  }
+}
+
+export const findLast = <A>(codec: Codec<A>, source: ArrayLike<number> | string, within: number): Codec<A> => {
+  const marker = toBytes(source)
+  ensure(marker.length > 0, "a marker cannot be empty")
+  ensureCount(within, "the reach of a search", marker.length)
+  ensureIsTarget(codec)
+  const { read, write, greedy, valueless } = codec.machine
+
+  const tryAt = (reader: Reader, position: number): A | Failure =>
+    attempt(reader, () => readElsewhere(reader, read, false, position, () => position - reader.start))
+
+  /** Whether a later marker, such as one in a comment, would be taken for the true one. */
+  const isShadowed = (reader: Reader, start: number): boolean =>
+    Array.from(occurrences(reader.bytes.subarray(start + 1), marker)).some(
+      (index) => !(tryAt(reader, start + 1 + index) instanceof Failure)
+    )
+
+  return make<A>(
+    { _tag: "FindLast", codec, marker, within },
+    {
+      min: 0,
+      max: 0,
+      traits: roams | reaches,
+      valueless,
+      rebuild: (change) => findLast(change(codec, "target"), marker, within),
+      read: (reader) => {
+        const size = Math.min(reader.remaining(), within)
+        const from = reader.end - size
+        let nearest: Failure | undefined
+        for (const index of occurrences(reader.view(from, reader.end), marker)) {
+          const result = tryAt(reader, from + index)
+          if (result instanceof Failure) nearest ??= result
+          else {
+            reader.reach = reader.end
+            return result
+          }
+        }
+        throw nearest ?? malformed(from, `found no ${show(marker)} in the last ${plural(size, "byte")}`)
+      },
+      write: (writer, value) => {
+        const plan = planOf(writer)
+        const { position, scope, limits } = writer
+        const refuse = (reason: string): void => writer.excuse(unencodable(position, reason))
+        writeTarget(writer, plan.region, write, value, {
+          place: "tail",
+          align: 1,
+          isShared: false,
+          isGreedy: greedy,
+          placed: () => {},
+          check: (bytes, offset) => {
+            if (!startsWith(bytes, marker, offset)) refuse(`does not start with ${show(marker)}, so would not be found`)
+            if (bytes.length - offset > within) refuse(`would lie further than ${plural(within, "byte")} from the end`)
+            if (isShadowed(Object.assign(new Reader(bytes, 0, limits), { scope }), offset)) {
+              refuse(`holds another ${show(marker)}, which would be found first`)
+            }
+          }
+        })
+      }
+    },
+    codec
+  )
+}

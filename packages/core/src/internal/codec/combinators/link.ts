@@ -1,0 +1,63 @@
+/** How a struct runs whose fields refer to others. */
+import { type AnyCodec, type Link, type Runner, type Values, withMachine } from "../model/core.ts"
+import type { Reader } from "../runtime/reader.ts"
+import { Scope, type Shape } from "../runtime/scope.ts"
+import type { Writer } from "../runtime/writer.ts"
+import { resolveNeeds } from "./needs.ts"
+import { plain } from "./struct.ts"
+
+/** A field that leaves its value in the scope, for later ones. */
+const shared = (index: number, codec: AnyCodec): AnyCodec => {
+  const { read, write } = codec.machine
+  return withMachine(codec, {
+    read: (reader) => {
+      const value = read(reader)
+      reader.scope?.set(index, value, reader.inner)
+      return value
+    },
+    write: (writer, value) => {
+      const scope = writer.scope as Scope
+      scope.values[index] = value
+      write(writer, value)
+      scope.set(index, scope.values[index], writer.inner)
+    }
+  })
+}
+
+const scoped = (shape: Shape, isShared: ReadonlyArray<boolean>): Runner => {
+  const { read, write } = plain(
+    shape.fields.map(([name, codec], index) => [name, isShared[index] ? shared(index, codec) : codec])
+  )
+  const inScope =
+    <Cursor extends Reader | Writer, B>(run: (cursor: Cursor, record: Values) => B) =>
+    (cursor: Cursor, record?: Values): B => {
+      const scope = new Scope(shape, cursor.scope)
+      scope.record = record
+      cursor.scope = scope
+      try {
+        const result = run(cursor, record as Values)
+        scope.record ??= result
+        cursor.inner = scope
+        return result
+      } finally {
+        cursor.scope = scope.parent
+      }
+    }
+  return { read: inScope(read), write: inScope(write) }
+}
+
+export const link: Link = (given) => {
+  const { needs, sources, unclaimed } = resolveNeeds(given)
+  const machines = given.fields.map(([, { machine }]) => machine)
+  const fields = given.fields.map(
+    ([name, codec], index) => [name, codec.machine.asField?.(codec, index) ?? codec] as const
+  )
+  const shape = { ...given, fields }
+  // A struct on the way to a computed field keeps the scope that has it, and a derived field leaves its value there.
+  const isShared = machines.map(
+    (machine, index) => sources.has(index) || machine.unclaimed.length > 0 || machine.asField !== undefined
+  )
+  const fillIn = machines.find((machine) => machine.fillIn)?.fillIn
+  const runner = fillIn?.(shape, unclaimed) ?? (isShared.includes(true) ? scoped(shape, isShared) : plain(fields))
+  return { ...runner, needs, unclaimed, link }
+}

@@ -1,0 +1,172 @@
+import type { Codec } from "../../../Codec.ts"
+import { type AnyCodec, ensure, isAbsent, isCodec, make, withMachine } from "../model/core.ts"
+import { integerFor } from "../model/traversal.ts"
+import type { CaseKey } from "../model/tree.ts"
+import { sameValue } from "../runtime/equality.ts"
+import { evaluate, isKnown } from "../runtime/evaluate.ts"
+import { malformed, show, unencodable } from "../runtime/failure.ts"
+import type { Reader } from "../runtime/reader.ts"
+import { reserve } from "../runtime/reserve.ts"
+import { ensureHolds } from "../runtime/run.ts"
+import { cellOf, Scope, type Shape, shapeOf } from "../runtime/scope.ts"
+import type { Write, Writer } from "../runtime/writer.ts"
+import { oneOf, writeFirst } from "./backtracking.ts"
+import { orderByKeeping } from "./keeping.ts"
+import { codecOf, reference } from "./reference.ts"
+
+export type Cases = ReadonlyArray<readonly [CaseKey, AnyCodec]>
+
+/** Not a name that a field is likely to have, so that no bare name finds it. */
+const tagName = "(tag)"
+
+/** The tags of a case that lists them. */
+export const listedTags = (key: CaseKey): ReadonlyArray<unknown> | undefined => {
+  if (Array.isArray(key)) return key
+  return typeof key === "object" && key !== null && !(key instanceof Uint8Array) ? undefined : [key]
+}
+
+const testFor = (key: CaseKey): ((tag: unknown) => boolean) => {
+  const listed = listedTags(key)
+  if (listed) return (tag) => listed.some((each) => sameValue(each, tag))
+  if ("otherwise" in (key as object)) return () => true
+  const { min, max } = key as { min: number; max: number }
+  ensure(min <= max, "a case is for a tag, a list of tags, { min, max } or { otherwise: true }")
+  return (tag) => (typeof tag === "number" || typeof tag === "bigint") && tag >= min && tag <= max
+}
+
+/** Finds the index of the first case for a tag, or -1. */
+export const caseFinder = (cases: Cases): ((tag: unknown) => number) => {
+  const tests = cases.map(([key]) => testFor(key))
+  const find = (tag: unknown): number => tests.findIndex((test) => test(tag))
+  const ofBytes = Array.from({ length: 256 }, (_, tag) => find(tag))
+  return (tag) => (typeof tag === "number" ? ofBytes[tag] : undefined) ?? find(tag)
+}
+
+/** Holds the tag while a case runs. */
+class CaseScope extends Scope {
+  readonly isFor: (tag: unknown) => boolean
+
+  constructor(shape: Shape, parent: Scope | undefined, isFor: (tag: unknown) => boolean) {
+    super(shape, parent)
+    this.isFor = isFor
+  }
+}
+
+const matching = (tag: AnyCodec, cases: Cases, owner: object): AnyCodec => {
+  ensure(cases.length > 0 && cases.every(([, body]) => isCodec(body)), "a match needs one or more cases, each a codec")
+  const indexOf = caseFinder(cases)
+  const toStored = integerFor(tag)
+  cases.forEach(([key], index) => {
+    for (const each of listedTags(key) ?? []) {
+      ensure(indexOf(each) === index, `an earlier case has the tag ${show(each)}`)
+      ensureHolds(tag, toStored(each))
+    }
+  })
+  const tests = cases.map((_, index) => (each: unknown) => indexOf(each) === index)
+  const bodies = cases.map(([, body]) => body)
+  const machines = bodies.map(({ machine }) => machine)
+  const stored = tag.machine
+  const shape = shapeOf([[tagName, withMachine(tag, { accept: (value) => toStored(value ?? 0) })]], [owner])
+  const noCase = (value: unknown): string => `there is no case for the tag ${show(value)}`
+
+  const withTag = <C extends Reader | Writer, B>(
+    cursor: C,
+    value: unknown,
+    index: number,
+    run: (scope: Scope) => B
+  ): B => {
+    const scope = new CaseScope(shape, cursor.scope, tests[index])
+    scope.values[0] = value
+    cursor.scope = scope
+    try {
+      return run(scope)
+    } finally {
+      cursor.scope = scope.parent
+    }
+  }
+
+  const writeBody = (writer: Writer, index: number, value: unknown): void => {
+    if (machines[index].valueless && value !== undefined) writer.refuse("no value", value)
+    machines[index].write(writer, value)
+  }
+
+  const writers = cases.map(([key], index): Write<unknown> => {
+    const listed = listedTags(key)
+    if (listed?.length === 1) {
+      const only = toStored(listed[0])
+      return (writer, value) => {
+        stored.write(writer, only)
+        withTag(writer, only, index, () => writeBody(writer, index, value))
+      }
+    }
+    return (writer, value) => {
+      const at = writer.position
+      const fillIn = reserve(writer, stored)
+      const given = withTag(writer, undefined, index, ({ values }) => {
+        writeBody(writer, index, value)
+        return values[0] ?? listed?.[0]
+      })
+      if (given === undefined) throw unencodable(at, "a case for a range of tags must keep the tag in its value")
+      fillIn(at, toStored(given))
+    }
+  })
+  const order = orderByKeeping(bodies)
+  const size = oneOf(bodies)
+
+  return make<unknown>(
+    { _tag: "Match", tag, cases },
+    {
+      min: stored.min + size.min,
+      max: stored.max + size.max,
+      greedy: size.greedy,
+      valueless: machines.every(({ valueless }) => valueless),
+      shape,
+      rebuild: (change) =>
+        matching(
+          change(tag, "_tag"),
+          cases
+            .map(([key, body]) => [key, change(body)] as const)
+            .filter(([, body], index) => !isAbsent(body) || isAbsent(bodies[index])),
+          owner
+        ),
+      read: (reader) => {
+        const at = reader.position
+        const value = stored.read(reader)
+        const index = indexOf(value)
+        if (index < 0) throw malformed(at, noCase(value))
+        return withTag(reader, value, index, () => machines[index].read(reader))
+      },
+      write: (writer, value) => {
+        if (!isKnown(writer, stored)) return writeFirst(writer, writers, order(value), value)
+        const known = evaluate(writer, stored)
+        const index = indexOf(known)
+        if (index < 0) throw unencodable(writer.position, noCase(known))
+        withTag(writer, known, index, () => writeBody(writer, index, value))
+      }
+    },
+    tag,
+    ...bodies
+  )
+}
+
+/** A tag that is not the case's own fails at once, before the rest of the case is written in vain. */
+const tagReference = (owner: object): AnyCodec => {
+  const codec = reference<unknown>(tagName, owner)
+  const { write, needs } = codec.machine
+  return withMachine(codec, {
+    write: (writer, value) => {
+      const { scope } = cellOf(writer.scope, needs[0])
+      if (scope instanceof CaseScope && !scope.isFor(value)) writer.refuse("a tag of this case", value)
+      write(writer, value)
+    }
+  })
+}
+
+export const match = (source: AnyCodec | string, cases: Cases | ((tag: Codec<never>) => Cases)): AnyCodec => {
+  const owner = {}
+  return matching(
+    codecOf(source),
+    typeof cases === "function" ? cases(tagReference(owner) as Codec<never>) : cases,
+    owner
+  )
+}

@@ -1,0 +1,77 @@
+import type { Codec } from "../../../Codec.ts"
+import { checkExpansion } from "../../limits.ts"
+import { ensure, has, inBits, type Machine, make, opaque, positional, withMachine } from "../model/core.ts"
+import { adopt, Failure, inContent, malformed, mismatch, plural } from "../runtime/failure.ts"
+import { Reader } from "../runtime/reader.ts"
+import { endOfValue } from "../runtime/run.ts"
+import { Writer } from "../runtime/writer.ts"
+
+/** Counts what a field that starts at `at` has made of the input, since all of it may be held at once. */
+export const countExpansion = (reader: Reader, at: number, size: number): void => {
+  const { tally, limits, position } = reader
+  tally.expanded += Math.max(size - (position - at), 0)
+  const error = checkExpansion(limits, tally.inputSize, tally.expanded)
+  if (error) throw adopt(error, at)
+}
+
+/** Moves a failure from the content, whose offsets mean nothing outside it, to the field that holds that. */
+const toField = (error: unknown, at: number): unknown => {
+  if (!(error instanceof Failure)) return error
+  if (error.tag === "Truncated" && error.ended !== "other") error.tag = "Malformed"
+  error.reason = inContent(error.reason, error.offset)
+  error.offset = at
+  return error
+}
+
+export const through = <A>(content: Codec<A>, stored: Codec<Uint8Array>): Codec<A> => {
+  ensure(!has(content, inBits), "bit fields in transformed bytes need a Bit.stream of their own")
+  const { read, write, valueless } = content.machine
+  const outer = stored.machine
+  const parts: Pick<Machine<A>, "read" | "write"> = {
+    read: (reader) => {
+      const at = reader.position
+      const bytes = outer.read(reader)
+      if (!(bytes instanceof Uint8Array)) throw malformed(at, mismatch("bytes", bytes))
+      countExpansion(reader, at, bytes.length)
+      const { scope, depth, choices, tally } = reader
+      const inner = Object.assign(new Reader(bytes, 0, reader.limits), { scope, depth, choices, tally, mustFill: true })
+      try {
+        const value = read(inner)
+        const used = endOfValue(inner)
+        if (used < bytes.length) throw malformed(used, `${plural(bytes.length - used, "byte")} left over`)
+        reader.inner = inner.inner
+        return value
+      } catch (error) {
+        throw toField(error, at)
+      }
+    },
+    write: (writer, value) => {
+      const inner = new Writer(new Uint8Array(64), 0, writer.limits, true).within(writer)
+      try {
+        if (writer.plan) writer.plan.writeRegion(inner, content, value, true)
+        else write(inner, value)
+        inner.guards?.check(inner)
+      } catch (error) {
+        throw toField(error, writer.position)
+      }
+      outer.write(writer, inner.view(0, inner.position))
+      writer.inner = inner.inner
+    }
+  }
+  const codec = make<A>(
+    { _tag: "Through", codec: content, stored },
+    {
+      ...parts,
+      min: outer.min,
+      max: outer.max,
+      greedy: outer.greedy,
+      points: outer.points,
+      valueless,
+      rebuild: (change) => through(change(content), change(stored, "stored"))
+    },
+    content,
+    stored
+  )
+  // Offsets in the content stay inside it.
+  return withMachine(codec, { traits: outer.traits | (content.machine.traits & (positional | opaque)) })
+}

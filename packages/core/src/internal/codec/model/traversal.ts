@@ -1,0 +1,36 @@
+/** What a description tells of its values, found by looking through the codecs that only wrap another. */
+import type { AnyCodec } from "./core.ts"
+import type { SizeBounds } from "./tree.ts"
+
+/** The tags of the nodes whose value is that of their `codec`. */
+const transparent =
+  /^(Sized|Terminated|Aligned|Pointer|When|Optional|Constrained|At|FindLast|BackReference|Root|MaxBytes|Through|BitStream)$/
+
+/** The codec that makes the value. */
+export const unwrap = (codec: AnyCodec): AnyCodec =>
+  "codec" in codec.node && transparent.test(codec.node._tag) ? unwrap(codec.node.codec) : codec
+
+/** The least and the greatest number that a codec holds, as far as its description tells. */
+export const rangeOf = ({ node }: AnyCodec): SizeBounds => {
+  if (node._tag === "Integer" || node._tag === "Numeral") return { min: Number(node.min), max: Number(node.max) }
+  if (node._tag !== "Constrained") return { min: -Infinity, max: Infinity }
+  const { min, max } = rangeOf(node.codec)
+  const rule = node.constraint
+  if (rule._tag !== "Range") return { min, max }
+  return { min: Math.max(min, Number(rule.min)), max: Math.min(max, Number(rule.max)) }
+}
+
+/** Turns a length, offset or tag into the kind of integer that a codec takes. */
+export const integerFor = (codec: AnyCodec): ((value: unknown) => unknown) => {
+  const { node } = unwrap(codec)
+  if (node._tag !== "Integer" && node._tag !== "Numeral") return (value) => value
+  if (typeof node.min === "number") return (value) => (typeof value === "bigint" ? Number(value) : value)
+  return (value) => (Number.isInteger(value) ? BigInt(value as number) : value)
+}
+
+/** Whether decoding would take in whatever is added to the region. A lazy part only passes over that. */
+export const takesRest = ({ node, machine }: AnyCodec): boolean => {
+  if (!machine.greedy) return false
+  if (node._tag === "Struct") return node.fields.some(([, field]) => takesRest(field))
+  return node._tag === "Lazy" || node._tag === "Map" || node._tag === "When" ? takesRest(node.codec) : true
+}

@@ -1,0 +1,49 @@
+import { unencodable } from "./failure.ts"
+import type { Writer } from "./writer.ts"
+
+/** A place where a value ends only because of what follows it. */
+interface Guard {
+  at: number
+  readonly reason: string
+  /** Whether the value would take this byte too. Without it, it would take any. */
+  readonly takes: ((byte: number) => boolean) | undefined
+}
+
+/** The guards of the region that is being written, in the order of their places. */
+export class Guards {
+  readonly #all: Array<Guard> = []
+
+  add(writer: Writer, added: Guard): void {
+    const index = this.#all.findLastIndex(({ at }) => at <= added.at) + 1
+    this.#all.splice(index, 0, added)
+    writer.undo?.push(() => this.#all.splice(this.#all.lastIndexOf(added), 1))
+  }
+
+  /** Follows the bytes after `at`, which have moved. */
+  shift(at: number, growth: number): void {
+    const all = this.#all
+    for (let index = all.length - 1; index >= 0 && all[index].at > at; index--) all[index].at += growth
+  }
+
+  /** Hands them to the writer that their bytes have been copied to, at `start`. */
+  moveTo(writer: Writer, start: number): void {
+    for (const { at, reason, takes } of this.#all) guard(writer, reason, takes, start + at)
+  }
+
+  takesAllFrom(position: number): boolean {
+    return this.#all.some(({ at, takes }) => at === position && takes === undefined)
+  }
+
+  check(writer: Writer): void {
+    for (const { at, reason, takes } of this.#all) {
+      const goesOn = takes ? at + 1 <= writer.position && takes(writer.view(at, at + 1)[0]) : at < writer.position
+      if (goesOn) writer.excuse(unencodable(at, reason))
+    }
+  }
+}
+
+/** Refuses, once the region has been written, what follows `at` and would be read as a part of the value before it. */
+export const guard = (writer: Writer, reason: string, takes?: Guard["takes"], at = writer.position): void => {
+  writer.guards ??= new Guards()
+  writer.guards.add(writer, { at, reason, takes })
+}

@@ -1,0 +1,123 @@
+/** The fields that references lead to, while a value is read or written. */
+import { type AnyCodec, ensure, type Fields, type Values } from "../model/core.ts"
+import { sameValue } from "./equality.ts"
+import { show, unencodable } from "./failure.ts"
+import type { Writer } from "./writer.ts"
+
+/** A codec's use of an earlier field. */
+export interface Need {
+  /** The name of a field, or a path with dots into one. */
+  readonly name: string
+  /** Who handed the reference out. A bare name has no owner, and means the nearest struct with such a field. */
+  readonly owner?: object | undefined
+  /** Whether encoding works out the field's value here, and does not only read it. */
+  readonly supplies: boolean
+}
+
+/** The fields of a struct, or the one value that `match` or `unfold` lends to its parts. */
+export interface Shape {
+  readonly fields: Fields
+  readonly indexes: ReadonlyMap<string, number>
+  readonly owners: ReadonlyArray<object>
+}
+
+export const shapeOf = (fields: Fields, owners: ReadonlyArray<object>): Shape => ({
+  fields,
+  owners,
+  indexes: new Map(fields.map(([name], index) => [name, index]))
+})
+
+/** The names that lead from `shape` to what `need` refers to, if that is there. */
+export const stepsTo = ({ indexes, owners }: Shape, { name, owner }: Need): ReadonlyArray<string> | undefined => {
+  if (owner && !owners.includes(owner)) return undefined
+  const steps = indexes.has(name) ? [name] : name.split(".")
+  return owner || indexes.has(steps[0]) ? steps : undefined
+}
+
+export class Scope {
+  readonly shape: Shape
+  readonly parent: Scope | undefined
+  readonly values: Array<unknown> = []
+  /** The scopes of the fields that are structs. They have the computed fields, which values leave out. */
+  nested: Array<Scope> | undefined = undefined
+  record: unknown = undefined
+
+  constructor(shape: Shape, parent: Scope | undefined) {
+    this.shape = shape
+    this.parent = parent
+  }
+
+  set(index: number, value: unknown, inner: Scope | undefined): void {
+    this.values[index] = value
+    if (inner === undefined || inner.record !== value) return
+    this.nested ??= []
+    this.nested[index] = inner
+  }
+}
+
+/** Where a reference leads: a field, and then properties of its value. */
+export class Cell {
+  scope: Scope
+  index: number
+  properties: ReadonlyArray<string>
+
+  constructor(scope: Scope, [first, ...properties]: ReadonlyArray<string>) {
+    this.scope = scope
+    this.index = scope.shape.indexes.get(first) as number
+    this.properties = properties
+    for (const name of properties) {
+      const inner = this.scope.nested?.[this.index]
+      const index = inner?.shape.indexes.get(name)
+      if (inner === undefined || index === undefined || !(index in inner.values)) break
+      this.scope = inner
+      this.index = index
+      this.properties = this.properties.slice(1)
+    }
+  }
+
+  get field(): AnyCodec {
+    return this.scope.shape.fields[this.index][1]
+  }
+
+  get value(): unknown {
+    return this.properties.reduce((value, name) => (value as Values | undefined)?.[name], this.scope.values[this.index])
+  }
+
+  /** Whether it is a computed field that nothing has given a value yet. */
+  get isBlank(): boolean {
+    return this.field.machine.accept !== undefined && this.value === undefined
+  }
+
+  fill(writer: Writer, value?: unknown): void {
+    const { values } = this.scope
+    values[this.index] = this.field.machine.accept?.(value)
+    writer.undo?.push(() => {
+      values[this.index] = undefined
+    })
+  }
+}
+
+export const cellOf = (from: Scope | undefined, need: Need): Cell => {
+  for (let scope = from; ; scope = scope.parent) {
+    ensure(scope, `there is no enclosing struct with a field ${need.name}`)
+    const steps = stepsTo(scope.shape, need)
+    if (steps) return new Cell(scope, steps)
+  }
+}
+
+export const fieldValue = (scope: Scope | undefined, need: Need): unknown => {
+  // Most references are to a field of their own struct.
+  const index = scope?.shape.indexes.get(need.name)
+  const isOwn = index !== undefined && (need.owner === undefined || scope?.shape.owners.includes(need.owner))
+  return isOwn ? scope?.values[index] : cellOf(scope, need).value
+}
+
+/** Gives an earlier field the value that follows from a later one, or checks the value that it has. */
+export const supply = (writer: Writer, need: Need, value: unknown): void => {
+  const cell = cellOf(writer.scope, need)
+  if (cell.isBlank) cell.fill(writer, value)
+  else if (!sameValue(cell.value, value)) {
+    const reason = `${need.name} is ${show(cell.value)}, but this field needs it to be ${show(value)}`
+    throw Object.assign(unencodable(writer.position, reason), { remedy: { cell, value } })
+  }
+}

@@ -1,0 +1,157 @@
+/** Decoding from a device that seeks, which loads only the pieces that are looked at. */
+import type { Codec } from "../../../Codec.ts"
+import type { DecodeError } from "../../../Errors.ts"
+import * as Io from "../../../Io.ts"
+import type { Limits } from "../../../Limits.ts"
+import { noBytes } from "../../bytes.ts"
+import { isDecodeError } from "../../errors.ts"
+import { overLimit, toError, truncated } from "./failure.ts"
+import { Reader } from "./reader.ts"
+import { Attempts } from "./resume.ts"
+import { endOfValue } from "./run.ts"
+
+/** A piece is what was asked for, and up to this much if the device has read ahead. */
+const pieceBytes = 524_288
+/** Pieces that the last attempt did not use are dropped beyond this, and beyond 256 of them. */
+const cacheBytes = 4_194_304
+
+interface Piece {
+  readonly start: number
+  readonly bytes: Uint8Array
+  /** The last attempt that used it. */
+  usedIn: number
+}
+
+/** Ends an attempt that needs bytes which are not loaded. */
+class Miss {
+  readonly position: number
+  readonly count: number
+
+  constructor(position: number, count: number) {
+    this.position = position
+    this.count = count
+  }
+}
+
+/** What has been loaded for one value. */
+class Pieces {
+  #pieces: Array<Piece> = []
+  #attempt = 0
+  loaded = 0
+  /** The bytes that have been decoded, and so may be held by the value. */
+  decoded = 0
+
+  find(position: number, count: number): Piece {
+    const piece = this.#pieces.findLast(
+      ({ start, bytes }) => start <= position && position + count <= start + bytes.length
+    )
+    if (piece === undefined) throw new Miss(position, count)
+    piece.usedIn = this.#attempt
+    return piece
+  }
+
+  add(start: number, bytes: Uint8Array): void {
+    let room = cacheBytes
+    const isKept = (piece: Piece): boolean => {
+      room -= Math.max(piece.bytes.length, cacheBytes / 256)
+      return room >= 0 || piece.usedIn === this.#attempt
+    }
+    this.#pieces = this.#pieces.reverse().filter(isKept).reverse()
+    this.#pieces.push({ start, bytes, usedIn: ++this.#attempt })
+    this.loaded += bytes.length
+  }
+}
+
+/** Its positions are those of the device. */
+export class SeekingReader extends Reader {
+  readonly #pieces: Pieces
+  /** The position of the first of `bytes`. */
+  #base = 0
+
+  constructor(pieces: Pieces, limits: Limits) {
+    super(noBytes, 0, limits)
+    this.#pieces = pieces
+  }
+
+  override get isFlat(): boolean {
+    return false
+  }
+
+  override take(count: number): number {
+    const at = this.position
+    this.skip(count)
+    const decoded = this.#pieces.decoded + count
+    if (decoded > this.limits.maxBufferBytes) throw overLimit(at, this.limits, "maxBufferBytes", "the size", decoded)
+    const index = this.locate(at, count)
+    this.#pieces.decoded = decoded
+    return index
+  }
+
+  override skip(count: number): void {
+    if (this.position + count > this.end) throw truncated(this.position, count, this.end - this.position)
+    this.position += count
+  }
+
+  override locate(position: number, count: number): number {
+    if (count === 0) return 0
+    if (position < this.#base || position + count > this.#base + this.bytes.length) {
+      if (count > this.limits.maxBufferBytes)
+        throw overLimit(position, this.limits, "maxBufferBytes", "the size", count)
+      const { start, bytes } = this.#pieces.find(position, count)
+      this.#base = start
+      this.bytes = bytes
+    }
+    return position - this.#base
+  }
+
+  override atHand(position: number, least: number): number {
+    const index = this.locate(position, least)
+    return Math.min(this.bytes.length - index, this.end - position)
+  }
+
+  override expect(size: number): void {
+    super.expect(size)
+    this.locate(this.position, size)
+  }
+}
+
+const load = ({ position, count }: Miss): Io.Io<Uint8Array, DecodeError, Io.Reads | Io.Seeks> =>
+  Io.andThen(
+    Io.seek(position),
+    Io.flatMap(count > pieceBytes ? Io.succeed(noBytes) : Io.peek(count, pieceBytes), (bytes) =>
+      // A file that has become shorter fails here.
+      bytes.length >= count ? Io.succeed(bytes) : Io.readExactly(count)
+    )
+  )
+
+/** Decodes with readers that `place` has put where the value is. The device is left anywhere. */
+export const readInPieces = <A>(
+  codec: Codec<A>,
+  limits: Limits,
+  place: (reader: Reader) => void
+): Io.Io<{ readonly value: A; readonly end: number }, DecodeError, Io.Reads | Io.Seeks> =>
+  Io.suspend(() => {
+    const pieces = new Pieces()
+    const attempts = new Attempts(codec)
+    const attempt = (count: number): ReturnType<typeof readInPieces<A>> => {
+      const reader = new SeekingReader(pieces, limits)
+      place(reader)
+      reader.tally.inputSize = Math.min(pieces.loaded, reader.rootEnd)
+      // The first attempts are not resumed, so what they decoded is gone.
+      if (count <= Attempts.fromScratch) pieces.decoded = 0
+      try {
+        return Io.succeed({ value: attempts.read(reader), end: endOfValue(reader) })
+      } catch (failure) {
+        if (failure instanceof Miss) {
+          return Io.flatMap(load(failure), (bytes) => {
+            pieces.add(failure.position, bytes)
+            return attempt(count + 1)
+          })
+        }
+        const error = toError(failure, 0)
+        if (isDecodeError(error)) return Io.fail(error)
+        throw error
+      }
+    }
+    return attempt(0)
+  })
