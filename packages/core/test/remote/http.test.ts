@@ -191,7 +191,7 @@ it("retries by default, and makes its requests with the fetch that it is given",
 
 it("refuses to download a file over and over", async () => {
   const { requests, url } = await serve({ file, ranges: false })
-  const hops = Io.forEach(new Array(20).keys(), () => bothEnds)
+  const hops = Io.forEach(new Array(20), () => bothEnds)
   const error = await Effect.runPromise(Effect.flip(Io.run(hops, Remote.file(url, { cacheBytes: 100_000 }))))
   expect([error.code, requests.length]).toEqual(["ESPIPE", 10])
   await Effect.runPromise(Io.run(hops, Remote.file(url)))
