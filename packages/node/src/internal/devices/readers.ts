@@ -2,7 +2,7 @@
 import type { BigIntStats } from "node:fs"
 import * as Io from "@unspool/core/Io"
 import * as Effect from "effect/Effect"
-import type { Caller } from "./calls.ts"
+import type { Call, Caller } from "./calls.ts"
 import * as calls from "./calls.ts"
 
 export interface Reader {
@@ -27,13 +27,13 @@ export const noteReader = (reader: Reader): Io.Io<Io.Io<void>> =>
   })
 
 /** This fiber's readers whose paths lead to `target` by now. */
-export const readersOf = (caller: Caller, target: BigIntStats): Io.Io<Array<Reader>> =>
+export const readersOf = (caller: Caller, target: BigIntStats): Call<Array<Reader>> =>
   Io.gen(function* () {
     const ours = yield* Io.lift(Effect.fiberId)
     const found: Array<Reader> = []
     for (const [reader, fiber] of fibers) {
       if (fiber !== ours) continue
-      const now = yield* Io.catchAll(calls.exactStat(caller, reader.path), () => Io.succeed(undefined))
+      const now = yield* calls.unless(calls.exactStat(caller, reader.path), "ENOENT", "ENOTDIR")
       if (now?.ino === target.ino && now.dev === target.dev) found.push(reader)
     }
     return found

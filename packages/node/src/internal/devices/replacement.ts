@@ -1,7 +1,7 @@
 /** The right to replace a file, without undoing what another writer has done to it. */
 import type { BigIntStats } from "node:fs"
 import * as Io from "@unspool/core/Io"
-import type { Call, Caller } from "./calls.ts"
+import { type Call, type Caller, onFailure } from "./calls.ts"
 import { lock } from "./lock.ts"
 import { forgetReader, type Reader, readersOf } from "./readers.ts"
 import { conflict, findFile, sameVersion } from "./versions.ts"
@@ -34,7 +34,7 @@ export const beginReplacement = (caller: Caller, target: string): Call<Replaceme
       return { old, commit, release }
     }
     // A conversion opens its input first, and so before the lock.
-    const sources = yield* readersOf(caller, old)
+    const sources = yield* onFailure(readersOf(caller, old), release)
     if (!sources.every(({ stats }) => sameVersion(stats, old))) return yield* Io.andThen(release, conflict(caller))
     const commit = (rename: Call<void>): Call<void> =>
       Io.gen(function* () {
