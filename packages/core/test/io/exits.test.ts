@@ -161,7 +161,10 @@ describe("a finalizer", () => {
     expect(told).toEqual(Array(2).fill(expect.stringMatching(/^Fail NotFound/)))
   })
 
-  it.each([["Tar.write", Tar.write]])("of a body is told that %s found it too short", async (_, write) => {
+  it.each([
+    ["Tar.write", Tar.write],
+    ["Mpq.write", Mpq.write]
+  ])("of a body is told that %s found it too short", async (_, write) => {
     const { close, told } = witness()
     const body = Source.make(Io.succeed({ next: Io.void, close }))
     await outcomeOf(Io.toEffect(Io.toBytes(write([{ path: "a", size: 1, body }]))))
