@@ -159,7 +159,8 @@ describe.runIf(isClone() && hasRegistry())("a fresh clone", { timeout: 600_000 }
   })
 
   it("passes `npm test`, says what it skips, and downloads no runtime", { timeout: 1_800_000 }, async () => {
-    for (const made of ["node_modules", "packages/core/dist"]) rmSync(join(clone, made), { recursive: true })
+    for (const made of ["node_modules", "packages/core/dist"])
+      rmSync(join(clone, made), { recursive: true, force: true })
     const { status, stderr, stdout } = await npm(["test"])
     expect(status, stdout + stderr).toBe(0)
     expect(stdout).toMatch(/Tests +\d{4,} passed/)
