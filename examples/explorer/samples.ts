@@ -6,7 +6,7 @@ import * as Gzip from "@unspool/core/Gzip"
 import * as Io from "@unspool/core/Io"
 import * as Mpq from "@unspool/core/Mpq"
 import * as Tar from "@unspool/core/Tar"
-import { Png } from "../png.ts"
+import { Png } from "../formats/png.ts"
 
 type Color = readonly [red: number, green: number, blue: number]
 
