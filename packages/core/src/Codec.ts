@@ -424,6 +424,12 @@ export const utf8: Codec<string> = strings.utf8
 export const paddedString = (width: number, encoding?: Encoding): Codec<string> =>
   strings.padded(string(encoding), width)
 
+/** {@link remainingBytes} or a {@link string} in a field of `width` bytes, up to the first NUL. It may fill the field. */
+export const padded: {
+  (width: number): <A extends string | Uint8Array>(self: Codec<A>) => Codec<A>
+  <A extends string | Uint8Array>(self: Codec<A>, width: number): Codec<A>
+} = /* @__PURE__ */ dual(2, strings.padded)
+
 /** Text that ends with a NUL. */
 export const cString = (encoding?: Encoding): Codec<string> => regions.terminated(string(encoding))
 
@@ -495,7 +501,13 @@ export const tuple = <Elements extends ReadonlyArray<Any>>(
 export const array: {
   (count: Size): <A>(self: Codec<A>) => Codec<ReadonlyArray<A>>
   <A>(self: Codec<A>, count: Size): Codec<ReadonlyArray<A>>
-} = /* @__PURE__ */ dual(2, (self: Any, count: Length) => arrays.array(self, count))
+} = /* @__PURE__ */ dual(2, arrays.array)
+
+/** {@link array} for a count that is fixed or stored just ahead. A bundle that has only this needs no references. */
+export const counted: {
+  (count: number | Codec<number>): <A>(self: Codec<A>) => Codec<ReadonlyArray<A>>
+  <A>(self: Codec<A>, count: number | Codec<number>): Codec<ReadonlyArray<A>>
+} = /* @__PURE__ */ dual(2, (self: Any, count: number | Codec<number>) => arrays.counted(self, count))
 
 /** Elements up to a sentinel such as `magic([0])`. An element that would be taken for it cannot be encoded. */
 export const arrayUntil: {

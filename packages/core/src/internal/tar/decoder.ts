@@ -12,7 +12,7 @@ import { limitExceeded, resolveLimits } from "../limits.ts"
 import * as Block from "./block.ts"
 import { blockSize, paddingAfter } from "./block.ts"
 import * as Member from "./member.ts"
-import { decodeEssentials, GnuSparseMap, SparseExtension, StarSparseMap } from "./parts.ts"
+import { decodeEssentials, GnuSparseMap, SparseExtension, StarSparseMap, v7Fields } from "./parts.ts"
 import { decodeRecords, isFieldKey, noRecords, type PaxRecord, type Records, SparseMap, sealed } from "./pax.ts"
 import { badMap, checkFragments, dataLength, fragmentsInRecords, mapNumber } from "./sparse.ts"
 
@@ -144,7 +144,7 @@ const decodeFields = (block: Uint8Array, offset: number, sum: number, isFirst: b
   } catch (thrown) {
     // A field that cannot be read is the cause only if the block is a header at all.
     if (!Block.hasValidChecksum(block)) throw badChecksum(block, isFirst)
-    throw locate(thrown, { member: Codec.decodeSync(Codec.paddedString(100), block) })
+    throw locate(thrown, { member: Codec.decodeSync(v7Fields.name, block) })
   }
   if (fields.checksum === Block.checksumOf(block, sum) || fields.checksum === Block.signedChecksumOf(block))
     return fields

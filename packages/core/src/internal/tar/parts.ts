@@ -6,7 +6,7 @@ import * as Codec from "../../Codec.ts"
 import type { Fragment } from "../../Entry.ts"
 import type { Dialect } from "../../TarBlock.ts"
 
-const text = Codec.paddedString
+const text = (width: number): Codec.Codec<string> => Codec.padded(Codec.utf8, width)
 const number = Codec.octalOrBase256
 
 /** A number in a field where writers that do not use it leave rubbish, which must not stop the archive from being read. */
@@ -37,13 +37,13 @@ export const shortPrefix = { prefix: text(131) }
 export const slotFields = { offset: number(12), length: number(12) }
 
 export const sparseFieldsOf = (slot: Codec.Codec<Fragment>) => ({
-  slots: Codec.array(slot, 4),
+  slots: Codec.counted(slot, 4),
   isExtended: Codec.u8,
   realSize: number(12)
 })
 
 export const extensionFieldsOf = (slot: Codec.Codec<Fragment>) => ({
-  slots: Codec.array(slot, 21),
+  slots: Codec.counted(slot, 21),
   isExtended: Codec.u8,
   padding: Codec.padding(7)
 })

@@ -99,7 +99,7 @@ const decimalLine = Codec.map(Codec.terminated(Codec.utf8, "\n"), {
   encode: (value: number) => String(value)
 })
 
-export const SparseMap = Codec.array(Codec.struct({ offset: decimalLine, length: decimalLine }), decimalLine)
+export const SparseMap = Codec.counted(Codec.struct({ offset: decimalLine, length: decimalLine }), decimalLine)
 
 const second = 1_000_000_000
 

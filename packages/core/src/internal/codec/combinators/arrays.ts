@@ -5,7 +5,7 @@ import { malformed, overLimit, unencodable, within } from "../runtime/failure.ts
 import { copyMark, type Reader } from "../runtime/reader.ts"
 import type { Writer } from "../runtime/writer.ts"
 import { matches } from "./backtracking.ts"
-import { changeLength, counter, sourceOf } from "./length.ts"
+import { counter, type Source, sourceOf } from "./length.ts"
 
 export const checkElements = (reader: Reader, count: number): void => {
   if (count > reader.limits.maxElements) {
@@ -53,8 +53,8 @@ const tooLong = (at: number, most: number, found: number | "more") =>
   malformed(at, `expected a length of at most ${most}, found ${found}`)
 
 /** Reads a count, and holds it to the limits and to what the input has room for. */
-export const countReader = (element: Codec<unknown>, count: Length, most = Infinity): ((reader: Reader) => number) => {
-  const { read } = counter(sourceOf(count), "element")
+export const countReader = (element: Codec<unknown>, count: Source, most = Infinity): ((reader: Reader) => number) => {
+  const { read } = counter(count, "element")
   const { min } = element.machine
   const mayPassOver = has(element, roams)
   return (reader) => {
@@ -70,18 +70,24 @@ export const countReader = (element: Codec<unknown>, count: Length, most = Infin
   }
 }
 
-export const array = <A>(element: Codec<A>, count: Length, most = Infinity): Codec<ReadonlyArray<A>> => {
+/** `name` is that of the field, if the count was given so. Without names, a bundle needs no references. */
+export const counted = <A>(
+  element: Codec<A>,
+  count: Source,
+  name?: string,
+  most = Infinity
+): Codec<ReadonlyArray<A>> => {
   const readCount = countReader(element, count, most)
-  const length = counter(sourceOf(count), "element")
+  const length = counter(count, "element")
   const { read, write, min, max, greedy } = element.machine
   ensure(!greedy, "an element of an array cannot take all that is left; give it a size")
   return make<ReadonlyArray<A>>(
-    { _tag: "Array", codec: element, end: { _tag: "Count", count } },
+    { _tag: "Array", codec: element, end: { _tag: "Count", count: name ?? count } },
     {
       min: length.prefix.min + times(length.min, min),
       max: length.prefix.max + times(length.max, max),
-      atMost: (fewer) => array(element, count, fewer),
-      rebuild: (change) => array(change(element, 0), changeLength(count, change, "count")),
+      atMost: (fewer) => counted(element, count, name, fewer),
+      rebuild: (change) => counted(change(element, 0), length.source ? change(length.source, "count") : count, name),
       read: (reader) => {
         const progress = reader.progress
         const total = readCount(reader)
@@ -105,6 +111,9 @@ export const array = <A>(element: Codec<A>, count: Length, most = Infinity): Cod
     length.source
   )
 }
+
+export const array = <A>(element: Codec<A>, count: Length): Codec<ReadonlyArray<A>> =>
+  counted(element, sourceOf(count), typeof count === "string" ? count : undefined)
 
 /** With no count, an element that takes no bytes would repeat for ever. */
 export const advancing = <A>(element: Codec<A>): Pick<Codec<A>["machine"], "read" | "write"> => {

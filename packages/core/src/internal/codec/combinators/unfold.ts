@@ -20,7 +20,7 @@ const unfolding = (parts: Unfolding, owner: object): Codec<ReadonlyArray<unknown
   const { codec: element, initial, next, count, until } = parts
   ensure(count === undefined || until === undefined, "unfold ends after count elements or by until, not both")
   const length = count === undefined ? undefined : counter(sourceOf(count), "element")
-  const readCount = count === undefined ? undefined : countReader(element, count)
+  const readCount = count === undefined ? undefined : countReader(element, sourceOf(count))
   const toEnd = count === undefined && until === undefined
   ensure(!element.machine.greedy, "an element of an array cannot take all that is left; give it a size")
   const { read, write } = toEnd ? advancing(element) : element.machine

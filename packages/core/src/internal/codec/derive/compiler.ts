@@ -201,7 +201,7 @@ const compileArray = (element: AnyCodec, count: Length): Runner => {
   const constants = new Constants()
   // Elements take a byte or more, so the input bounds what is allocated here.
   const read = `function (r) {
-    const total = ${constants.name(countReader(element, count))}(r)
+    const total = ${constants.name(countReader(element, sourceOf(count)))}(r)
     ${readPrologue}
     const elements = new Array(Math.min(total, end - p))
     ${tableCode(element)}

@@ -72,7 +72,7 @@ export const string = (encoding: Text.Encoding = "utf-8"): Codec<string> => {
 
 /** The bytes in a NUL: two in UTF-16, and otherwise one. */
 export const unitOf = ({ node }: Codec<unknown>): number =>
-  node._tag === "Text" && node.encoding !== "utf-8" ? Text.encode("\0", node.encoding).length : 1
+  node._tag === "Text" && Text.decode(new Uint8Array(2), node.encoding).length === 1 ? 2 : 1
 
 const findNul = (bytes: Uint8Array, start: number, end: number, unit: number): number => {
   let index = start
@@ -81,12 +81,12 @@ const findNul = (bytes: Uint8Array, start: number, end: number, unit: number): n
   return index
 }
 
-/** `content` is `remainingBytes` or a `string`. */
 export const padded = <A>(content: Codec<A>, width: number): Codec<A> => {
   ensureCount(width, "a width")
   const unit = unitOf(content)
   ensure(width % unit === 0, `a width of ${width} does not hold whole UTF-16 units`)
-  const slice = sliceOf(content) as Slice<A>
+  const slice = sliceOf(content)
+  ensure(slice, "only remainingBytes or a string can be padded")
   const { write } = content.machine
   return make(
     { _tag: "Padded", codec: content, width },
