@@ -12,7 +12,7 @@ import { contradicts, md5OfTable } from "./digests.ts"
 import { betEntry, checkBet, checkHet, HetIndex } from "./extendedTables.ts"
 import { type Extent, fourGiB, type Geometry } from "./geometry.ts"
 import { HashTable } from "./hashTable.ts"
-import { BetTable, ExtendedPrefix, extendedPrefixSize, HetTable } from "./layout/extended.ts"
+import { ExtendedPrefix, extendedPrefixSize, StoredBetTable, StoredHetTable } from "./layout/extended.ts"
 import { type BlockEntry, deletedSlot, entrySize, HiBlockEntry, LeanBlockEntry } from "./layout/tables.ts"
 import { attempt, outcome, pastTheEnd, type Reading, readAt } from "./steps.ts"
 import { unpackExactly } from "./unpack.ts"
@@ -134,8 +134,8 @@ const loadExtended = (context: Context, hetExtent: Extent, betExtent: Extent): R
     const hetBody = yield* readExtendedBody(context, hetExtent, "HET")
     const betBody = yield* readExtendedBody(context, betExtent, "BET")
     const { limits } = context
-    const het = yield* inTable(hetExtent, () => Codec.decodeSync(HetTable, hetBody, { limits }))
-    const bet = yield* inTable(betExtent, () => Codec.decodeSync(BetTable, betBody, { limits }))
+    const het = yield* inTable(hetExtent, () => Codec.decodeSync(StoredHetTable, hetBody, { limits }))
+    const bet = yield* inTable(betExtent, () => Codec.decodeSync(StoredBetTable, betBody, { limits }))
     yield* inTable(betExtent, () => checkBet(bet))
     yield* inTable(hetExtent, () => checkHet(het, bet))
     const usedSlots = het.tags.reduce((used, tag) => used + Math.sign(tag), 0)

@@ -3,6 +3,7 @@ import type { Type } from "../../Entry.ts"
 import { Malformed } from "../../Errors.ts"
 import type { Member } from "../../Tar.ts"
 import * as Text from "../../Text.ts"
+import { encodeUtf8 } from "../text/utf8.ts"
 import type { Essentials } from "./parts.ts"
 import {
   isFieldKey,
@@ -92,7 +93,7 @@ export const applyLongNames = (draft: Draft, { longLink, longName, repeated }: E
 
 const nameFields = ["path", "linkPath", "uname", "gname"] as const
 
-const transcode = (text: string, encoding: string): string => Text.decode(Text.encode(text), encoding)
+const transcode = (text: string, encoding: string): string => Text.decode(encodeUtf8(text), encoding)
 
 export const applyEncoding = (draft: Draft, encoding: string): void => {
   for (const field of nameFields) draft[field] = transcode(draft[field], encoding)

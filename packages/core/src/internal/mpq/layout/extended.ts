@@ -12,18 +12,28 @@ export const ExtendedPrefix = Codec.struct({
 
 export const extendedPrefixSize = 12
 
-export const HetTable = Codec.struct({
-  bodySize: word("Length of this body."),
-  fileCount: word("Entries in the [BetTable]."),
-  slotCount: Codec.describe(Codec.computed(Codec.u32le), "Slots in this table."),
-  hashBits: Codec.describe(Codec.validRange(Codec.u32le, 8, 64), "Width of a name's hash."),
-  indexStride: word("Bits from one index to the next."),
-  indexExtraBits: word("Unused bits in each index."),
-  indexBits: Codec.describe(Codec.validRange(Codec.u32le, 0, 32), "Width of an index."),
-  indexesSize: Codec.describe(Codec.computed(Codec.u32le), "Length of the indexes in bytes."),
-  tags: Codec.describe(Codec.bytes("slotCount"), "For each slot the top 8 bits of a hash, or 0 if it is empty."),
-  indexes: Codec.describe(Codec.bytes("indexesSize"), "For each slot a block index, lowest bit first.")
-}).pipe(Codec.named("HetTable"), Codec.describe("Leads from the hash of a name to a block."))
+/** What is done with a field that counts a later one. Only a writer needs the code that works it out. */
+type Counting<Count> = (stored: Codec.Codec<number>) => Count
+
+const asStored: Counting<Codec.Codec<number>> = (stored) => stored
+
+const hetTable = <Count extends Codec.Any>(counting: Counting<Count>) =>
+  Codec.struct({
+    bodySize: word("Length of this body."),
+    fileCount: word("Entries in the [BetTable]."),
+    slotCount: Codec.describe(counting(Codec.u32le), "Slots in this table."),
+    hashBits: Codec.describe(Codec.validRange(Codec.u32le, 8, 64), "Width of a name's hash."),
+    indexStride: word("Bits from one index to the next."),
+    indexExtraBits: word("Unused bits in each index."),
+    indexBits: Codec.describe(Codec.validRange(Codec.u32le, 0, 32), "Width of an index."),
+    indexesSize: Codec.describe(counting(Codec.u32le), "Length of the indexes in bytes."),
+    tags: Codec.describe(Codec.bytes("slotCount"), "For each slot the top 8 bits of a hash, or 0 if it is empty."),
+    indexes: Codec.describe(Codec.bytes("indexesSize"), "For each slot a block index, lowest bit first.")
+  }).pipe(Codec.named("HetTable"), Codec.describe("Leads from the hash of a name to a block."))
+
+export const HetTable = /* @__PURE__ */ hetTable(Codec.computed)
+
+export const StoredHetTable = /* @__PURE__ */ hetTable(asStored)
 
 export type HetTable = Codec.Type<typeof HetTable>
 
@@ -38,20 +48,25 @@ const RecordFields = Codec.struct({
   unknown: Codec.u32le
 })
 
-export const BetTable = Codec.struct({
-  bodySize: word("Length of this body."),
-  fileCount: word("Records in this table."),
-  unknown: word("Usually 16."),
-  recordBits: word("Bits from one record to the next."),
-  starts: Codec.describe(RecordFields, "The bit at which each field starts in a record."),
-  widths: Codec.describe(RecordFields, "The width of each field in bits."),
-  hashStride: word("Bits from one hash to the next."),
-  hashExtraBits: word("Unused bits in each hash."),
-  hashBits: Codec.describe(Codec.validRange(Codec.u32le, 0, 56), "Width of a hash without its tag."),
-  hashesSize: word("Length of the hashes in bytes."),
-  flagCount: Codec.describe(Codec.computed(Codec.validRange(Codec.u32le, 0, maxFlagSets)), "Distinct sets of flags."),
-  flags: Codec.describe(Codec.array(BlockFlags, "flagCount"), "What the records' flag indexes select."),
-  bits: Codec.describe(Codec.remainingBytes, "The records, padded to a byte, then the hashes. Lowest bit first.")
-}).pipe(Codec.named("BetTable"), Codec.describe("Says of each block what a [BlockEntry] says."))
+const betTable = <Count extends Codec.Any>(counting: Counting<Count>) =>
+  Codec.struct({
+    bodySize: word("Length of this body."),
+    fileCount: word("Records in this table."),
+    unknown: word("Usually 16."),
+    recordBits: word("Bits from one record to the next."),
+    starts: Codec.describe(RecordFields, "The bit at which each field starts in a record."),
+    widths: Codec.describe(RecordFields, "The width of each field in bits."),
+    hashStride: word("Bits from one hash to the next."),
+    hashExtraBits: word("Unused bits in each hash."),
+    hashBits: Codec.describe(Codec.validRange(Codec.u32le, 0, 56), "Width of a hash without its tag."),
+    hashesSize: word("Length of the hashes in bytes."),
+    flagCount: Codec.describe(counting(Codec.validRange(Codec.u32le, 0, maxFlagSets)), "Distinct sets of flags."),
+    flags: Codec.describe(Codec.array(BlockFlags, "flagCount"), "What the records' flag indexes select."),
+    bits: Codec.describe(Codec.remainingBytes, "The records, padded to a byte, then the hashes. Lowest bit first.")
+  }).pipe(Codec.named("BetTable"), Codec.describe("Says of each block what a [BlockEntry] says."))
+
+export const BetTable = /* @__PURE__ */ betTable(Codec.computed)
+
+export const StoredBetTable = /* @__PURE__ */ betTable(asStored)
 
 export type BetTable = Codec.Type<typeof BetTable>
