@@ -513,10 +513,10 @@ export const counted: {
 export const arrayUntil: {
   (sentinel: Codec<void>): <A>(self: Codec<A>) => Codec<ReadonlyArray<A>>
   <A>(self: Codec<A>, sentinel: Codec<void>): Codec<ReadonlyArray<A>>
-} = /* @__PURE__ */ dual(2, (self: Any, sentinel: Codec<void>) => arrays.arrayUntil(self, sentinel))
+} = /* @__PURE__ */ dual(2, arrays.arrayUntil)
 
 /** Elements up to the end of the region. */
-export const arrayToEnd: <A>(self: Codec<A>) => Codec<ReadonlyArray<A>> = (self) => arrays.arrayToEnd(self)
+export const arrayToEnd: <A>(self: Codec<A>) => Codec<ReadonlyArray<A>> = arrays.arrayToEnd
 
 /** Elements up to and with the first that passes `isLast`. */
 export const repeatUntil: {

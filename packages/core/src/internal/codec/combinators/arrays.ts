@@ -49,18 +49,13 @@ export const writeElements = <A>(
   }
 }
 
-const tooLong = (at: number, most: number, found: number | "more") =>
-  malformed(at, `expected a length of at most ${most}, found ${found}`)
-
 /** Reads a count, and holds it to the limits and to what the input has room for. */
-export const countReader = (element: Codec<unknown>, count: Source, most = Infinity): ((reader: Reader) => number) => {
+export const countReader = (element: Codec<unknown>, count: Source): ((reader: Reader) => number) => {
   const { read } = counter(count, "element")
   const { min } = element.machine
   const mayPassOver = has(element, roams)
   return (reader) => {
-    const at = reader.position
     const total = read(reader)
-    if (total > most) throw tooLong(at, most, total)
     if (reader.open) checkElements(reader, total)
     // A count that is part of the description is trusted, so that the error names the element that is cut off.
     if (typeof count !== "number" && mayPassOver) reader.expectRoom(total * min)
@@ -71,13 +66,8 @@ export const countReader = (element: Codec<unknown>, count: Source, most = Infin
 }
 
 /** `name` is that of the field, if the count was given so. Without names, a bundle needs no references. */
-export const counted = <A>(
-  element: Codec<A>,
-  count: Source,
-  name?: string,
-  most = Infinity
-): Codec<ReadonlyArray<A>> => {
-  const readCount = countReader(element, count, most)
+export const counted = <A>(element: Codec<A>, count: Source, name?: string): Codec<ReadonlyArray<A>> => {
+  const readCount = countReader(element, count)
   const length = counter(count, "element")
   const { read, write, min, max, greedy } = element.machine
   ensure(!greedy, "an element of an array cannot take all that is left; give it a size")
@@ -86,7 +76,6 @@ export const counted = <A>(
     {
       min: length.prefix.min + times(length.min, min),
       max: length.prefix.max + times(length.max, max),
-      atMost: (fewer) => counted(element, count, name, fewer),
       rebuild: (change) => counted(change(element, 0), length.source ? change(length.source, "count") : count, name),
       read: (reader) => {
         const progress = reader.progress
@@ -143,16 +132,7 @@ const acceptsAnyBytes = ({ node }: AnyCodec): boolean => {
   return /^(Integer|Float|Bits|Padding|Padded)$/.test(node._tag)
 }
 
-/** The test for another element, which refuses one beyond `most`. */
-const upTo =
-  (most: number, start: number, more: () => boolean) =>
-  (count: number): boolean => {
-    if (!more()) return false
-    if (count === most) throw tooLong(start, most, "more")
-    return true
-  }
-
-export const arrayToEnd = <A>(element: Codec<A>, most = Infinity): Codec<ReadonlyArray<A>> => {
+export const arrayToEnd = <A>(element: Codec<A>): Codec<ReadonlyArray<A>> => {
   const { read, write } = advancing(element)
   const waitsForAll = acceptsAnyBytes(element)
   return make<ReadonlyArray<A>>(
@@ -162,16 +142,10 @@ export const arrayToEnd = <A>(element: Codec<A>, most = Infinity): Codec<Readonl
       max: Infinity,
       greedy: true,
       rebuild: (change) => arrayToEnd(change(element, 0)),
-      atMost: (fewer) => arrayToEnd(element, fewer),
       read: (reader) => {
         checkElements(reader, Math.floor((reader.end - reader.position) / element.machine.max))
         if (waitsForAll) reader.remaining()
-        return readElements(
-          reader,
-          reader.progress,
-          read,
-          upTo(most, reader.position, () => !reader.atEnd())
-        )
+        return readElements(reader, reader.progress, read, () => !reader.atEnd())
       },
       write: (writer, values) => {
         if (!Array.isArray(values)) writer.refuse("an array", values)
@@ -182,7 +156,7 @@ export const arrayToEnd = <A>(element: Codec<A>, most = Infinity): Codec<Readonl
   )
 }
 
-export const arrayUntil = <A>(element: Codec<A>, sentinel: Codec<void>, most = Infinity): Codec<ReadonlyArray<A>> => {
+export const arrayUntil = <A>(element: Codec<A>, sentinel: Codec<void>): Codec<ReadonlyArray<A>> => {
   const { read, write } = advancing(element)
   const ending = sentinel.machine
   ensure(ending.valueless && ending.needs.length === 0, "a sentinel must be a constant, such as magic bytes")
@@ -193,22 +167,16 @@ export const arrayUntil = <A>(element: Codec<A>, sentinel: Codec<void>, most = I
       max: Infinity,
       resolve: element.machine.resolve ?? ending.resolve,
       traits: ending.traits,
-      atMost: (fewer) => arrayUntil(element, sentinel, fewer),
       rebuild: (change) => arrayUntil(change(element, 0), change(sentinel, "sentinel")),
       read: (reader) => {
         const progress = reader.progress
-        return readElements(
-          reader,
-          progress,
-          read,
-          upTo(most, reader.position, () => {
-            // The progress is this array's, and not for a loop in the sentinel to take.
-            reader.progress = undefined
-            const isEnd = matches(reader, ending.read)
-            reader.progress = progress
-            return !isEnd
-          })
-        )
+        return readElements(reader, progress, read, () => {
+          // The progress is this array's, and not for a loop in the sentinel to take.
+          reader.progress = undefined
+          const isEnd = matches(reader, ending.read)
+          reader.progress = progress
+          return !isEnd
+        })
       },
       write: (writer, values) => {
         if (!Array.isArray(values)) writer.refuse("an array", values)

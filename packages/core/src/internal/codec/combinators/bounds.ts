@@ -6,12 +6,13 @@ import {
   ensureCount,
   has,
   type Machine,
+  mapChildren,
   roams,
   times,
   withMachine,
   wrap
 } from "../model/core.ts"
-import { isCutOff, malformed, mismatch, plural, unencodable } from "../runtime/failure.ts"
+import { Failure, isCutOff, malformed, mismatch, plural, unencodable } from "../runtime/failure.ts"
 import { constrained } from "./values.ts"
 
 /** Reads with at most one byte more than `max` in sight, which is enough to tell that the value is too long. */
@@ -82,10 +83,47 @@ const bytesFor = (codec: AnyCodec, length: number): number => {
   }
 }
 
+/** The same array, which stops at a count over `max`, or at the first element beyond that. */
+const atMost = <A>(array: Codec<A>, max: number): Codec<A> => {
+  // Those of the innermost call that is under way.
+  let start = 0
+  let seen = 0
+  const refuse = (found: number | string): never => {
+    throw malformed(start, `expected a length of at most ${max}, found ${found}`)
+  }
+  const { read } = mapChildren(array, (child, name) => {
+    const readChild = child.machine.read
+    if (name === 0) return withMachine(child, { read: (reader) => (++seen > max ? refuse("more") : readChild(reader)) })
+    if (name !== "count") return child
+    return withMachine(child, {
+      read: (reader) => {
+        const count = readChild(reader)
+        return Number(count) > max ? refuse(String(count)) : count
+      }
+    })
+  }).machine
+  return withMachine(array, {
+    read: (reader) => {
+      const outer = [start, seen]
+      start = reader.position
+      seen = reader.progress?.elements.length ?? 0
+      try {
+        return read(reader)
+      } catch (error) {
+        // The fault is the array's, and not that of the element that was not read.
+        if (seen > max && error instanceof Failure) error.path.length = 0
+        throw error
+      } finally {
+        ;[start, seen] = outer
+      }
+    }
+  })
+}
+
 export const maxLength = <A>(codec: Codec<A>, max: number): Codec<A> => {
   ensureCount(max, "a maximum length")
   return constrained(codec, { _tag: "MaxLength", max }, (same) => {
-    const counted = (same.machine.atMost?.(max) ?? same) as Codec<A>
+    const counted = same.node._tag === "Array" ? atMost(same, max) : same
     const size = has(same, roams) ? Infinity : bytesFor(same, max)
     if (size >= same.machine.max) return counted
     return withMachine(counted, { read: readWithin(counted.machine.read, size, `a length of at most ${max}`) })

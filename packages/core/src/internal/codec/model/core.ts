@@ -59,8 +59,6 @@ export interface Machine<A> extends SizeBounds {
   readonly accept?: ((value?: unknown) => unknown) | undefined
   /** For a value that follows from other fields: how it runs as the field at `index` of a struct. */
   readonly asField?: ((self: AnyCodec, index: number) => AnyCodec) | undefined
-  /** For an array: the same one, which stops reading after `count` elements. */
-  readonly atMost?: ((count: number) => AnyCodec) | undefined
   /** The names that it gives to its children, if any. */
   readonly shape?: Shape | undefined
   /** The fields outside it that this codec refers to. */

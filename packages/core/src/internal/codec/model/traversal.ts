@@ -22,7 +22,8 @@ export const rangeOf = ({ node }: AnyCodec): SizeBounds => {
 
 /** Turns a length, offset or tag into the kind of integer that a codec takes. */
 export const integerFor = (codec: AnyCodec): ((value: unknown) => unknown) => {
-  const { node } = unwrap(codec)
+  const { node } = codec
+  if (node._tag === "Constrained") return integerFor(node.codec)
   if (node._tag !== "Integer" && node._tag !== "Numeral") return (value) => value
   if (typeof node.min === "number") return (value) => (typeof value === "bigint" ? Number(value) : value)
   return (value) => (Number.isInteger(value) ? BigInt(value as number) : value)
