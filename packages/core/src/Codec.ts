@@ -453,6 +453,9 @@ export const literal: {
   <A, const V extends A>(self: Codec<A>, value: V): Codec<V>
 } = /* @__PURE__ */ dual(2, (self: Any, value: unknown) => values.validValues(self, [value]))
 
+/** A value that takes no bytes, as for a case that only has a tag. Encoding accepts no other. */
+export const always = <const A>(value: A): Codec<A> => formulas.derived([], () => value) as Codec<A>
+
 // Sequences
 
 /** Named fields, one after another. Those with no value, such as magic, padding and computed fields, are left out. */
@@ -534,6 +537,7 @@ export interface UnfoldOptions<State> {
 /**
  * Elements that depend on those before them. `element` is given a reference to a state, which starts as `initial`, a
  * value or a reference, and which `next` moves past each element. The state may be no more than an index.
+ * Its type is that of `initial`; for a wider one, give the type arguments.
  *
  * @example
  * // Rows of 1, 2 and 3 bytes.

@@ -192,7 +192,7 @@ describe("match", () => {
       [{ min: 0, max: 0x7f }, tag],
       [{ min: 0x90, max: 0x9f }, C.array(self, plus(tag, -0x90))],
       [{ min: 0xa0, max: 0xa3 }, C.sized(C.utf8, plus(tag, -0xa0))],
-      [0xc0, C.derived([], () => null)],
+      [0xc0, C.always(null)],
       [0xcd, C.validRange(C.u16be, 0x80, 0xffff)],
       [[0xd9, 0xda], C.lengthPrefixed(C.utf8, C.u8)],
       [{ otherwise: true }, C.struct({ unknown: tag })]

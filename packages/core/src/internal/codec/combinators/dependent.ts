@@ -6,8 +6,8 @@ import { unwrap } from "../model/traversal.ts"
 import { evaluate } from "../runtime/evaluate.ts"
 import { adopt, malformed, unencodable } from "../runtime/failure.ts"
 import { guard } from "../runtime/guards.ts"
-import type { Reader } from "../runtime/reader.ts"
-import { cellOf, type Scope } from "../runtime/scope.ts"
+import { Reader } from "../runtime/reader.ts"
+import { cellOf, fieldValue, type Scope } from "../runtime/scope.ts"
 import type { Writer } from "../runtime/writer.ts"
 import { fieldAt } from "./needs.ts"
 import { checkDepth } from "./recursive.ts"
@@ -25,6 +25,12 @@ const isNotZero = (codec: AnyCodec | null | undefined, value: unknown): boolean 
   return Object.values(set).some(Boolean)
 }
 
+/** Most inputs are bare references, for which a writer need not set up a reader. */
+const valueIn = (cursor: Reader | Writer, { node, machine }: AnyCodec): unknown =>
+  node._tag === "Reference" && !(cursor instanceof Reader)
+    ? fieldValue(cursor.scope, machine.needs[0], cursor)
+    : evaluate(cursor, machine)
+
 const sourceOf = ({ node, machine }: AnyCodec, scope: Scope | undefined): AnyCodec | null | undefined => {
   if (node._tag !== "Reference") return undefined
   const { field, properties } = cellOf(scope, machine.needs[0])
@@ -33,7 +39,7 @@ const sourceOf = ({ node, machine }: AnyCodec, scope: Scope | undefined): AnyCod
 
 /** Whether the field that `condition` refers to passes `test`, or by default is true or not zero. */
 export const holds = (cursor: Reader | Writer, condition: AnyCodec, test: (value: unknown) => boolean): boolean => {
-  const value = evaluate(cursor, condition.machine)
+  const value = valueIn(cursor, condition)
   if (test !== Boolean || (typeof value !== "string" && typeof value !== "object")) return test(value)
   return isNotZero(sourceOf(condition, cursor.scope) ?? condition, value)
 }
@@ -70,7 +76,7 @@ export const dependent = <A>(
   const choose = (cursor: Reader | Writer, refuse: typeof malformed): Codec<A>["machine"] => {
     checkDepth(cursor, ++cursor.choices)
     try {
-      const { machine } = select(...inputs.map((input) => evaluate(cursor, input.machine)))
+      const { machine } = select(...inputs.map((input) => valueIn(cursor, input)))
       ensure(
         machine.needs.every(({ name, owner }) => owner || fields.some((field) => `${name}.`.startsWith(`${field}.`))),
         "a dependent codec uses a field that it does not list"

@@ -48,7 +48,7 @@ const asField = (self: AnyCodec, index: number): AnyCodec =>
       if (given === undefined || has(self, positional) || areEqual(given, actual)) return
       const reason = `is ${show(given)}, but the fields that it is derived from make it ${show(actual)}`
       throw Object.assign(unencodable(writer.position, reason), {
-        remedy: { cell: new Cell(scope, [scope.shape.fields[index][0]]), value: actual }
+        remedy: { cell: new Cell(scope, index), value: actual }
       })
     }
   })

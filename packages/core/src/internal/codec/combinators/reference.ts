@@ -1,6 +1,6 @@
 import type { Codec } from "../../../Codec.ts"
 import { type AnyCodec, ensure, isCodec, type Machine, make } from "../model/core.ts"
-import { cellOf, fieldValue, type Need, supply } from "../runtime/scope.ts"
+import { fieldValue, type Need, supply } from "../runtime/scope.ts"
 import { link } from "./link.ts"
 
 /**
@@ -16,13 +16,7 @@ export const reference = <A>(name: string, owner?: object): Codec<A> => {
       max: 0,
       needs: [need],
       link,
-      read: ({ scope, writer }) => {
-        if (writer === undefined) return fieldValue(scope, need) as A
-        const cell = cellOf(scope, need)
-        // All that would have given it a value is absent.
-        if (cell.isBlank) cell.fill(writer)
-        return cell.value as A
-      },
+      read: ({ scope, writer }) => fieldValue(scope, need, writer) as A,
       write: (writer, value) => supply(writer, need, value)
     }
   )

@@ -27,7 +27,7 @@ export const lengthPrefixed = <A>(content: Codec<A>, size: Source, extras: Extra
   const readRegion = regionReader(content, pad !== undefined)
   const writeRegion = regionWriter(content, pad && ((writer, used) => pad(writer, used, size)))
   const mayPassOver = has(content, roams) || pad !== undefined
-  const stored = { ...length.prefix, write: length.write }
+  const stored = { min: length.prefix.min, max: length.prefix.max, write: length.write }
 
   const writeFixed: Write<A> = (writer, value) => {
     const at = writer.position
@@ -53,7 +53,7 @@ export const lengthPrefixed = <A>(content: Codec<A>, size: Source, extras: Extra
   }
 
   return make<A>(
-    { _tag: "Sized", codec: content, size: name ?? size, ...(pad && { rest: "skip" }) },
+    { _tag: "Sized", codec: content, size: name ?? size, rest: pad && "skip" },
     {
       min: stored.min + Math.max(min, length.min),
       max: stored.max + (pad ? length.max : Math.min(max, length.max)),

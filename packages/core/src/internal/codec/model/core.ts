@@ -121,30 +121,52 @@ export const isAbsent = ({ node }: AnyCodec): boolean => node._tag === "Padding"
 /** Whether its struct gives it a value when encoding. */
 export const isFilledIn = ({ node }: AnyCodec): boolean => node._tag === "Computed" || node._tag === "Checksum"
 
+const none: ReadonlyArray<never> = []
+
 const unannotated: Annotations = { comments: [] }
 
 /** `children` are those that see the same enclosing struct, and hand on what they need of it. */
 export const make = <A>(node: Node, parts: Parts<A>, ...children: ReadonlyArray<unknown>): Codec<A> => {
-  const inner = children.filter(isCodec)
-  ensure(
-    node._tag === "Versioned" || !inner.some(isFilledIn),
-    "a computed field or checksum must be directly in a struct, so apply that combinator last"
-  )
-  const machines = inner.map((child) => child.machine)
-  const points = parts.points ?? machines.some((machine) => machine.points)
-  ensure(!(points && parts.greedy), "nothing can take all that is left of a region that has pointers")
+  const { shape, greedy = false } = parts
+  let { resolve, link, needs = none, unclaimed = none, traits = 0 } = parts
+  let points = false
+  // `dependent` builds codecs as it reads, so this is a hot path.
+  for (const child of children) {
+    if (!isCodec(child)) continue
+    ensure(
+      node._tag === "Versioned" || !isFilledIn(child),
+      "a computed field or checksum must be directly in a struct, so apply that combinator last"
+    )
+    const { machine } = child
+    resolve ??= machine.resolve
+    link ??= machine.link
+    points ||= machine.points
+    traits |= machine.traits
+    if (machine.needs.length > 0) needs = [...needs, ...machine.needs]
+    if (machine.unclaimed.length > 0) unclaimed = [...unclaimed, ...machine.unclaimed]
+  }
+  points = parts.points ?? points
+  ensure(!(points && greedy), "nothing can take all that is left of a region that has pointers")
   return new Description(node, unannotated, {
-    ...parts,
-    resolve: parts.resolve ?? machines.find((machine) => machine.resolve)?.resolve,
-    link: parts.link ?? machines.find((machine) => machine.link)?.link,
-    // A reference that was handed out here is answered here.
-    needs: [...machines.flatMap((machine) => machine.needs), ...(parts.needs ?? [])].filter(
-      ({ owner }) => !(owner && parts.shape?.owners.includes(owner))
-    ),
-    unclaimed: parts.unclaimed ?? machines.flatMap((machine) => machine.unclaimed),
-    traits: (parts.traits ?? 0) | traitsOf(inner),
+    read: parts.read,
+    write: parts.write,
+    min: parts.min,
+    max: parts.max,
+    rebuild: parts.rebuild,
+    select: parts.select,
+    fillIn: parts.fillIn,
+    seal: parts.seal,
+    accept: parts.accept,
+    asField: parts.asField,
     valueless: parts.valueless ?? false,
-    greedy: parts.greedy ?? false,
+    // A reference that was handed out here is answered here.
+    needs: shape ? needs.filter(({ owner }) => !shape.owners.includes(owner as object)) : needs,
+    resolve,
+    link,
+    shape,
+    unclaimed,
+    traits,
+    greedy,
     points
   }) as Codec<A>
 }

@@ -57,22 +57,14 @@ export class Scope {
 
 /** Where a reference leads: a field, and then properties of its value. */
 export class Cell {
-  scope: Scope
-  index: number
-  properties: ReadonlyArray<string>
+  readonly scope: Scope
+  readonly index: number
+  readonly properties: ReadonlyArray<string>
 
-  constructor(scope: Scope, [first, ...properties]: ReadonlyArray<string>) {
+  constructor(scope: Scope, index: number, properties: ReadonlyArray<string> = []) {
     this.scope = scope
-    this.index = scope.shape.indexes.get(first) as number
+    this.index = index
     this.properties = properties
-    for (const name of properties) {
-      const inner = this.scope.nested?.[this.index]
-      const index = inner?.shape.indexes.get(name)
-      if (inner === undefined || index === undefined || !(index in inner.values)) break
-      this.scope = inner
-      this.index = index
-      this.properties = this.properties.slice(1)
-    }
   }
 
   get field(): AnyCodec {
@@ -80,7 +72,9 @@ export class Cell {
   }
 
   get value(): unknown {
-    return this.properties.reduce((value, name) => (value as Values | undefined)?.[name], this.scope.values[this.index])
+    let value = this.scope.values[this.index]
+    for (const name of this.properties) value = (value as Values | undefined)?.[name]
+    return value
   }
 
   /** Whether it is a computed field that nothing has given a value yet. */
@@ -97,19 +91,32 @@ export class Cell {
   }
 }
 
+/** Goes down through the scopes of nested structs for as long as they have the fields. */
+const descend = (scope: Scope, [name, ...rest]: ReadonlyArray<string>): Cell => {
+  const index = scope.shape.indexes.get(name) as number
+  const inner = scope.nested?.[index]
+  return inner && (inner.shape.indexes.get(rest[0]) as number) in inner.values
+    ? descend(inner, rest)
+    : new Cell(scope, index, rest)
+}
+
 export const cellOf = (from: Scope | undefined, need: Need): Cell => {
   for (let scope = from; ; scope = scope.parent) {
-    ensure(scope, `there is no enclosing struct with a field ${need.name}`)
+    if (scope === undefined) ensure(false, `there is no enclosing struct with a field ${need.name}`)
+    const { indexes, owners } = scope.shape
+    if (need.owner && !owners.includes(need.owner)) continue
+    const index = indexes.get(need.name)
+    if (index !== undefined) return new Cell(scope, index)
     const steps = stepsTo(scope.shape, need)
-    if (steps) return new Cell(scope, steps)
+    if (steps) return descend(scope, steps)
   }
 }
 
-export const fieldValue = (scope: Scope | undefined, need: Need): unknown => {
-  // Most references are to a field of their own struct.
-  const index = scope?.shape.indexes.get(need.name)
-  const isOwn = index !== undefined && (need.owner === undefined || scope?.shape.owners.includes(need.owner))
-  return isOwn ? scope?.values[index] : cellOf(scope, need).value
+export const fieldValue = (scope: Scope | undefined, need: Need, writer: Writer | undefined): unknown => {
+  const cell = cellOf(scope, need)
+  // All that would have given it a value is absent.
+  if (writer && cell.isBlank) cell.fill(writer)
+  return cell.value
 }
 
 /** Gives an earlier field the value that follows from a later one, or checks the value that it has. */
