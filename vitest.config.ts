@@ -13,15 +13,16 @@ const effect4 = [
   { find: /^effect\/(\w+)$/, replacement: `${root}test/node_modules/effect4/dist/$1.js` }
 ]
 
-/** These take minutes, or need a browser or large downloads. */
-const long = ["test/{browser,install,runtimes}/*.test.ts", "test/damage/fuzz.test.ts", "test/corpus.test.ts"]
-
-const notForEffect4 = [
-  // These run only a compiler or a bundle, which would find Effect 3 again.
-  "**/{types,unprivileged}.test.ts",
-  // It uses @effect/platform, which is for Effect 3.
-  "packages/node/test/devices/files.test.ts"
+/** These are slow, or need a browser or large downloads. */
+const long = [
+  "test/{browser,install,runtimes}/*.test.ts",
+  "test/damage/{command,faults,fuzz}.test.ts",
+  "test/corpus.test.ts",
+  "packages/core/test/{mpq/corpus,remote/cost}.test.ts"
 ]
+
+/** These run only a compiler or a bundle, which would find Effect 3 again. */
+const notForEffect4 = ["**/{types,unprivileged}.test.ts"]
 
 /** `npm test` runs the project `effect3`. `npm run test:all` runs all three, in the mode `thorough`. */
 export default defineConfig(({ mode }) => {
@@ -32,6 +33,8 @@ export default defineConfig(({ mode }) => {
       include,
       exclude: ["**/node_modules/**", ...exclude],
       provide: { effectVersion, thorough: mode === "thorough" },
+      // Loading certificates doubles the time that Node takes to start. Only installing needs them.
+      env: name === "long" ? {} : { NODE_EXTRA_CA_CERTS: "" },
       setupFiles: ["test/support/seed.ts"],
       testTimeout: 120_000,
       hookTimeout: 300_000

@@ -4,7 +4,9 @@ import { join } from "node:path"
 import * as Io from "@unspool/core/Io"
 import * as Tar from "@unspool/core/Tar"
 import { expect, it } from "vitest"
-import { root, scratch } from "./support/tools.ts"
+import { hasTools, root, scratch } from "./support/tools.ts"
+
+const hasBash = hasTools("bash")
 
 const tar = Io.runSync(Io.toBytes(Tar.write([{ path: "a", body: "content" }])))
 
@@ -20,12 +22,12 @@ const pipeInto = (writer, command) => {
 // More padding than a pipe and the reader's buffers hold, so the writer is still at work when the marker is read.
 const padded = "cat plain.tar; head -c 4000000 /dev/zero"
 
-it.each(["extract -", "extract /dev/stdin", "list -", "cat - a", "convert - b.tar"])(
+it.runIf(hasBash).each(["extract -", "extract /dev/stdin", "list -", "cat - a", "convert - b.tar"])(
   "`unspool %s` lets the writer finish its padding",
   (command) => expect(pipeInto(padded, command).statuses).toBe("0 0")
 )
 
-it("extracts an archive that is followed by endless input", () => {
+it.runIf(hasBash)("extracts an archive that is followed by endless input", () => {
   const { cwd, statuses } = pipeInto("cat plain.tar /dev/zero", "extract -")
   expect([statuses, readFileSync(join(cwd, "a"), "utf8")]).toEqual([expect.stringMatching(/^[1-9]\d* 0$/), "content"])
 })

@@ -13,6 +13,7 @@ import { hex, noise, prose } from "./support/bytes.ts"
 import { hasTools, root, runTool, scratch } from "./support/tools.ts"
 
 const command = join(root, "packages/cli/dist/unspool.js")
+const hasBash = hasTools("bash")
 const sampleTar = join(root, "examples/sample.tar.gz")
 const sampleMpq = join(root, "examples/sample.mpq")
 
@@ -140,7 +141,7 @@ describe("list", () => {
     expect(run("list", "p-1.0.0.tgz").lines.sort()).toEqual(["package/index.js", "package/package.json"])
   })
 
-  it("ends quietly when its pipe is closed", () => {
+  it.runIf(hasBash)("ends quietly when its pipe is closed", () => {
     const { cwd } = workspace({
       "x.tar": bytesOf(Tar.write(Array.from({ length: 9000 }, (_, index) => ({ path: `${"n".repeat(90)}${index}` }))))
     })
@@ -301,21 +302,24 @@ describe("writing", () => {
     ])
   })
 
-  it("finishes its work when standard error is closed", () => {
+  it.runIf(hasBash)("finishes its work when standard error is closed", () => {
     const { cwd, run } = workspace({ "d/a": "1", "d/b": "2" })
     const script = `(sleep 0.1; "${process.execPath}" "${command}" create x.tar d -v) 2>&1 | true`
     expect(spawnSync("bash", ["-o", "pipefail", "-c", script], { cwd }).status).toBe(0)
     expect(run("list", "x.tar").lines).toEqual(["d/", "d/a", "d/b"])
   })
 
-  it.runIf(process.platform === "linux")("takes arguments and a working directory that are not UTF-8", () => {
-    const script = `u() { "${process.execPath}" "${command}" "$@"; }; n=$'caf\\xe9'; mkdir $n; cd $n; echo hi > $n
+  it.runIf(hasBash && process.platform === "linux")(
+    "takes arguments and a working directory that are not UTF-8",
+    () => {
+      const script = `u() { "${process.execPath}" "${command}" "$@"; }; n=$'caf\\xe9'; mkdir $n; cd $n; echo hi > $n
       u create $n.tar $n && u extract $n.tar $n -C $n.d && cat $n.d/$n && u cat $n.tar $n`
-    expect(spawnSync("bash", ["-c", script], { cwd: scratch(), encoding: "utf8" })).toMatchObject({
-      stderr: "",
-      stdout: "hi\nhi\n"
-    })
-  })
+      expect(spawnSync("bash", ["-c", script], { cwd: scratch(), encoding: "utf8" })).toMatchObject({
+        stderr: "",
+        stdout: "hi\nhi\n"
+      })
+    }
+  )
 
   it("converts both ways, saying what is lost", () => {
     const { cwd, run } = workspace(tree)

@@ -61,7 +61,6 @@ describe("TypeScript blocks", () => {
     expect([outcome.stdout, outcome.code]).toEqual(["", undefined])
   })
 
-  // Loading modules takes far longer than most blocks run, so the quick suite bundles what they import.
   beforeAll(async () => {
     for (const { code, name } of blocks) writeFileSync(join(workspace, `${name}.ts`), `${code}\nexport {}\n`)
     await build({
@@ -69,15 +68,15 @@ describe("TypeScript blocks", () => {
       outdir: workspace,
       tsconfigRaw: {},
       platform: "node",
-      format: "esm",
-      ...(thorough ? {} : { bundle: true, splitting: true })
+      format: "esm"
     })
   })
 
   const execute = ({ name }) =>
     run(process.execPath, [join(workspace, `${name}.js`)], { cwd: directoryFor(name), timeout: 60_000 })
 
-  it.concurrent.each(blocks)("$name runs", async (block) => {
+  // Each takes a process of its own, which spends a second on loading modules.
+  it.runIf(thorough).concurrent.each(blocks)("$name runs", async (block) => {
     expect((await execute(block)).stderr).toBe("")
   })
 

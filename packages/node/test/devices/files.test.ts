@@ -13,6 +13,7 @@ import * as Stream from "effect/Stream"
 import fc from "fast-check"
 import { describe, expect, it, onTestFinished, vi } from "vitest"
 import { chunked, noise, sameBytes, text, utf8 } from "../../../../test/support/bytes.ts"
+import { effectVersion } from "../../../../test/support/effect.ts"
 import { hasTools, runTool, scratch } from "../../../../test/support/tools.ts"
 import { isOpenOutput } from "../../src/internal/devices/outputs.ts"
 import { failure, hasProc, memoryFileSystem, openFilesIn, readAll, run, runScript } from "./support.ts"
@@ -35,7 +36,10 @@ const put = (words) => Io.write(utf8(words))
 
 const nextTurn = Io.lift(Effect.promise(() => new Promise(setImmediate)))
 
-const withNode = (effect) => Effect.provide(effect, NodeFileSystem.layer)
+/** `@effect/platform` works only with Effect 3. */
+const hasPlatform = effectVersion === 3
+
+const withNode = (effect) => (hasPlatform ? Effect.provide(effect, NodeFileSystem.layer) : effect)
 
 /** Interrupts the effect after this many turns of the event loop. */
 const cutShort = (effect, turns) => {
@@ -146,7 +150,7 @@ describe("file", () => {
 const outputs = {
   output: NodeDevice.output,
   "output on the thread pool": (path) => NodeDevice.output(path, { async: true }),
-  "PlatformDevice.output": PlatformDevice.output
+  ...(hasPlatform && { "PlatformDevice.output": PlatformDevice.output })
 }
 
 describe.each(Object.entries(outputs))("%s", (_, output) => {
@@ -398,18 +402,18 @@ describe("many runs at once", () => {
       "a spooled stream",
       () => Device.share(NodeDevice.spooled(NodeDevice.readable(fs.createReadStream(place(content).path))))
     ],
-    ["an open file of Node's FileSystem", () => opened(place(content).path)]
+    ...(hasPlatform ? [["an open file of Node's FileSystem", () => opened(place(content).path)]] : [])
   ])("keep their own positions on %s", async (_, make) => {
     expect(await Effect.runPromise(withNode(Effect.scoped(Effect.flatMap(make(), readsAgree))))).toBe(true)
   })
 
-  it("keep their own positions on a file whose seek and read are far apart", async () => {
+  it.runIf(hasPlatform)("keep their own positions on a file whose seek and read are far apart", async () => {
     const layer = memoryFileSystem(new Map([["a", content]]))
     expect(await Effect.runPromise(Effect.provide(Effect.flatMap(opened("a"), readsAgree), layer))).toBe(true)
   })
 })
 
-it("PlatformDevice.file names a missing file in the same way on every layer", async () => {
+it.runIf(hasPlatform)("PlatformDevice.file names a missing file in the same way on every layer", async () => {
   const { path } = place()
   for (const layer of [NodeFileSystem.layer, memoryFileSystem(new Map())]) {
     const error = await Effect.runPromise(
