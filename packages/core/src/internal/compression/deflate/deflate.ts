@@ -17,7 +17,9 @@ const deflateMethod = 8
 const memoryLevel = 8
 const windowBits = { zlib: 15, raw: -15 }
 
-const openStream = (level: number, framing: keyof typeof windowBits): ZStream => {
+export type Framing = keyof typeof windowBits
+
+const openStream = (level: number, framing: Framing): ZStream => {
   const stream = new ZStream()
   const status = zlibDeflateInit2(stream, level, deflateMethod, windowBits[framing], memoryLevel, Z_DEFAULT_STRATEGY)
   if (status !== Z_OK || !Number.isInteger(level)) throw new RangeError(`a deflate level is 0 to 9, not ${level}`)
@@ -40,11 +42,20 @@ const deflateInto = (stream: ZStream, room: Uint8Array<ArrayBuffer>, isLast: boo
 }
 
 /** Setting a stream up costs more than compressing a small sector, so the last one is kept. */
-let kept: { readonly level: number; readonly stream: ZStream; readonly room: Uint8Array<ArrayBuffer> } | undefined
+let kept:
+  | {
+      readonly level: number
+      readonly framing: Framing
+      readonly stream: ZStream
+      readonly room: Uint8Array<ArrayBuffer>
+    }
+  | undefined
 
-/** Encodes `input` as one zlib stream. */
-export const deflateZlib = (input: Uint8Array, level = 6): Uint8Array => {
-  if (kept?.level !== level) kept = { level, stream: openStream(level, "zlib"), room: new Uint8Array(131_072) }
+/** Encodes `input` as one stream. */
+export const deflateWhole = (input: Uint8Array, level: number, framing: Framing): Uint8Array => {
+  if (kept?.level !== level || kept.framing !== framing) {
+    kept = { level, framing, stream: openStream(level, framing), room: new Uint8Array(131_072) }
+  }
   const { room, stream } = kept
   zlibDeflateReset(stream)
   setInput(stream, input)
@@ -54,6 +65,8 @@ export const deflateZlib = (input: Uint8Array, level = 6): Uint8Array => {
   setInput(stream, noBytes)
   return concatBytes(parts)
 }
+
+export const deflateZlib = (input: Uint8Array, level = 6): Uint8Array => deflateWhole(input, level, "zlib")
 
 /** Input is compressed in pieces of one size, so that the output does not depend on how it arrived. */
 const pieceBytes = 65_536

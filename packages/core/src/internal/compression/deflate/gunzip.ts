@@ -1,23 +1,14 @@
-import {
-  Z_BUF_ERROR,
-  Z_NO_FLUSH,
-  Z_OK,
-  Z_STREAM_END,
-  ZStream,
-  zlibInflate,
-  zlibInflateInit2,
-  zlibInflateReset
-} from "pako"
+import { type ZStream, zlibInflateReset } from "pako"
 import { ChecksumMismatch, Malformed, Unsupported } from "../../../Errors.ts"
 import { noBytes, startsWith, viewOf } from "../../bytes.ts"
 import { crc32 } from "../checksums.ts"
 import type { Coder } from "../coder.ts"
 import { coderFromSteps, type Inlet, type Steps } from "../inlet.ts"
+import { inflateBlocks, openRawStream } from "./streaming.ts"
 
 const deflateMethod = 8
 const magic = [0x1f, 0x8b]
 const flag = { headerCrc: 2, extra: 4, name: 8, comment: 16, reserved: 0xe0 }
-const outputBytes = 262_144
 
 /** Passes over a zero-terminated field, and adds it to `crc`. */
 function* skipText(inlet: Inlet, crc: number): Steps<number> {
@@ -55,28 +46,10 @@ function* inflateMember(inlet: Inlet, stream: ZStream): Steps {
   zlibInflateReset(stream)
   let crc = 0
   let size = 0
-  for (let status: number = Z_OK; status !== Z_STREAM_END; ) {
-    // A full buffer may have held back output that needs no more input.
-    const wasFull = stream.avail_out === 0
-    if (wasFull) {
-      stream.output = new Uint8Array(outputBytes)
-      stream.next_out = 0
-      stream.avail_out = outputBytes
-    }
-    const input = wasFull ? noBytes : yield* inlet.peek()
-    if (input.length === 0 && !wasFull) throw inlet.truncated()
-    const start = stream.next_out
-    stream.input = input
-    stream.next_in = 0
-    stream.avail_in = input.length
-    status = zlibInflate(stream, Z_NO_FLUSH)
-    inlet.advance(stream.next_in)
-    const output = stream.output.subarray(start, stream.next_out)
+  yield* inflateBlocks(inlet, stream, "gzip", (output) => {
     crc = crc32(output, crc)
     size += output.length
-    yield output
-    if (status < 0 && status !== Z_BUF_ERROR) throw new Malformed({ reason: `the gzip data is damaged: ${stream.msg}` })
-  }
+  })
   const trailer = viewOf(yield* inlet.read(8))
   if (trailer.getUint32(0, true) !== crc) throw new ChecksumMismatch({ reason: "the gzip data fails its CRC-32" })
   if (trailer.getUint32(4, true) !== size >>> 0) {
@@ -98,8 +71,7 @@ export const gzipDecoder = (): Coder =>
       throw inlet.position === 0 ? inlet.truncated() : new Malformed({ reason: "the input is not gzip data" })
     }
     // Raw deflate, because our CRC-32 is several times faster than pako's.
-    const stream = new ZStream()
-    zlibInflateInit2(stream, -15)
+    const stream = openRawStream()
     do {
       yield* skipHeader(inlet)
       yield* inflateMember(inlet, stream)

@@ -9,12 +9,15 @@ const literalTableBits = 10
 const distanceTableBits = 8
 const lengthCodeOrder = [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15]
 
-export const cutOff = (): Truncated => new Truncated({ reason: "the zlib data is cut off" })
+/** The error for output that has come to `size`, which is more than is allowed. */
+export type TooLarge = (size: number) => Error
 
 /** Decodes deflate data that is in memory whole. It is made for small sectors, where setting up is much of the work. */
 export class Inflater {
   /** The next byte to load into `bits`. After `inflate`, the first byte that follows the data. */
   position = 0
+  private readonly method: string
+  private readonly trailerBytes: number
   private input = viewOf(noBytes)
   private inputLength = 0
   private bits = 0
@@ -23,24 +26,30 @@ export class Inflater {
   private outputView = this.input
   private written = 0
   private maxSize = 0
+  private tooLarge: TooLarge | undefined
   private readonly lengths = new Uint8Array(320)
   private readonly lengthCode = new PrefixCode(7)
   private readonly dynamicCodes = [new PrefixCode(literalTableBits), new PrefixCode(distanceTableBits)]
   private readonly fixedCodes = [new PrefixCode(literalTableBits), new PrefixCode(distanceTableBits)]
 
-  constructor() {
+  /** `method` names the data in errors, and `trailerBytes` must follow its last block. */
+  constructor(method: string, trailerBytes: number) {
+    this.method = method
+    this.trailerBytes = trailerBytes
     this.lengths.fill(8).fill(9, 144, 256).fill(7, 256, 280).fill(5, 288)
     this.fixedCodes[0].assign(this.lengths, 0, 288)
     this.fixedCodes[1].assign(this.lengths, 288, 32)
   }
 
-  inflate(input: Uint8Array, start: number, maxSize: number): Uint8Array {
+  /** Without `tooLarge`, more than `maxSize` bytes are damage. */
+  inflate(input: Uint8Array, start: number, maxSize: number, tooLarge?: TooLarge): Uint8Array {
     const noView = this.input
     this.input = viewOf(input)
     this.inputLength = input.length
     this.position = start
     this.bits = this.bitCount = this.written = 0
     this.maxSize = maxSize
+    this.tooLarge = tooLarge
     this.setOutput(initialOutput(input, maxSize))
     try {
       for (let isLast = false; !isLast; ) {
@@ -52,6 +61,7 @@ export class Inflater {
         else throw this.damaged("a block is of the reserved kind")
       }
       this.alignToByte()
+      if (this.position + this.trailerBytes > input.length) throw this.cutOff()
       return trimmed(this.output, this.written)
     } finally {
       this.input = this.outputView = noView
@@ -59,10 +69,14 @@ export class Inflater {
     }
   }
 
-  /** Zeros are read past the end of the input, so what looks like damage with no room left for zlib's trailer is a cut. */
+  cutOff(): Truncated {
+    return new Truncated({ reason: `the ${this.method} data is cut off` })
+  }
+
+  /** Zeros are read past the end of the input, so what looks like damage with no room left for the trailer is a cut. */
   private damaged(detail: string, position = this.position, bitCount = this.bitCount): Malformed | Truncated {
-    if (position - (bitCount >> 3) + 4 > this.inputLength) return cutOff()
-    return new Malformed({ reason: `the zlib data is damaged: ${detail}` })
+    if (position - (bitCount >> 3) + this.trailerBytes > this.inputLength) return this.cutOff()
+    return new Malformed({ reason: `the ${this.method} data is damaged: ${detail}` })
   }
 
   private wordAt(position: number): number {
@@ -70,7 +84,7 @@ export class Inflater {
   }
 
   private lastWordAt(position: number): number {
-    if (position > this.inputLength + 4) throw cutOff()
+    if (position > this.inputLength + 4) throw this.cutOff()
     let word = 0
     for (let at = this.inputLength - 1; at >= position; at--) word = (word << 8) | this.input.getUint8(at)
     return word
@@ -103,7 +117,9 @@ export class Inflater {
 
   private makeRoom(count: number): void {
     const needed = this.written + count
-    if (needed > this.maxSize) throw this.damaged(`it holds more than the ${this.maxSize} bytes expected`)
+    if (needed > this.maxSize) {
+      throw this.tooLarge?.(needed) ?? this.damaged(`it holds more than the ${this.maxSize} bytes expected`)
+    }
     if (needed > this.output.length) this.setOutput(grown(this.output, needed, this.maxSize))
   }
 
@@ -112,7 +128,7 @@ export class Inflater {
     const length = this.take(16)
     if (this.take(16) !== (length ^ 0xffff)) throw this.damaged("a stored block has two different lengths")
     this.alignToByte()
-    if (this.position + length > input.length) throw cutOff()
+    if (this.position + length > input.length) throw this.cutOff()
     this.makeRoom(length)
     this.output.set(input.subarray(this.position, this.position + length), this.written)
     this.position += length
