@@ -5,10 +5,12 @@
  */
 import type { Effect } from "effect/Effect"
 import type { Stream } from "effect/Stream"
+import type { LimitExceeded } from "./Errors.ts"
 import type { Io, MetBy } from "./Io.ts"
 import { sourceToStream } from "./internal/effect.ts"
 import { toEffect } from "./internal/io/run.ts"
-import type { Source } from "./Source.ts"
+import type * as Limits from "./Limits.ts"
+import { runCollectBytes, type Source } from "./Source.ts"
 
 /** What an entry is. Only a file has content. */
 export type Type = "file" | "directory" | "symlink" | "hardlink" | "character-device" | "block-device" | "fifo"
@@ -115,6 +117,19 @@ export interface Progress {
 
 /** Keeps out the entries of `Tar.fold`, which read from the device of the program that they are in. */
 type OnItsOwnDevice<E, R> = { readonly body: { readonly bytes: Io<Uint8Array, E, R> & MetBy<R, never> } }
+
+/** Options of {@link body}. */
+export interface BodyOptions extends Limits.Options {
+  /** Whether the chunks can be read again, at any time. */
+  readonly standalone?: boolean | undefined
+}
+
+/** A body, for the entries of a format of your own. Its `bytes` are the chunks, joined, up to `maxBufferBytes`. */
+export const body = <E, R>(chunks: Source<Uint8Array, E, R>, options?: BodyOptions): Body<E | LimitExceeded, R> => ({
+  bytes: runCollectBytes(chunks, options),
+  chunks,
+  standalone: options?.standalone
+})
 
 /** The content as an Effect of bytes: the cheap way to read a small entry. In an `Io` program, use `body.bytes`. */
 export const bytes = <E, R>(entry: Entry<E, R> & OnItsOwnDevice<E, R>): Effect<Uint8Array, E, R> =>

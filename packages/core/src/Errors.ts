@@ -114,3 +114,21 @@ export type DecodeError = Truncated | Malformed | Unsupported | ChecksumMismatch
 
 /** What reading a member of an archive can lead to. */
 export type ReadError = DecodeError | StaleEntry
+
+/** Whether a value is one of the errors that bad input leads to. */
+export const isDecodeError = (error: unknown): error is DecodeError =>
+  error instanceof Truncated ||
+  error instanceof Malformed ||
+  error instanceof Unsupported ||
+  error instanceof ChecksumMismatch ||
+  error instanceof LimitExceeded
+
+/** Fills in what an error about data does not yet know of its location. Other errors pass through. */
+export const locate = <E>(error: E, location: Location): E => {
+  if (!isDecodeError(error) && !(error instanceof Unencodable)) return error
+  return Object.assign(error, {
+    member: error.member ?? location.member,
+    path: error.path ?? location.path,
+    offset: error.offset ?? location.offset
+  })
+}

@@ -17,12 +17,14 @@ import type { Truncated } from "./Errors.ts"
 import { sourceToStream } from "./internal/effect.ts"
 import { bracket } from "./internal/io/bracket.ts"
 import * as combinators from "./internal/io/combinators.ts"
+import * as control from "./internal/io/control.ts"
 import { collectWrites, fromBytes } from "./internal/io/devices.ts"
 import * as waiting from "./internal/io/engines.ts"
 import * as instructions from "./internal/io/instructions.ts"
 import * as port from "./internal/io/port.ts"
 import * as outermost from "./internal/io/run.ts"
 import * as session from "./internal/io/session.ts"
+import { pause } from "./internal/io/slice.ts"
 import { fromWrites } from "./internal/io/sources.ts"
 
 /** The need to read from a device. */
@@ -266,6 +268,55 @@ export const map: {
   <A, E, R, B>(self: Io<A, E, R>, f: (value: A) => B): Io<B, E, R>
 } = /* @__PURE__ */ dual(2, combinators.map)
 
+/** Runs the program that `f` makes of the result, and keeps the result. */
+export const tap: {
+  <A, E2, R2>(f: (value: NoInfer<A>) => Io<unknown, E2, R2>): <E, R>(self: Io<A, E, R>) => Io<A, E | E2, R | R2>
+  <A, E, R, E2, R2>(self: Io<A, E, R>, f: (value: NoInfer<A>) => Io<unknown, E2, R2>): Io<A, E | E2, R | R2>
+} = /* @__PURE__ */ dual(2, control.tap)
+
+/** Gives `value` in place of the result. */
+export const as: {
+  <B>(value: B): <A, E, R>(self: Io<A, E, R>) => Io<B, E, R>
+  <A, E, R, B>(self: Io<A, E, R>, value: B): Io<B, E, R>
+} = /* @__PURE__ */ dual(2, (self: instructions.AnyIo, value: unknown) => combinators.map(self, () => value))
+
+type Program = Typed<unknown, unknown, unknown>
+
+/** Runs the programs of a tuple, a record or an iterable in turn, and gives their results in the same shape. */
+export const all = control.all as unknown as {
+  <const Programs extends ReadonlyArray<Program>>(
+    programs: Programs
+  ): Io<{ -readonly [K in keyof Programs]: Success<Programs[K]> }, Error<Programs[number]>, Context<Programs[number]>>
+  <A, E, R>(programs: Iterable<Io<A, E, R>>): Io<Array<A>, E, R>
+  <Programs extends Record<string, Program>>(
+    programs: Programs
+  ): Io<
+    { [K in keyof Programs]: Success<Programs[K]> },
+    Error<Programs[keyof Programs]>,
+    Context<Programs[keyof Programs]>
+  >
+}
+
+/** A loop: runs `body` for as long as `while` holds, each time on the state that it last gave. */
+export const iterate: <A, E = never, R = never>(
+  initial: A,
+  options: { readonly while: (state: A) => boolean; readonly body: (state: A) => Io<A, E, R> }
+) => Io<A, E, R> = control.iterate
+
+/**
+ * Gives a program that runs `self` until that has once succeeded, and from then on gives the same result. Unlike
+ * Effect's, it keeps no failure, and runs that overlap do not wait for each other.
+ */
+export const cached: <A, E, R>(self: Io<A, E, R>) => Io<Io<A, E, R>> = control.cached
+
+/** Gives timers, I/O and other fibers a turn now. Under `runSync` it does nothing. */
+export const yieldNow: Io<void> = /* @__PURE__ */ instructions.bind(waiting.canWait, (waits) =>
+  waits ? pause : instructions.unit
+)
+
+/** Lets no interruption in while the program runs. */
+export const uninterruptible: <A, E, R>(self: Io<A, E, R>) => Io<A, E, R> = combinators.uninterruptible
+
 /** Handles the program's errors. Those of its device are not among them: they come out where the device went in. */
 export const catchAll: {
   <E, B, E2, R2>(f: (error: E) => Io<B, E2, R2>): <A, R>(self: Io<A, E, R>) => Io<A | B, E2, R | R2>
@@ -287,6 +338,34 @@ export const catchTag: {
   ): Io<A | B, Exclude<E, { readonly _tag: Tag }> | E2, R | R2>
 } = /* @__PURE__ */ dual(3, (self: instructions.AnyIo, tag: string, f: (error: unknown) => instructions.AnyIo) =>
   instructions.recover(self, (error) => ((error as { _tag?: unknown } | null)?._tag === tag ? f(error) : fail(error)))
+)
+
+type Handlers<E> = { readonly [Tag in TagOf<E>]?: (error: Extract<E, { readonly _tag: Tag }>) => Program }
+
+type Handled<Cases> = { [Tag in keyof Cases]: Cases[Tag] extends (error: never) => infer P ? P : never }[keyof Cases]
+
+type Recovered<A, E, R, Cases> = Io<
+  A | Success<Handled<Cases>>,
+  Exclude<E, { readonly _tag: keyof Cases }> | Error<Handled<Cases>>,
+  R | Context<Handled<Cases>>
+>
+
+type NoOthers<Cases, E> = { readonly [Tag in Exclude<keyof Cases, TagOf<E>>]: never }
+
+/** Handles the errors that have any of several tags, each in its own way. */
+export const catchTags: {
+  <E, Cases extends Handlers<E> & NoOthers<Cases, E>>(
+    cases: Cases
+  ): <A, R>(self: Io<A, E, R>) => Recovered<A, E, R, Cases>
+  <A, E, R, Cases extends Handlers<E> & NoOthers<Cases, E>>(self: Io<A, E, R>, cases: Cases): Recovered<A, E, R, Cases>
+} = /* @__PURE__ */ dual(2, control.catchTags)
+
+/** Runs another program if this one fails. What the first has read or written is not taken back. */
+export const orElse: {
+  <B, E2, R2>(that: () => Io<B, E2, R2>): <A, E, R>(self: Io<A, E, R>) => Io<A | B, E2, R | R2>
+  <A, E, R, B, E2, R2>(self: Io<A, E, R>, that: () => Io<B, E2, R2>): Io<A | B, E2, R | R2>
+} = /* @__PURE__ */ dual(2, (self: instructions.AnyIo, that: () => instructions.AnyIo) =>
+  instructions.recover(self, () => that())
 )
 
 /** Changes the error. */

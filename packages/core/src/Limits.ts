@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { LimitExceeded, type Location } from "./Errors.ts"
 
 /** All limits are inclusive. `Infinity` lifts one. */
 export interface Limits {
@@ -46,3 +47,42 @@ export const defaults: Limits = /* @__PURE__ */ Object.freeze({
   maxEntries: Infinity,
   maxTotalBytes: Infinity
 })
+
+/** The defaults with the changes in `options`. Throws for a name or a number that is no limit. */
+export const resolve = (options: Options | undefined): Limits => {
+  if (options?.limits === undefined) return defaults
+  const given = Object.entries(options.limits).filter(([, value]) => value !== undefined)
+  for (const [name, value] of given) {
+    // Either mistake would lift a limit without a word.
+    if (!(name in defaults)) throw new TypeError(`There is no limit named ${name}`)
+    if (!(value >= 0)) throw new RangeError(`limits.${name} must be a number from 0 up, not ${value}`)
+  }
+  return { ...defaults, ...Object.fromEntries(given) }
+}
+
+/** The error for an `actual` quantity that is over a limit. `what` names it, as in "the size of the pax header". */
+export const exceeded = (
+  limits: Limits,
+  limit: keyof Limits,
+  what: string,
+  actual: number,
+  location?: Location
+): LimitExceeded =>
+  new LimitExceeded({
+    ...location,
+    reason: `${what} is ${actual}, over the limit of ${limits[limit]}; raise limits.${limit} to allow it`,
+    limit,
+    allowed: limits[limit],
+    actual
+  })
+
+/** The error for turning `input` bytes into `output` bytes, if that is more than the limits allow. */
+export const checkExpansion = (
+  limits: Limits,
+  input: number,
+  output: number,
+  location?: Location
+): LimitExceeded | undefined =>
+  output > limits.expansionGraceBytes && output > input * limits.maxExpansionRatio
+    ? exceeded(limits, "maxExpansionRatio", "the expansion", Math.ceil(output / Math.max(input, 1)), location)
+    : undefined

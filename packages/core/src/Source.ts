@@ -9,12 +9,14 @@ import { dual } from "effect/Function"
 import type { Pipeable } from "effect/Pipeable"
 import type { Stream } from "effect/Stream"
 import type { Device, Session } from "./Device.ts"
-import type { DeviceError } from "./Errors.ts"
+import type { DeviceError, LimitExceeded } from "./Errors.ts"
 import type { Io, MetBy, Need, Writes } from "./Io.ts"
 import { sourceFromStream, sourceToStream } from "./internal/effect.ts"
 import { succeed } from "./internal/io/instructions.ts"
 import { open } from "./internal/io/session.ts"
 import * as internal from "./internal/io/sources.ts"
+import { resolveLimits } from "./internal/limits.ts"
+import type * as Limits from "./Limits.ts"
 
 /** A description of a sequence, which is opened afresh for each use. Its items are never `undefined`. */
 export interface Source<out A, out E = never, out R = never> extends Pipeable {
@@ -89,3 +91,30 @@ export const filter: {
 } = /* @__PURE__ */ dual(2, <A, E, R>(self: Source<A, E, R>, keep: (item: A) => boolean) =>
   internal.transform(self, (item) => succeed(keep(item) ? item : undefined))
 )
+
+/** The first `count` items. No more are pulled. */
+export const take: {
+  (count: number): <A, E, R>(self: Source<A, E, R>) => Source<A, E, R>
+  <A, E, R>(self: Source<A, E, R>, count: number): Source<A, E, R>
+} = /* @__PURE__ */ dual(2, internal.take)
+
+/** The items of one source, then those of another. The first is closed before the second is opened. */
+export const concat: {
+  <B, E2, R2>(that: Source<B, E2, R2>): <A, E, R>(self: Source<A, E, R>) => Source<A | B, E | E2, R | R2>
+  <A, E, R, B, E2, R2>(self: Source<A, E, R>, that: Source<B, E2, R2>): Source<A | B, E | E2, R | R2>
+} = /* @__PURE__ */ dual(2, internal.concat)
+
+/** All the items, in an array. */
+export const runCollect: <A, E, R>(self: Source<A, E, R>) => Io<Array<A>, E, R> = internal.runCollect
+
+/** The state that `step` arrives at after the last item. */
+export const runFold: {
+  <S, A>(initial: S, step: (state: S, item: A) => S): <E, R>(self: Source<A, E, R>) => Io<S, E, R>
+  <A, E, R, S>(self: Source<A, E, R>, initial: S, step: (state: S, item: A) => S): Io<S, E, R>
+} = /* @__PURE__ */ dual(3, internal.runFold)
+
+/** All the chunks, joined, up to `maxBufferBytes`. */
+export const runCollectBytes = <E, R>(
+  self: Source<Uint8Array, E, R>,
+  options?: Limits.Options
+): Io<Uint8Array, E | LimitExceeded, R> => internal.collectBytes(self, resolveLimits(options))

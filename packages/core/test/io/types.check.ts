@@ -108,3 +108,20 @@ Io.catchTag(seeking, "Malformed", Io.succeed)
 Io.gen(function* () {
   yield* now
 })
+
+const tagged = Io.fail<{ _tag: "A"; a: 1 } | { _tag: "B" }>({ _tag: "B" })
+expectTypeOf(Io.all([Io.position, Io.readExactly(1)])).toExtend<
+  Io.Io<[number, Uint8Array], { _tag: "Truncated" }, Io.Reads>
+>()
+expectTypeOf(Io.all({ at: Io.position, size: Io.size })).toExtend<
+  Io.Io<{ at: number; size: number }, never, Io.Seeks>
+>()
+expectTypeOf(tagged.pipe(Io.catchTags({ A: ({ a }) => Io.succeed(a) }))).toExtend<Io.Io<1 | number, { _tag: "B" }>>()
+expectTypeOf(
+  Io.position.pipe(
+    Io.tap((at) => Io.seek(at + 1)),
+    Io.as("done")
+  )
+).toExtend<Io.Io<string, never, Io.Seeks>>()
+// @ts-expect-error: there is no such tag
+Io.catchTags(tagged, { C: () => Io.void })

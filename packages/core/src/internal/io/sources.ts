@@ -8,7 +8,7 @@ import { wrongArgument } from "../arguments.ts"
 import { concatBytes } from "../bytes.ts"
 import { limitExceeded } from "../limits.ts"
 import { bracket } from "./bracket.ts"
-import { drain, ensuring, map, suspend, sync } from "./combinators.ts"
+import { drain, ensuring, map, suspend, sync, uninterruptible } from "./combinators.ts"
 import { type AnyIo, bind, fail, succeed, unit } from "./instructions.ts"
 import { iterate } from "./iterate.ts"
 import { Machine } from "./machine.ts"
@@ -88,6 +88,60 @@ export const transform = <A, E, R, B, E2, R2>(
         item === undefined ? unit : bind(f(item), (changed) => (changed === undefined ? next : succeed(changed)))
       )
       return { next, close: pull.close }
+    })
+  )
+
+export const runFold = <A, E, R, S>(source: Source<A, E, R>, initial: S, step: (state: S, item: A) => S): Io<S, E, R> =>
+  suspend(() => {
+    let state = initial
+    const visit = (item: A): Io<void> => {
+      state = step(state, item)
+      return unit
+    }
+    return map(forEach(source, visit), () => state)
+  })
+
+export const runCollect = <A, E, R>(source: Source<A, E, R>): Io<Array<A>, E, R> =>
+  suspend(() => {
+    const items: Array<A> = []
+    return map(
+      forEach(source, (item) => succeed(items.push(item))),
+      () => items
+    )
+  })
+
+export const take = <A, E, R>(source: Source<A, E, R>, count: number): Source<A, E, R> => {
+  if (!(count >= 0)) throw new RangeError(`take needs a number that is not negative, not ${count}`)
+  return makeSource(
+    map(openerOf(source), ({ close, next }) => {
+      let left = count
+      return { next: suspend((): Io<A | undefined, E, R> => (--left >= 0 ? next : unit)), close }
+    })
+  )
+}
+
+export const concat = <A, E, R>(first: Source<A, E, R>, second: Source<A, E, R>): Source<A, E, R> =>
+  makeSource(
+    map(openerOf(first), (opened) => {
+      let pull: Pull<A, E, R> | undefined = opened
+      const close = suspend(() => {
+        const closing = pull?.close ?? unit
+        pull = undefined
+        return closing
+      })
+      // No interruption may come between the opening of the second and the note that it is to be closed.
+      const change = uninterruptible(
+        bind(close, () =>
+          map(openerOf(second), (later) => {
+            pull = later
+            next = later.next
+          })
+        )
+      )
+      let next: Io<A | undefined, E, R> = bind(opened.next, (item) =>
+        item === undefined ? bind(change, () => next) : succeed(item)
+      )
+      return { next: suspend(() => next), close }
     })
   )
 
