@@ -13,6 +13,7 @@ import {
   wrap
 } from "../model/core.ts"
 import { Failure, isCutOff, malformed, mismatch, plural, unencodable } from "../runtime/failure.ts"
+import { isBeyondBounds, keepingEnd } from "../runtime/sight.ts"
 import { constrained } from "./values.ts"
 
 /** Reads with at most one byte more than `max` in sight, which is enough to tell that the value is too long. */
@@ -20,7 +21,7 @@ const readWithin =
   <A>(read: Machine<A>["read"], max: number, expected: string): Machine<A>["read"] =>
   (reader) => {
     const { position, end, open } = reader
-    if (position + max < end) {
+    if (position + max + 1 <= end) {
       reader.end = position + max + 1
       reader.open = false
     }
@@ -28,7 +29,8 @@ const readWithin =
       const value = read(reader)
       if (reader.position <= position + max) return value
     } catch (error) {
-      if (!isCutOff(error) || Math.floor(error.offset) + error.needed <= Math.ceil(position + max)) throw error
+      if (!isCutOff(error) || isBeyondBounds(error)) throw error
+      if (Math.floor(error.offset) + error.needed <= Math.ceil(position + max)) throw error
     } finally {
       reader.end = end
       reader.open = open
@@ -41,11 +43,12 @@ export const maxBytes = <A>(codec: Codec<A>, max: number): Codec<A> => {
   const { read, write, min, valueless } = codec.machine
   ensure(min <= max, `content of at least ${min} bytes cannot have at most ${max}`)
   const expected = `at most ${plural(max, "byte")}`
+  const bounded = readWithin(read, max, expected)
   return wrap<A>({ _tag: "MaxBytes", codec, max }, codec, {
     max: Math.min(max, codec.machine.max),
     valueless,
     rebuild: (change) => maxBytes(change(codec), max),
-    read: readWithin(read, max, expected),
+    read: has(codec, roams) ? (reader) => keepingEnd(reader, reader.position + max + 1, bounded) : bounded,
     write: (writer, value) => {
       const at = writer.position
       write(writer, value)

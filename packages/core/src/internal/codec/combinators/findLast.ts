@@ -4,6 +4,8 @@ import { ensure, ensureCount, make, reaches, roams } from "../model/core.ts"
 import { Failure, malformed, plural, show, unencodable } from "../runtime/failure.ts"
 import { planOf } from "../runtime/plan.ts"
 import { Reader } from "../runtime/reader.ts"
+import { forgetCalls } from "../runtime/resume.ts"
+import { inWholeRegion } from "../runtime/sight.ts"
 import { writeTarget } from "../runtime/space.ts"
 import { attempt } from "./backtracking.ts"
 import { ensureIsTarget, readElsewhere } from "./offsets.ts"
@@ -16,6 +18,12 @@ function* occurrences(bytes: Uint8Array, marker: Uint8Array): Generator<number> 
   }
 }
 
+/** Where a search had come when it lacked input: the bytes still to be looked at, and the first failure. */
+interface Search {
+  bytes: Uint8Array
+  nearest?: Failure
+}
+
 export const findLast = <A>(codec: Codec<A>, source: ArrayLike<number> | string, within: number): Codec<A> => {
   const marker = toBytes(source)
   ensure(marker.length > 0, "a marker cannot be empty")
@@ -26,11 +34,36 @@ export const findLast = <A>(codec: Codec<A>, source: ArrayLike<number> | string,
   const tryAt = (reader: Reader, position: number): A | Failure =>
     attempt(reader, () => readElsewhere(reader, read, false, position, () => position - reader.start))
 
-  /** Whether a later marker, such as one in a comment, would be taken for the true one. */
-  const isShadowed = (reader: Reader, start: number): boolean =>
-    Array.from(occurrences(reader.bytes.subarray(start + 1), marker)).some(
-      (index) => !(tryAt(reader, start + 1 + index) instanceof Failure)
-    )
+  const find = (reader: Reader): A => {
+    const { progress } = reader
+    const size = Math.min(Math.floor(reader.remaining()), within)
+    const from = reader.end - size
+    const search = (progress?.state as Search | undefined) ?? { bytes: reader.view(from, reader.end) }
+    if (progress) progress.state = search
+    for (const index of occurrences(search.bytes, marker)) {
+      const result = tryAt(reader, from + index)
+      if (!(result instanceof Failure)) {
+        reader.reach = reader.end
+        return result
+      }
+      search.nearest ??= result
+      if (progress === undefined) continue
+      search.bytes = search.bytes.subarray(0, index + marker.length - 1)
+      forgetCalls(progress)
+    }
+    throw search.nearest ?? malformed(from, `found no ${show(marker)} in the last ${plural(size, "byte")}`)
+  }
+
+  /** Whether a later marker, such as one in a comment, would be taken for the true one, or end the search. */
+  const isShadowed = (reader: Reader, start: number): boolean => {
+    const later = Array.from(occurrences(reader.bytes.subarray(start + 1), marker))
+    try {
+      return later.some((index) => !(tryAt(reader, start + 1 + index) instanceof Failure))
+    } catch (error) {
+      if (error instanceof Failure) return true
+      throw error
+    }
+  }
 
   return make<A>(
     { _tag: "FindLast", codec, marker, within },
@@ -40,20 +73,7 @@ export const findLast = <A>(codec: Codec<A>, source: ArrayLike<number> | string,
       traits: roams | reaches,
       valueless,
       rebuild: (change) => findLast(change(codec, "target"), marker, within),
-      read: (reader) => {
-        const size = Math.min(reader.remaining(), within)
-        const from = reader.end - size
-        let nearest: Failure | undefined
-        for (const index of occurrences(reader.view(from, reader.end), marker)) {
-          const result = tryAt(reader, from + index)
-          if (result instanceof Failure) nearest ??= result
-          else {
-            reader.reach = reader.end
-            return result
-          }
-        }
-        throw nearest ?? malformed(from, `found no ${show(marker)} in the last ${plural(size, "byte")}`)
-      },
+      read: (reader) => inWholeRegion(reader, find),
       write: (writer, value) => {
         const plan = planOf(writer)
         const { position, scope, limits } = writer
@@ -61,6 +81,7 @@ export const findLast = <A>(codec: Codec<A>, source: ArrayLike<number> | string,
         writeTarget(writer, plan.region, write, value, {
           place: "tail",
           align: 1,
+          needsEnd: true,
           isShared: false,
           isGreedy: greedy,
           placed: () => {},

@@ -11,10 +11,13 @@ import { isCutOff, malformed, plural, unencodable } from "../runtime/failure.ts"
 import { Reader } from "../runtime/reader.ts"
 import { readWhole } from "../runtime/run.ts"
 import { readInPieces, SeekingReader } from "../runtime/seeking.ts"
+import { regionEnd } from "../runtime/sight.ts"
 
 type OnDevice<A> = Io.Io<A, DecodeError, Io.Reads | Io.Seeks>
 
 const chunkBytes = 524_288
+
+const unaligned = "a lazy part must start at a whole byte"
 
 /** Its `size` and `chunks` are public only where its value is bytes. */
 class InMemory<A> {
@@ -146,10 +149,11 @@ const deferring = <A>(content: Codec<A>): Codec<Lazy<A>> => {
       if (has(content, reaches | opaque)) awaitRoot(reader)
       const size = isFixed ? min : reader.remaining()
       reader.expectRoom(size)
-      const { position, start, end, rootStart, rootEnd, origin, depth, choices, scope, limits } = reader
-      const place = { position, start, end, rootStart, rootEnd, origin, depth, choices, scope }
-      const codec = reader.mustFill && !isFixed ? whole : content
-      if (position % 1 !== 0) throw malformed(position, "a lazy part must start at a whole byte")
+      const { position, start, reach, rootStart, rootEnd, mustFill, origin, depth, choices, scope, limits } = reader
+      const { end } = regionEnd(reader)
+      const place = { position, start, end, reach, rootStart, rootEnd, mustFill, origin, depth, choices, scope }
+      const codec = mustFill && !isFixed ? whole : content
+      if (position % 1 !== 0) throw malformed(position, unaligned)
       const source = reader instanceof BitReader ? reader.source : reader
       const { bytes } = source
       if (reader.tally.loadsAtOnce) {
@@ -159,7 +163,8 @@ const deferring = <A>(content: Codec<A>): Codec<Lazy<A>> => {
       }
       reader.skip(size)
       reader.tally.deferred += size
-      if (has(content, reaches)) reader.rootReach = rootEnd
+      // Where its offsets lead is not known, so all that they might counts as used.
+      if (has(content, reaches)) Object.assign(reader, { reach: end, rootReach: rootEnd })
       if (source instanceof SeekingReader) {
         const load = Io.map(
           readInPieces(codec, limits, (later) => Object.assign(later, place)),
@@ -171,6 +176,7 @@ const deferring = <A>(content: Codec<A>): Codec<Lazy<A>> => {
     },
     write: (writer, part) => {
       if (!isLazy(part)) writer.refuse("a lazy part, which Codec.loaded makes of a value", part)
+      if (writer.position % 1 !== 0) throw unencodable(writer.position, unaligned)
       let value: A
       try {
         value = part.loadSync()

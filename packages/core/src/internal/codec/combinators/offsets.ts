@@ -20,7 +20,9 @@ import { evaluate } from "../runtime/evaluate.ts"
 import { Failure, isCutOff, malformed, mismatch, overLimit, unencodable } from "../runtime/failure.ts"
 import { planOf, writeGuess } from "../runtime/plan.ts"
 import type { Reader } from "../runtime/reader.ts"
+import { isFinal } from "../runtime/resume.ts"
 import { endOfValue } from "../runtime/run.ts"
+import { inWholeRegion } from "../runtime/sight.ts"
 import { type Target, writeTarget } from "../runtime/space.ts"
 import { Writer } from "../runtime/writer.ts"
 import { changeLength, counter, knownLength, sourceOf } from "./length.ts"
@@ -55,18 +57,23 @@ export const readElsewhere = <A>(
   }
   reader.mustFill = false
   reader.position = reader.start
+  const { deferred } = tally
+  let first = Infinity
+  const count = (): void =>
+    countFollowed(reader, at, Math.max(reader.position - first - (tally.deferred - deferred), 0))
   try {
     const offset = offsetOf()
     if (offset < 0) throw malformed(at, `the offset leads ${-offset} bytes before the start`)
     reader.expectRoom(offset)
-    reader.position += offset
-    const { deferred } = tally
+    first = reader.position += offset
     const value = read(reader)
-    countFollowed(reader, at, reader.position - reader.start - offset - (tally.deferred - deferred))
+    count()
     reader.reach = Math.max(reader.reach, reader.position)
     if (isInRoot) reader.rootReach = Math.max(reader.rootReach, reader.reach)
     return value
   } catch (error) {
+    // Another try may follow, and backtracking does not see what was read here.
+    if (isFinal(error, reader) && error.tag !== "LimitExceeded") count()
     if (isInRoot && isCutOff(error)) error.ended = "root"
     throw error
   } finally {
@@ -150,9 +157,14 @@ const locating = <A>(
         if (!Number.isSafeInteger(origin)) throw malformed(at, mismatch("a position to count from", origin))
         const count = distance.read(reader)
         if (count === nullOffset) return undefined
-        return readElsewhere(reader, read, isInRoot, at, () =>
-          from === "end" ? reader.remaining() - count : origin + count
-        )
+        if (isInRoot) return readElsewhere(reader, read, true, at, () => origin + count)
+        return inWholeRegion(reader, () => {
+          const value = readElsewhere(reader, read, false, at, () =>
+            from === "end" ? reader.remaining() - count : count
+          )
+          if (from === "end") reader.reach = reader.end
+          return value
+        })
       },
       write: (writer, value) => {
         if (nullOffset !== undefined && value === undefined) return distance.write(writer, nullOffset)
@@ -162,6 +174,7 @@ const locating = <A>(
         writeTarget(writer, isInRoot ? plan.root : plan.region, write, value as A, {
           ...(known === undefined ? chosenPlace(writer, origin) : givenPlace(writer, origin, known)),
           align,
+          needsEnd: from === "end",
           isShared: shared,
           isGreedy
         })

@@ -53,6 +53,8 @@ export const through = <A>(content: Codec<A>, stored: Codec<Uint8Array>): Codec<
         inner.guards?.check(inner)
       } catch (error) {
         throw toField(error, writer.position)
+      } finally {
+        writer.rewound += inner.rewound
       }
       outer.write(writer, inner.view(0, inner.position))
       writer.inner = inner.inner

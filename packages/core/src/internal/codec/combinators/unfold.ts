@@ -30,22 +30,26 @@ const unfolding = (parts: Unfolding, owner: object): Codec<ReadonlyArray<unknown
   const withState = <B>(
     cursor: Reader | Writer,
     state: unknown,
-    loop: (values: Array<unknown>, step: (element: unknown) => void) => B
+    loop: (current: () => unknown, step: (element: unknown) => void) => B
   ): B => {
-    const scope = new Scope(shape, cursor.scope)
-    const { values } = scope
-    values[0] = state
-    cursor.scope = scope
+    const outer = cursor.scope
+    // A lazy part keeps the scope that it was met in, so each state has its own.
+    const enter = (value: unknown): void => {
+      cursor.scope = new Scope(shape, outer)
+      cursor.scope.values[0] = value
+    }
+    const current = (): unknown => cursor.scope?.values[0]
+    enter(state)
     try {
-      return loop(values, (each) => {
+      return loop(current, (each) => {
         try {
-          values[0] = next(values[0], each)
+          enter(next(current(), each))
         } catch (error) {
           throw adopt(error, cursor.position)
         }
       })
     } finally {
-      cursor.scope = scope.parent
+      cursor.scope = outer
     }
   }
 
@@ -71,16 +75,16 @@ const unfolding = (parts: Unfolding, owner: object): Codec<ReadonlyArray<unknown
         const { progress } = reader
         const total = readCount?.(reader)
         const first = progress?.elements.length ? progress.state : initial.machine.read(reader)
-        return withState(reader, first, (values, step) => {
+        return withState(reader, first, (current, step) => {
           const readNext = (): unknown => {
             const value = read(reader)
             step(value)
-            if (progress) progress.state = values[0]
+            if (progress) progress.state = current()
             return value
           }
           const more = (done: number): boolean => {
             if (total !== undefined) return done < total
-            return until ? !until(values[0]) : !reader.atEnd()
+            return until ? !until(current()) : !reader.atEnd()
           }
           return readElements(reader, progress, readNext, more)
         })
@@ -88,14 +92,14 @@ const unfolding = (parts: Unfolding, owner: object): Codec<ReadonlyArray<unknown
       write: (writer, elements) => {
         if (!Array.isArray(elements)) writer.refuse("an array", elements)
         length?.write(writer, elements.length)
-        withState(writer, evaluate(writer, initial.machine), (values, step) => {
+        withState(writer, evaluate(writer, initial.machine), (current, step) => {
           const writeNext = (_: Writer, value: unknown): void => {
-            if (until?.(values[0])) throw unencodable(writer.position, "follows the element that ends the array")
+            if (until?.(current())) throw unencodable(writer.position, "follows the element that ends the array")
             write(writer, value)
             step(value)
           }
           writeElements(writer, writeNext, elements)
-          if (until?.(values[0]) === false) throw unencodable(writer.position, "lacks the element that ends the array")
+          if (until?.(current()) === false) throw unencodable(writer.position, "lacks the element that ends the array")
         })
       }
     },

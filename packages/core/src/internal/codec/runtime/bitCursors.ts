@@ -2,6 +2,7 @@
 import { ensure } from "../model/core.ts"
 import type { BitOrder } from "../model/tree.ts"
 import { truncated } from "./failure.ts"
+import type { Guard } from "./guards.ts"
 import { planOf } from "./plan.ts"
 import { Reader } from "./reader.ts"
 import { type Write, Writer } from "./writer.ts"
@@ -80,6 +81,13 @@ export class BitReader extends Reader {
     return 0
   }
 
+  /** A device is asked for all of a region at once, since its content is not resumed. */
+  override expect(size: number): void {
+    super.expect(size)
+    const first = Math.floor(this.position)
+    this.source.locate(first, Math.ceil(this.position + size) - first)
+  }
+
   override atHand(position: number, least: number): number {
     return Math.max(least, Math.min(searchBytes, Math.floor(this.end - position)))
   }
@@ -149,6 +157,19 @@ export class BitWriter extends Writer {
   override reader(): Reader {
     this.#advance(0)
     return Object.assign(new BitReader(new Reader(this.#packed, 0, this.limits), this.order), { end: this.position })
+  }
+
+  /** The same guard, for a writer of whole bytes. What it looks at starts in one of those, and ends in the next. */
+  inWholeBytes(guard: Guard): Guard {
+    const { at, reason, takes } = guard
+    if (takes === undefined || at % 1 === 0) return guard
+    const [first] = this.view(Math.floor(at), Math.ceil(at))
+    const { order } = this
+    return {
+      at: Math.ceil(at),
+      reason,
+      takes: (next) => takes(getBits(Uint8Array.of(first, next), 0, (at % 1) * 8, 8, order))
+    }
   }
 
   /** Bits cannot always be moved, since their order may depend on their place. So growth takes another pass. */

@@ -2,7 +2,7 @@ import { unencodable } from "./failure.ts"
 import type { Writer } from "./writer.ts"
 
 /** A place where a value ends only because of what follows it. */
-interface Guard {
+export interface Guard {
   at: number
   readonly reason: string
   /** Whether the value would take this byte too. Without it, it would take any. */
@@ -26,12 +26,13 @@ export class Guards {
   }
 
   /** Hands them to the writer that their bytes have been copied to, at `start`. */
-  moveTo(writer: Writer, start: number): void {
-    for (const { at, reason, takes } of this.#all) guard(writer, reason, takes, start + at)
+  moveTo(writer: Writer, start: number, change = (each: Guard): Guard => each): void {
+    for (const { at, reason, takes } of this.#all.map(change)) guard(writer, reason, takes, start + at)
   }
 
-  takesAllFrom(position: number): boolean {
-    return this.#all.some(({ at, takes }) => at === position && takes === undefined)
+  /** Those that `check` cannot settle, if what is written ends at `position`. */
+  at(position: number): ReadonlyArray<Guard> {
+    return this.#all.filter(({ at }) => at === position)
   }
 
   check(writer: Writer): void {

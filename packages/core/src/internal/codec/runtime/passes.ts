@@ -23,12 +23,13 @@ export class Passes {
   /** Whether any byte depends on where something lies. Until then, wrong addresses do no harm. */
   usesAddresses = false
 
-  guess<A>(kind: string, isAddress = false): Guess<A> {
+  /** `better` takes the place of what the last pass found. */
+  guess<A>(kind: string, isAddress = false, better?: A): Guess<A> {
     const found = this.#found.get(kind) ?? []
     const index = this.#taken.get(kind) ?? 0
     this.#found.set(kind, found)
     this.#taken.set(kind, index + 1)
-    const value = found[index] as A | undefined
+    const value = better ?? (found[index] as A | undefined)
     const settle = (actual: A): void => {
       found[index] = actual
       if (sameValue(actual, value)) return

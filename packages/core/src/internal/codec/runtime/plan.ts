@@ -1,8 +1,8 @@
 import type { Codec } from "../../../Codec.ts"
-import { unencodable } from "./failure.ts"
+import { Failure, unencodable } from "./failure.ts"
 import { Passes } from "./passes.ts"
 import type { Space } from "./space.ts"
-import { Restart, type Write, type Writer } from "./writer.ts"
+import { Restart, type Write, Writer } from "./writer.ts"
 
 /** A region or a root that is being written. */
 export interface Area {
@@ -51,9 +51,22 @@ const writeInPasses: Restart["write"] = (codec, value, writer) => {
   throw unencodable(start, "its offsets and sizes depend on each other, and no layout meets them all")
 }
 
+/** A draft may be longer than the result, so a target that the caller gave gets only the result. */
+const writeAgain: Restart["write"] = (codec, value, writer) => {
+  if (writer.growable) return writeInPasses(codec, value, writer)
+  const draft = new Writer(new Uint8Array(256), 0, writer.limits, true).within(writer)
+  try {
+    writeInPasses(codec, value, draft)
+  } catch (error) {
+    if (error instanceof Failure) error.offset += writer.position
+    throw error
+  }
+  writer.put(draft.view(0, draft.position))
+}
+
 /** Most values never ask, and are written once. */
 export const planOf = (writer: Writer): Plan => {
-  if (writer.plan === undefined) throw new Restart(writeInPasses)
+  if (writer.plan === undefined) throw new Restart(writeAgain)
   return writer.plan
 }
 

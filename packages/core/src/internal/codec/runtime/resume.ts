@@ -22,6 +22,21 @@ class Frame implements Progress {
   isDone = false
   value: unknown = undefined
   inner: Scope | undefined = undefined
+  /** How it ended, if a later alternative was tried in its place. */
+  failure: Failure | undefined = undefined
+}
+
+/** Whether it is a failure that no more input would mend. */
+export const isFinal = (error: unknown, { open, rootOpen }: Reader): error is Failure =>
+  error instanceof Failure && !(error.tag === "Truncated" && (open || rootOpen))
+
+/** A failure is changed on its way out. */
+const copyOf = (failure: Failure): Failure =>
+  Object.assign(new Failure(failure.tag, 0, ""), failure, { path: [...failure.path] })
+
+/** Drops what is known of the calls that a codec has made, for one that keeps its own place. */
+export const forgetCalls = (progress: Progress): void => {
+  Object.assign(progress, { children: [], next: 0 })
 }
 
 const isLoop = ({ node }: AnyCodec): boolean => node._tag === "Array" || node._tag === "Unfold"
@@ -42,10 +57,14 @@ const remembering = <A>(codec: Codec<A>): Codec<A> => {
         reader.inner = frame.inner
         return frame.value as A
       }
+      if (frame.failure) throw copyOf(frame.failure)
       frame.next = 0
       reader.progress = frame
       try {
         frame.value = read(reader)
+      } catch (error) {
+        if (isFinal(error, reader)) frame.failure = copyOf(error)
+        throw error
       } finally {
         reader.progress = parent
       }

@@ -4,7 +4,7 @@ import { toHex } from "../../bytes.ts"
 import type { AnyCodec } from "../model/core.ts"
 import { takesRest } from "../model/traversal.ts"
 import { Failure, unencodable } from "./failure.ts"
-import { guard } from "./guards.ts"
+import { type Guard, guard } from "./guards.ts"
 import { type Area, planOf } from "./plan.ts"
 import { type Write, Writer } from "./writer.ts"
 
@@ -17,6 +17,10 @@ export interface Target {
   readonly isShared: boolean
   /** Whether it would be read up to the end of its region. */
   readonly isGreedy: boolean
+  /** Whether it is found from the end of its region, which must then be that of the space. */
+  readonly needsEnd: boolean
+  /** What must not come right after it. */
+  readonly guards: ReadonlyArray<Guard>
   readonly level: number
   readonly isUnderTail: boolean
   /** Hears where it lies in its space, and how large that is. */
@@ -78,9 +82,17 @@ export class Space {
   /** For each back reference, the values that it has written here. */
   readonly copies = new Map<object, Map<string, { value: unknown; address: number; size: number }>>()
 
-  add(writer: Writer, target: Target): void {
+  /** For each level, the address after its last target, if the next is sure to follow that. */
+  readonly ends: Array<number | undefined> = []
+
+  add(writer: Writer, target: Target, end: number | undefined): void {
+    const before = this.ends[target.level]
     this.#targets.push(target)
-    writer.undo?.push(() => this.#targets.pop())
+    this.ends[target.level] = end
+    writer.undo?.push(() => {
+      this.#targets.pop()
+      this.ends[target.level] = before
+    })
   }
 
   /** Adds the targets to what was written from `start` on. Those that overlap must agree, and gaps are zeros. */
@@ -116,6 +128,15 @@ export class Space {
     }
     for (const [{ check }, offset] of offsets) check?.(bytes, offset)
     writer.put(bytes.subarray(written.length))
+    const guards = Array.from(offsets).flatMap(([target, offset]) =>
+      target.guards.map((each) => ({ ...each, at: start + offset + each.at }))
+    )
+    for (const { at, reason, takes } of guards.sort((left, right) => left.at - right.at))
+      guard(writer, reason, takes, at)
+    // A root may be followed by more of the region around it, and a region by unused bytes.
+    if (this.#targets.some(({ needsEnd, isGreedy }) => needsEnd || isGreedy)) {
+      guard(writer, "data that is read from the end, or up to it, ends here, but more follows")
+    }
   }
 }
 
@@ -130,12 +151,17 @@ export const writeTarget = <A>(
   area: Area,
   write: Write<A>,
   value: A,
-  target: Omit<Target, "bytes" | "level" | "isUnderTail">
+  target: Omit<Target, "bytes" | "guards" | "level" | "isUnderTail">
 ): void => {
   const plan = planOf(outer)
-  const address = plan.passes.guess<number>("address", true)
-  const origin = address.value ?? 0
+  const space = spaceOf(area)
   const isUnderTail = plan.isUnderTail || target.place === "tail"
+  // If sizes depend on addresses, a pass that went by the last one alone would settle only one more target.
+  const isInLine = target.place === "free" && !target.isShared && !isUnderTail
+  const end = isInLine ? space.ends[plan.level] : undefined
+  const next = end === undefined ? end : area.address + Math.ceil((end - area.address) / target.align) * target.align
+  const address = plan.passes.guess<number>("address", true, next)
+  const origin = address.value ?? 0
   const writer = new Writer(new Uint8Array(32), 0, outer.limits, true).within(outer)
   writer.plan = { ...plan, origin, region: area, level: plan.level + 1, isUnderTail }
   try {
@@ -144,11 +170,15 @@ export const writeTarget = <A>(
   } catch (error) {
     if (error instanceof Failure) error.offset += origin - plan.origin
     outer.excuse(error)
+  } finally {
+    outer.rewound += writer.rewound
   }
   outer.inner = writer.inner
-  spaceOf(area).add(outer, {
+  const guards = writer.guards?.at(writer.position) ?? []
+  const written: Target = {
     ...target,
-    isGreedy: target.isGreedy || writer.guards?.takesAllFrom(writer.position) === true,
+    isGreedy: target.isGreedy || guards.some(({ takes }) => takes === undefined),
+    guards: guards.filter(({ takes }) => takes !== undefined),
     bytes: writer.view(0, writer.position),
     level: plan.level,
     isUnderTail,
@@ -156,5 +186,6 @@ export const writeTarget = <A>(
       address.settle(area.address + offset)
       target.placed(offset, size)
     }
-  })
+  }
+  space.add(outer, written, isInLine ? origin + writer.position : undefined)
 }

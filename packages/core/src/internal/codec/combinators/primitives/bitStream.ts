@@ -42,9 +42,11 @@ export const bitStream = <A>(codec: Codec<A>, order: BitOrder): Codec<A> => {
       } catch (error) {
         if (error instanceof Failure) error.offset += start
         throw error
+      } finally {
+        writer.rewound += bits.rewound
       }
       writer.put(bits.view(0, bits.position))
-      bits.guards?.moveTo(writer, start)
+      bits.guards?.moveTo(writer, start, (each) => bits.inWholeBytes(each))
       writer.inner = bits.inner
     }
   })

@@ -17,7 +17,11 @@ const takeWhile = (reader: Reader, test: (byte: number) => boolean, most: number
   const { position: start, progress } = reader
   reader.position = Math.max(start, (progress?.state ?? 0) as number)
   for (; reader.position - start <= most && !reader.atEnd(); reader.position++) {
-    if (reader.position + 1 > reader.end) break
+    // In a bit stream, less than a byte may be left.
+    if (reader.position + 1 > reader.end) {
+      reader.remaining()
+      break
+    }
     const index = reader.locate(reader.position, 1)
     if (!test(reader.bytes[index])) break
     if (progress) progress.state = reader.position

@@ -73,13 +73,20 @@ export const unions = ({ tag: source, cases, otherwise }: Of<"Union">, context: 
 
 export const matches = (codec: AnyCodec, { tag, cases }: Of<"Match">, context: Context, wishes: Wishes): Arbitrary => {
   const indexOf = caseFinder(cases)
-  const toStored = integerFor(storing(tag, context) ?? tag)
   const bodyFor = (each: unknown): Arbitrary => {
     const scope = scopeWith(codec.machine.shape as Shape, context.scope, [each])
     return context.generate(cases[indexOf(each)][1], { ...context, scope }, wishes)
   }
   const given = known(tag, context)
-  if (given !== unknown && indexOf(given) >= 0) return bodyFor(given)
+  if (given === unknown) return tagsFor(tag, cases, context).chain(bodyFor)
+  // With a tag that has no case it cannot be written, so its struct is dropped.
+  return indexOf(given) >= 0 ? bodyFor(given) : fc.constant(undefined)
+}
+
+/** Tags that have a case. */
+export const tagsFor = (tag: AnyCodec, cases: Of<"Match">["cases"], context: Context): Arbitrary => {
+  const indexOf = caseFinder(cases)
+  const toStored = integerFor(storing(tag, context) ?? tag)
   const tagsOf = ([key]: (typeof cases)[number]): fc.Arbitrary<unknown> | undefined => {
     const isOwn = (each: unknown): boolean => cases[indexOf(each)]?.[0] === key
     if ("min" in Object(key) && !listedTags(key)) {
@@ -94,5 +101,5 @@ export const matches = (codec: AnyCodec, { tag, cases }: Of<"Match">, context: C
     const some = listedTags(key)?.map(toStored) ?? someTags(tag, context, isOwn)
     return some.length > 0 ? fc.constantFrom(...some) : undefined
   }
-  return fc.oneof(...ending(cases, ([, body]) => body, context).flatMap((each) => tagsOf(each) ?? [])).chain(bodyFor)
+  return fc.oneof(...ending(cases, ([, body]) => body, context).flatMap((each) => tagsOf(each) ?? []))
 }

@@ -35,6 +35,13 @@ export interface Wishes {
   readonly avoid?: number | undefined
   /** The paths of the numbers inside that later fields may take for sizes. An empty path stands for all. */
   readonly small?: ReadonlyArray<ReadonlyArray<string>>
+  /** The fields inside that a later `match` takes for its tag. */
+  readonly tags?: ReadonlyArray<TagUse>
+}
+
+export interface TagUse {
+  readonly path: ReadonlyArray<string>
+  readonly cases: Of<"Match">["cases"]
 }
 
 /** Recursion and arrays thin out from this depth on. */

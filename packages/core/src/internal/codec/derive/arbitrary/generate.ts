@@ -2,7 +2,7 @@ import * as fc from "fast-check"
 import { Unencodable } from "../../../../Errors.ts"
 import { isDecodeError } from "../../../errors.ts"
 import { loaded } from "../../combinators/lazy.ts"
-import { bitStream } from "../../combinators/primitives/bitStream.ts"
+import { bitInteger, bitStream } from "../../combinators/primitives/bitStream.ts"
 import { codecOf } from "../../combinators/reference.ts"
 import { satisfies } from "../../combinators/values.ts"
 import { type AnyCodec, BadParameter, has, inBits, positional } from "../../model/core.ts"
@@ -10,7 +10,7 @@ import { rangeOf } from "../../model/traversal.ts"
 import type { Node } from "../../model/tree.ts"
 import { decodeSync, encodeSync } from "../../runtime/run.ts"
 import type { Shape } from "../../runtime/scope.ts"
-import { ending, matches, storing, unions } from "./alternatives.ts"
+import { ending, matches, storing, tagsFor, unions } from "./alternatives.ts"
 import {
   type Arbitrary,
   anySize,
@@ -129,10 +129,11 @@ const generate = (codec: AnyCodec, context: Context, wishes: Wishes = {}): Arbit
     case "Float":
       return floats(node.bytes, isSmall() ? smallRange(codec, range) : range)
     case "Bits": {
-      const fields = node.fields.map(([name, width]) => [
-        name,
-        fc.nat(Math.min(2 ** width - 1, isSmall(name) ? 6 : Infinity))
-      ])
+      const fields = node.fields.map(([name, width]) => {
+        const asTag = wishes.tags?.find(({ path }) => path[0] === name)
+        if (asTag) return [name, tagsFor(bitInteger(width, false), asTag.cases, context)]
+        return [name, fc.nat(Math.min(2 ** width - 1, isSmall(name) ? 6 : Infinity))]
+      })
       return fc.record(Object.fromEntries(fields), { noNullPrototype: true })
     }
     case "Bytes":

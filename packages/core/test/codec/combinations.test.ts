@@ -1,0 +1,192 @@
+/** Parts that are each simple, and meet in a way that is not. */
+import * as Bit from "@unspool/core/Bit"
+import * as C from "@unspool/core/Codec"
+import { checkRoundTrip } from "@unspool/core/CodecArbitrary"
+import { describe, expect, it } from "vitest"
+import { chunked, concat, hex } from "../../../../test/support/bytes.ts"
+import { decodesAlike, encodesFaithfully } from "./laws.ts"
+import { onFile, onPipe, thrown } from "./support.ts"
+
+const expectSound = (codec, value) => {
+  const bytes = C.encodeSync(codec, value)
+  encodesFaithfully(codec, value)
+  expect(decodesAlike(codec, bytes, 1)).toBeUndefined()
+  return bytes
+}
+
+const refusal = (codec, value) => thrown(() => C.encodeSync(codec, value)).reason
+
+/** A byte that counts how often it is read and written. */
+const metered = () => {
+  const meter = { calls: 0 }
+  const count = (value) => {
+    meter.calls++
+    return value
+  }
+  return { meter, byte: C.map(C.u8, { decode: count, encode: count }) }
+}
+
+describe("a value that ends by what follows it", () => {
+  it("is guarded at an offset too", () => {
+    const codec = C.tuple(C.at(C.decimal(), C.u8), C.at(C.u8, C.u8))
+    expect(expectSound(codec, [12, 0])).toEqual(hex("02 04 31 32 00"))
+    expect(refusal(codec, [12, 0x33])).toMatch("would take the next byte")
+  })
+
+  it("is guarded between whole bytes, and across the end of a bit stream", () => {
+    const inside = Bit.stream(C.tuple(Bit.uint(4), C.decimal(), C.u8))
+    const across = C.tuple(Bit.stream(C.tuple(Bit.uint(4), C.decimal(), Bit.uint(4))), C.u8)
+    expectSound(inside, [0, 123, 0x03])
+    expectSound(across, [[0, 1, 3], 0xf0])
+    expect(refusal(inside, [0, 1, 0x35])).toMatch("would take the next byte")
+    expect(refusal(across, [[0, 1, 3], 0x50])).toMatch("would take the next byte")
+  })
+})
+
+describe("data that is read from the end", () => {
+  const fromEnd = C.at(C.u8, C.u8, { from: "end" })
+
+  it.each([
+    ["an offset from the end", fromEnd, 7],
+    ["a search", C.findLast(C.tuple(C.magic("E"), C.u8), "E", 2), [undefined, 7]],
+    ["data that takes the rest", C.at(C.utf8, C.u8), "a"]
+  ])("cannot have more after its root: %s", (_, codec, value) => {
+    expectSound(C.tuple(C.u8, C.asRoot(codec)), [1, value])
+    expect(refusal(C.tuple(C.asRoot(codec), C.u8), [value, 1])).toMatch("more follows")
+  })
+
+  it("cannot have unused bytes after it", () =>
+    expect(refusal(C.sized(fromEnd, 9, { rest: "skip" }), 7)).toMatch("more follows"))
+
+  it("uses up its region", () =>
+    expect(expectSound(C.sized(C.at(C.u8, 3, { from: "end" }), C.u8), 7)).toEqual(hex("03 07 00 00")))
+})
+
+describe("maxBytes", () => {
+  it.each([
+    ["the region", C.at(C.cString(), C.u8, { from: "region" }), "further than the bound"],
+    ["the end", C.at(C.cString(), C.u8, { from: "end" }), "further than the bound"],
+    ["a search", C.findLast(C.tuple(C.magic("E"), C.u32le), "E", 9), [undefined, 7]],
+    ["a lazy part", C.lazy(C.tuple(C.at(C.u32le, C.u8, { from: "region" }))), C.loaded([7])]
+  ])("does not hide what lies elsewhere: %s", (_, codec, value) => {
+    const bounded = C.tuple(C.maxBytes(C.maxBytes(codec, 2), 3), C.u32le)
+    expectSound(bounded, [value, 1])
+    expectSound(C.sized(bounded, C.u8), [value, 1])
+  })
+})
+
+describe("a lazy part", () => {
+  it("sees the state that its element had", () => {
+    const rows = C.unfold(
+      1,
+      (width) => C.lazy(C.sized(C.tuple(C.bytes(width)), C.u8)),
+      (width) => width + 1,
+      { count: 2 }
+    )
+    expectSound(rows, [C.loaded([hex("07")]), C.loaded([hex("08 09")])])
+  })
+
+  it("may be followed by what the offsets of its region lead to", () =>
+    expectSound(C.sized(C.tuple(C.pointer(C.u16le, C.u8), C.at(C.lazy(C.cString()), C.u8, { from: "region" })), C.u8), [
+      7,
+      C.loaded("a")
+    ]))
+
+  it("inside another must fill the region as that does", () => {
+    const part = C.decodeSync(C.sized(C.lazy(C.tuple(C.lazy(C.cString()))), C.u8), hex("03 61 00 ff"))
+    expect(thrown(() => part.loadSync()[0].loadSync()).reason).toMatch("left over")
+  })
+
+  it("is not written between whole bytes", () =>
+    expect(refusal(Bit.stream(C.tuple(Bit.flag, C.lazyBytes(1))), [true, C.loaded(hex("07"))])).toMatch("whole byte"))
+})
+
+describe("a back reference", () => {
+  const offset = C.map(C.validRange(C.u8, 0x80, 0xff), { decode: (n) => n - 0x80, encode: (n) => n + 0x80 })
+  const Word = C.backReference(C.cString("latin1"), offset)
+
+  it("does not lead to a copy that lies further on", () =>
+    expect(expectSound(C.tuple(C.at(Word, C.u8), Word, Word), ["ab", "ab", "ab"])).toEqual(hex("05 616200 81 616200")))
+
+  it("refuses a value that would be read as an offset", () => expect(refusal(Word, "é")).toMatch("read as the offset"))
+
+  it("leads only to a copy that means the same among the fields around it", () => {
+    const Record = C.extend(C.struct({ base: C.u8 }), (ref) => ({
+      pair: C.backReference(
+        C.dependent([ref("base")], (base) => C.map(C.u16be, { decode: (n) => n + base, encode: (n) => n - base })),
+        offset
+      )
+    }))
+    const bytes = expectSound(
+      C.array(Record, 3),
+      [1, 2, 1].map((base) => ({ base, pair: 9 }))
+    )
+    expect(bytes).toEqual(hex("01 0008 02 0007 01 81"))
+  })
+
+  it("does not lead to a copy whose offsets count from another region", () => {
+    const Far = C.backReference(C.tuple(C.u8, C.pointer(C.u8, C.u8)), offset)
+    expectSound(C.tuple(C.sized(Far, C.u8), Far), [
+      [0, 7],
+      [0, 7]
+    ])
+  })
+})
+
+describe("encoding in passes", () => {
+  it("writes no draft into the caller's target", () => {
+    const codec = C.at(C.tuple(C.u8, C.alignTo(4), C.u8), C.u16le)
+    const target = new Uint8Array(8).fill(0xaa)
+    expect(C.encodeIntoSync(codec, [1, undefined, 2], target)).toBe(5)
+    expect(target).toEqual(hex("0200 01 00 02 aaaaaa"))
+  })
+
+  it("settles many targets whose sizes depend on where they lie in a few passes", () => {
+    const { meter, byte } = metered()
+    const Entry = C.at(C.struct({ byte, gap: C.alignTo(8), name: C.cString() }), C.u32le)
+    const entries = Array.from({ length: 1000 }, (_, index) => ({ byte: 1, name: "n".repeat(index % 7) }))
+    const bytes = C.encodeSync(C.array(Entry, 1000), entries)
+    expect(meter.calls).toBeLessThanOrEqual(4000)
+    expect(C.decodeSync(C.array(Entry, 1000), bytes)).toEqual(entries)
+  })
+})
+
+describe("work that is given up", () => {
+  it("is not done again for each piece of input", () => {
+    const { meter, byte } = metered()
+    const first = C.sized(C.tuple(C.array(byte, 3000), C.magic("A")), 3001)
+    const bytes = new Uint8Array(6000)
+    const codec = C.choice(first, C.array(C.u8, 6000))
+    expect(onPipe(C.read(codec), chunked(bytes, 1))).toHaveLength(6000)
+    expect(meter.calls).toBeLessThanOrEqual(9000)
+  })
+
+  it("counts at an offset too", () => {
+    const codec = C.findLast(C.tuple(C.magic("E"), C.arrayUntil(C.u8, C.magic([0]))), "E", 1000)
+    const error = thrown(() => C.decodeSync(codec, new Uint8Array(1000).fill(0x45), { limits: { maxElements: 9999 } }))
+    expect(error.limit).toBe("maxElements")
+  })
+
+  it("is not done again for each marker that a search seeks from", () => {
+    const codec = C.findLast(C.tuple(C.magic("E"), C.at(C.magic("!"), C.u16le)), "E", 9000)
+    const markers = Array.from({ length: 3000 }, (_, index) => Uint8Array.of(0x45, index & 63, index >> 6))
+    const bytes = concat([hex("21"), new Uint8Array(20_000), ...markers])
+    expect(onFile(C.read(codec, { limits: { maxExpansionRatio: 10 } }), bytes)).toHaveLength(2)
+  })
+})
+
+it.each([
+  ["a field", C.struct({ kind: C.u16le }), "kind"],
+  ["a nested field", C.struct({ head: C.struct({ kind: C.u16le }) }), "head.kind"],
+  ["a bit field", C.struct({ head: C.bits({ kind: 12, rest: 4 }) }), "head.kind"]
+])("values are generated for each case of a tag that is kept in %s", (_, head, path) => {
+  const text = C.map(C.cString(), { decode: (stored) => [stored], encode: ([stored]) => stored })
+  const cases = [
+    [1000, text],
+    [{ min: 2000, max: 2003 }, C.u8]
+  ]
+  checkRoundTrip(
+    C.extend(head, (ref) => ({ body: C.match(ref(path), cases) })),
+    { numRuns: 20 }
+  )
+})
