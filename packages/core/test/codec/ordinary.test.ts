@@ -94,6 +94,12 @@ it("encodes with the alternative that keeps most of the value", () => {
   expectFormat(lists, hex("32 01 02"), { all: [{ x: 1, y: 2 }] })
 })
 
+it("passes over an alternative whose mapping is for another type", () => {
+  const codec = C.choice(C.map(C.u8, { decode: (n) => n - 256, encode: (n) => n + 256 }), C.varint64)
+  expect(C.encodeSync(codec, 5n)).toEqual(hex("05"))
+  expect(() => C.encodeSync(C.choice(C.since(C.u8, 2), C.u8), 1)).toThrow("depends on a version")
+})
+
 it("gives up soon on a fault deep inside nested alternatives", () => {
   const Nest = C.recursive((self) =>
     C.choice(

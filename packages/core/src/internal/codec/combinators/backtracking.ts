@@ -1,7 +1,7 @@
 import type { Codec } from "../../../Codec.ts"
 import { type AnyCodec, ensure, isAbsent, isCodec, make, wrap } from "../model/core.ts"
 import type { SizeBounds } from "../model/tree.ts"
-import { Failure, malformed, overLimit } from "../runtime/failure.ts"
+import { Failure, malformed, overLimit, unencodable } from "../runtime/failure.ts"
 import type { Reader } from "../runtime/reader.ts"
 import type { Write, Writer } from "../runtime/writer.ts"
 import { orderByKeeping } from "./keeping.ts"
@@ -41,6 +41,10 @@ export const attempt = <A>(reader: Reader, read: (reader: Reader) => A): A | Fai
 /** A fault deep in a value is met again under every alternative of every level above it. Sound values stay far below this. */
 const rewritingGrace = 2 ** 22
 
+/** The functions in one alternative are typed for its values, but are tried on those of the others too. */
+const isMisfit = (thrown: unknown): thrown is TypeError =>
+  thrown instanceof TypeError && !/^(Invalid|This) codec/.test(thrown.message)
+
 /** Nothing, if the value was written; or, with the writer put back, a failure that leaves room for another try. */
 export const tryWriting = <A>(writer: Writer, write: Write<A>, value: A): Failure | undefined => {
   const { position, depth, choices, scope, guards, plan, undo } = writer
@@ -49,7 +53,8 @@ export const tryWriting = <A>(writer: Writer, write: Write<A>, value: A): Failur
   writer.undo = log
   try {
     return void write(writer, value)
-  } catch (error) {
+  } catch (thrown) {
+    const error = isMisfit(thrown) ? unencodable(writer.position, thrown.message) : thrown
     // A full target is no reason to write the value in another way.
     if (!(error instanceof Failure) || error.tag === "LimitExceeded" || error.isFatal) throw error
     writer.rewound += Math.max(writer.position - position, 0) + 1
