@@ -87,10 +87,23 @@ describe("a lazy part", () => {
   })
 
   it("may be followed by what the offsets of its region lead to", () =>
-    expectSound(C.sized(C.tuple(C.pointer(C.u16le, C.u8), C.at(C.lazy(C.cString()), C.u8, { from: "region" })), C.u8), [
-      7,
-      C.loaded("a")
-    ]))
+    expectSound(C.sized(C.struct({ far: C.at(C.u16le, C.u8, { from: "region" }), text: C.lazy(C.cString()) }), C.u8), {
+      far: 7,
+      text: C.loaded("a")
+    }))
+
+  it.each([
+    ["has offsets", C.lazy(C.tuple(C.at(C.u8, C.u8))), C.loaded([7])],
+    ["has no size", C.at(C.lazy(C.cString()), C.u8), C.loaded("a")]
+  ])("that %s cannot have more after its root", (_, codec, value) => {
+    expectSound(C.tuple(C.u8, C.asRoot(codec)), [1, value])
+    expect(refusal(C.tuple(C.asRoot(codec), C.u8), [value, 1])).toMatch("more follows")
+  })
+
+  it("has values generated whose kept sizes fit", () =>
+    checkRoundTrip(C.lazy(C.sized(C.struct({ size: C.u8, a: C.sized(C.at(C.u8, C.u64le), "size") }), C.u8)), {
+      numRuns: 5
+    }))
 
   it("inside another must fill the region as that does", () => {
     const part = C.decodeSync(C.sized(C.lazy(C.tuple(C.lazy(C.cString()))), C.u8), hex("03 61 00 ff"))
@@ -134,6 +147,11 @@ describe("a back reference", () => {
 })
 
 describe("encoding in passes", () => {
+  it("puts data at whole bytes", () => {
+    expect(expectSound(Bit.stream(C.asRoot(C.tuple(C.at(C.u8, C.u8), Bit.flag))), [7, true])).toEqual(hex("02 80 07"))
+    expect(refusal(Bit.stream(C.tuple(Bit.flag, C.asRoot(C.at(C.u8, C.u8)))), [true, 7])).toMatch("whole byte")
+  })
+
   it("writes no draft into the caller's target", () => {
     const codec = C.at(C.tuple(C.u8, C.alignTo(4), C.u8), C.u16le)
     const target = new Uint8Array(8).fill(0xaa)

@@ -233,21 +233,21 @@ const branches = {
     return C.recursive((self) => C.struct({ a, next: C.at(self, C.u16le, { nullOffset: 0xffff }) }))
   },
   pointer: ({ bytes }) => C.pointer(bytes(), C.u32le),
-  findLast: ({ bytes, mark, pick }) => {
+  findLast: ({ bytes, mark, pick, wholeByte }) => {
     const marker = mark()
     const tail = C.findLast(C.struct({ marker: C.magic(marker), a: bytes() }), marker, 9999)
-    return C.sized(pick({ inRoot: plainly, asRoot: C.asRoot })(C.struct({ b: bytes(), tail })), C.u32le)
+    return wholeByte(C.sized(pick({ inRoot: plainly, asRoot: C.asRoot })(C.struct({ b: bytes(), tail })), C.u32le))
   },
   backReference: ({ bytes }) =>
     C.array(
       C.backReference(afterMagic(C.struct({ a: bytes() })), shifted(C.validRange(C.u16be, 0xc000, 0xffff), 0xc000)),
       3
     ),
-  asRoot: ({ lastBytes }) => C.asRoot(lastBytes()),
+  asRoot: ({ lastBytes, wholeByte }) => wholeByte(C.asRoot(lastBytes())),
   lazy: ({ lastBytes, pick, wholeByte }) =>
     wholeByte(C.lazy(C.sized(lastBytes(), pick({ u16be: C.u16be, varint: C.varint })))),
   lazyAt: ({ lastBytes, wholeByte }) => wholeByte(C.lazy(C.at(C.sized(lastBytes(), C.varint), C.u32le))),
-  lazyRest: ({ lastBytes, wholeByte }) => wholeByte(C.sized(C.tuple(C.u8, C.lazy(lastBytes())), C.u16le)),
+  lazyRest: ({ lastBytes, wholeByte }) => wholeByte(C.sized(C.struct({ a: C.u8, b: C.lazy(lastBytes()) }), C.u16le)),
   through: ({ lastBytes, pick }) =>
     C.through(
       lastBytes(),
@@ -264,6 +264,8 @@ const branches = {
 const afterByte = (byte) => (struct) => C.extend(C.struct({ first: C.magic([byte]) }), () => ({ struct }))
 const afterMagic = afterByte(1)
 const afterOther = afterByte(2)
+
+const endsByte = /lazy|stream|checksum|bitCount|atRelative|asRoot|findLast|alignTo|pointer|region|\bend\b/i
 
 const draw = (random, around) => {
   const { depth, isInStream, takesBits, outer } = around
@@ -284,6 +286,8 @@ const draw = (random, around) => {
         const { greedy } = codec.machine
         // What takes the rest after an odd number of bits has no value that ends at a whole byte.
         if (greedy && has(codec, inBits)) continue
+        // Nor has a region of whole bytes that starts between two, and has padding up to one inside it.
+        if (isInStream && (greedy || changes.takesBits === false) && endsByte.test(title)) continue
         const isOpen = !greedy || (mayTakeRest && !isInStream)
         drawn.push(isOpen ? title : `closed(${title})`)
         return isOpen ? codec : C.sized(codec, C.varint)

@@ -8,10 +8,12 @@ import { ensure, has, inBits, mapChildren, opaque, reaches, roams, wrap } from "
 import { BitReader } from "../runtime/bitCursors.ts"
 import { isLazy, lazyBrand } from "../runtime/deepEquality.ts"
 import { isCutOff, malformed, plural, unencodable } from "../runtime/failure.ts"
+import { planOf } from "../runtime/plan.ts"
 import { Reader } from "../runtime/reader.ts"
 import { readWhole } from "../runtime/run.ts"
 import { readInPieces, SeekingReader } from "../runtime/seeking.ts"
 import { regionEnd } from "../runtime/sight.ts"
+import { spaceOf } from "../runtime/space.ts"
 
 type OnDevice<A> = Io.Io<A, DecodeError, Io.Reads | Io.Seeks>
 
@@ -156,15 +158,19 @@ const deferring = <A>(content: Codec<A>): Codec<Lazy<A>> => {
       if (position % 1 !== 0) throw malformed(position, unaligned)
       const source = reader instanceof BitReader ? reader.source : reader
       const { bytes } = source
+      const usesAll = (): void => {
+        // Where its offsets lead is not known, so all that they might counts as used.
+        if (has(content, reaches)) Object.assign(reader, { reach: end, rootReach: rootEnd })
+      }
       if (reader.tally.loadsAtOnce) {
         const value = codec.machine.read(reader)
-        reader.reach = Math.max(reader.reach, position + size)
+        reader.position = position + size
+        usesAll()
         return loaded(value)
       }
       reader.skip(size)
       reader.tally.deferred += size
-      // Where its offsets lead is not known, so all that they might counts as used.
-      if (has(content, reaches)) Object.assign(reader, { reach: end, rootReach: rootEnd })
+      usesAll()
       if (source instanceof SeekingReader) {
         const load = Io.map(
           readInPieces(codec, limits, (later) => Object.assign(later, place)),
@@ -177,6 +183,10 @@ const deferring = <A>(content: Codec<A>): Codec<Lazy<A>> => {
     write: (writer, part) => {
       if (!isLazy(part)) writer.refuse("a lazy part, which Codec.loaded makes of a value", part)
       if (writer.position % 1 !== 0) throw unencodable(writer.position, unaligned)
+      // Passing over it passes over all of the root, and with that over whatever follows the root in its region.
+      if (has(content, reaches) || (!isFixed && writer.plan && writer.plan.region === writer.plan.root)) {
+        spaceOf(planOf(writer).root).claimEnd(writer)
+      }
       let value: A
       try {
         value = part.loadSync()

@@ -31,7 +31,7 @@ function writeRegion<A>(this: Plan, writer: Writer, content: Codec<A>, value: A,
   const region: Area = { address: this.origin + start }
   writer.plan = { ...this, region, root: isRoot ? region : this.root }
   content.machine.write(writer, value)
-  region.space?.place(writer, start, content)
+  region.space?.finish(writer, start, content)
   writer.plan = this
 }
 

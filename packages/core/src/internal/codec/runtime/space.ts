@@ -79,6 +79,7 @@ const arrange = (targets: ReadonlyArray<Target>, start: number): { offsets: Map<
 /** A region, or the root, and the targets of the offsets that count from it. */
 export class Space {
   readonly #targets: Array<Target> = []
+  #endClaims = 0
   /** For each back reference, the values that it has written here. */
   readonly copies = new Map<object, Map<string, { value: unknown; address: number; size: number }>>()
 
@@ -88,6 +89,7 @@ export class Space {
   add(writer: Writer, target: Target, end: number | undefined): void {
     const before = this.ends[target.level]
     this.#targets.push(target)
+    if (target.needsEnd || target.isGreedy) this.claimEnd(writer)
     this.ends[target.level] = end
     writer.undo?.push(() => {
       this.#targets.pop()
@@ -95,9 +97,23 @@ export class Space {
     })
   }
 
+  /** Notes that something is read from the end of the space, or up to it. */
+  claimEnd(writer: Writer): void {
+    this.#endClaims++
+    writer.undo?.push(() => this.#endClaims--)
+  }
+
+  /** Ends what was written from `start` on. */
+  finish(writer: Writer, start: number, content: AnyCodec): void {
+    if (this.#targets.length > 0) this.#place(writer, start, content)
+    // A root may be followed by more of the region around it, and a region by unused bytes.
+    if (this.#endClaims > 0) guard(writer, "data that is read from the end, or up to it, ends here, but more follows")
+  }
+
   /** Adds the targets to what was written from `start` on. Those that overlap must agree, and gaps are zeros. */
-  place(writer: Writer, start: number, content: AnyCodec): void {
-    if (this.#targets.length === 0) return
+  #place(writer: Writer, start: number, content: AnyCodec): void {
+    if (start % 1 !== 0) throw unencodable(start, "offsets must count from a whole byte")
+    writer.fill(Math.ceil(writer.position) - writer.position)
     if (takesRest(content))
       guard(writer, "takes all that is left of its region, so no data that an offset leads to can follow it")
     const written = writer.view(start, writer.position)
@@ -133,10 +149,6 @@ export class Space {
     )
     for (const { at, reason, takes } of guards.sort((left, right) => left.at - right.at))
       guard(writer, reason, takes, at)
-    // A root may be followed by more of the region around it, and a region by unused bytes.
-    if (this.#targets.some(({ needsEnd, isGreedy }) => needsEnd || isGreedy)) {
-      guard(writer, "data that is read from the end, or up to it, ends here, but more follows")
-    }
   }
 }
 

@@ -2,9 +2,11 @@
 import type * as fc from "fast-check"
 import { defaults } from "../../../../Limits.ts"
 import { holds } from "../../combinators/dependent.ts"
+import { loaded } from "../../combinators/lazy.ts"
 import { bitStream } from "../../combinators/primitives/bitStream.ts"
 import { type AnyCodec, has, positional, reaches, type Values, withMachine } from "../../model/core.ts"
 import type { BitOrder, Node, SizeBounds } from "../../model/tree.ts"
+import { isLazy } from "../../runtime/deepEquality.ts"
 import { evaluate, isKnown } from "../../runtime/evaluate.ts"
 import { Failure } from "../../runtime/failure.ts"
 import { writeRoot } from "../../runtime/run.ts"
@@ -101,6 +103,7 @@ export const passes = ({ condition, test }: Of<"When">, context: Context): boole
   withWriter(context, (writer) => holds(writer, condition, test)) === true
 
 const copyOf = (value: unknown): unknown => {
+  if (isLazy(value)) return loaded(copyOf(value.loadSync()))
   if (Array.isArray(value)) return Object.assign([], value, value.map(copyOf))
   if (typeof value !== "object" || value === null || Object.getPrototypeOf(value) !== Object.prototype) return value
   const copy: Values = Object.fromEntries(Object.entries(value).map(([name, part]) => [name, copyOf(part)]))
@@ -116,7 +119,8 @@ const apply = ({ cell, value }: NonNullable<Failure["remedy"]>): void => {
   const names = [scope.shape.fields[index][0], ...properties]
   const last = names.pop() as string
   const holder = names.reduce((record, name) => record?.[name] as Values, scope.record as Values | undefined)
-  if (typeof holder === "object") holder[last] = typeof holder[last] === "bigint" ? BigInt(value as number) : value
+  if (typeof holder !== "object") return
+  holder[last] = typeof holder[last] === "bigint" && Number.isInteger(value) ? BigInt(value as number) : value
 }
 
 const mostMends = 64
