@@ -232,6 +232,11 @@ describe("match", () => {
     expectFormat(codec, hex("02 09 00 07"), { pad: 9, v: 7 })
   })
 
+  it("works out a tag that is an offset", () => {
+    const codec = C.struct({ o: C.computed(C.u8), x: C.match("o", (tag) => [[{ otherwise: true }, C.at(C.u8, tag)]]) })
+    expectFormat(codec, hex("01 07"), { x: 7 })
+  })
+
   it("does not make up a tag from a range", () => {
     expect(thrown(() => C.encodeSync(C.match(C.u8, [[{ min: 1, max: 9 }, C.u8]]), 1)).message).toContain("keep the tag")
   })

@@ -38,7 +38,7 @@ export const alignTo = (multiple: number): Codec<void> => {
       // In a bit stream even a multiple of 1 has a gap.
       max: multiple,
       valueless: true,
-      read: (reader) => reader.skip(gapAfter(reader.position - reader.rootStart, multiple)),
+      read: (reader) => reader.skip(gapAfter(reader.position - (multiple === 1 ? 0 : reader.rootStart), multiple)),
       write: (writer) => writer.fill(gapAfter(multiple === 1 ? writer.position : addressOf(writer), multiple))
     }
   )

@@ -10,6 +10,7 @@ import { reserve } from "../runtime/reserve.ts"
 import { ensureHolds } from "../runtime/run.ts"
 import { cellOf, Scope, type Shape, shapeOf } from "../runtime/scope.ts"
 import type { Write, Writer } from "../runtime/writer.ts"
+import { mayAccept } from "./accepting.ts"
 import { oneOf, writeFirst } from "./backtracking.ts"
 import { orderByKeeping } from "./keeping.ts"
 import { codecOf, reference } from "./reference.ts"
@@ -106,11 +107,22 @@ const matching = (tag: AnyCodec, cases: Cases, owner: object): AnyCodec => {
         writeBody(writer, index, value)
         return values[0] ?? listed?.[0]
       })
-      if (given === undefined) throw unencodable(at, "a case for a range of tags must keep the tag in its value")
-      fillIn(at, toStored(given))
+      // If the tag is an offset, the first pass has none yet.
+      if (given === undefined)
+        writer.excuse(unencodable(at, "a case for a range of tags must keep the tag in its value"))
+      else fillIn(at, toStored(given))
     }
   })
-  const order = orderByKeeping(bodies)
+  const byKeeping = orderByKeeping(bodies)
+  const accepts = cases.map(([, body], index): ((value: unknown) => boolean) =>
+    body.node._tag === "Reference" && body.machine.needs[0].owner === owner ? tests[index] : mayAccept(body)
+  )
+  /** If no case is likely, all are tried, for their reasons. */
+  const order = (value: unknown): ReadonlyArray<number> => {
+    const all = byKeeping(value)
+    const likely = all.filter((index) => accepts[index](value))
+    return likely.length > 0 ? likely : all
+  }
   const size = oneOf(bodies)
 
   return make<unknown>(

@@ -1,18 +1,19 @@
 import type { Codec, Mapping, Reject } from "../../../Codec.ts"
-import { Malformed, Unencodable } from "../../../Errors.ts"
+import { Malformed } from "../../../Errors.ts"
 import { ensure, wrap } from "../model/core.ts"
 import { rangeOf } from "../model/traversal.ts"
 import type { Constraint } from "../model/tree.ts"
 import { sameValue } from "../runtime/equality.ts"
-import { adopt, adoptAt, malformed, mismatch, show } from "../runtime/failure.ts"
+import { adopt, adoptAt, Failure, malformed, mismatch, show, unencodable } from "../runtime/failure.ts"
 import { ensureHolds } from "../runtime/run.ts"
 
-export const rejectStored: Reject = (reason) => {
+const rejectStored: Reject = (reason) => {
   throw new Malformed({ reason })
 }
 
-export const rejectValue: Reject = (reason) => {
-  throw new Unencodable({ reason })
+// No `Error`, since alternatives are tried one after another, and a stack trace costs more than all the rest.
+const rejectValue: Reject = (reason) => {
+  throw unencodable(0, reason)
 }
 
 export const map = <A, B>(codec: Codec<A>, mapping: Mapping<A, B>): Codec<B> => {
@@ -31,11 +32,14 @@ export const map = <A, B>(codec: Codec<A>, mapping: Mapping<A, B>): Codec<B> => 
       }
     },
     write: (writer, value) => {
+      let stored: A
       try {
-        write(writer, encode(value, rejectValue))
+        stored = encode(value, rejectValue)
       } catch (error) {
+        if (error instanceof Failure) error.offset = writer.position
         throw adopt(error, writer.position)
       }
+      write(writer, stored)
     }
   })
 }
@@ -97,7 +101,7 @@ export const constrained = <A>(
       // Writing first means that the rule sees only values of the right type.
       const at = writer.position
       write(writer, value)
-      if (!test(value)) throw Object.assign(malformed(at, reason(value)), { tag: "Unencodable" })
+      if (!test(value)) throw unencodable(at, reason(value))
     }
   })
 }

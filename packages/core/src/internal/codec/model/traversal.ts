@@ -33,5 +33,6 @@ export const integerFor = (codec: AnyCodec): ((value: unknown) => unknown) => {
 export const takesRest = ({ node, machine }: AnyCodec): boolean => {
   if (!machine.greedy) return false
   if (node._tag === "Struct") return node.fields.some(([, field]) => takesRest(field))
+  if (node._tag === "Tuple") return node.elements.some(takesRest)
   return node._tag === "Lazy" || node._tag === "Map" || node._tag === "When" ? takesRest(node.codec) : true
 }
