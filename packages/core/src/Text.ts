@@ -7,22 +7,24 @@
  *
  * @module
  */
-import { decodeLabelled, encodeLabelled, isKnownLabel } from "./internal/text/labelled.ts"
+import { charsetOf, isKnownLabel } from "./internal/text/charsets.ts"
+import { encoderOf } from "./internal/text/encoders.ts"
 import { decodeUtf8, encodeUtf8, hasEscapes } from "./internal/text/utf8.ts"
 
 /**
  * A label of the WHATWG Encoding standard, such as `"gbk"`, `"shift_jis"` or `"utf-16le"`. Unlike there, `"latin1"` is
- * true ISO 8859-1, and `"ascii"` stops at 127.
+ * true ISO 8859-1, and `"ascii"` stops at 127. There is also `"cp437"` (`"ibm437"`, `"437"`), the code page of DOS and
+ * of names in ZIP.
  */
 export type Encoding = "utf-8" | "ascii" | "latin1" | "utf-16le" | "utf-16be" | (string & {})
 
 /** The text of `bytes` from `start` up to `end`. Throws `Unsupported` for an unknown encoding. */
 export const decode = (bytes: Uint8Array, encoding: Encoding = "utf-8", start = 0, end = bytes.length): string =>
-  encoding === "utf-8" ? decodeUtf8(bytes, start, end) : decodeLabelled(bytes.subarray(start, end), encoding)
+  encoding === "utf-8" ? decodeUtf8(bytes, start, end) : charsetOf(encoding).decode(bytes.subarray(start, end))
 
 /** The bytes of `text`. Throws `Unencodable` for a character that the encoding lacks. */
 export const encode = (text: string, encoding: Encoding = "utf-8"): Uint8Array =>
-  encoding === "utf-8" ? encodeUtf8(text) : encodeLabelled(text, encoding)
+  encoding === "utf-8" ? encodeUtf8(text) : encoderOf(encoding)(text)
 
 /** Whether this runtime knows the encoding. */
 export const isEncoding = (label: string): boolean => isKnownLabel(label)
