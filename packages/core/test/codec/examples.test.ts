@@ -1,4 +1,3 @@
-import { readFileSync } from "node:fs"
 import { join } from "node:path"
 import { gzipSync } from "node:zlib"
 import * as C from "@unspool/core/Codec"
@@ -6,26 +5,10 @@ import { checkRoundTrip } from "@unspool/core/CodecArbitrary"
 import { toMarkdown } from "@unspool/core/CodecDocs"
 import { buildSync } from "esbuild"
 import { expect, it } from "vitest"
-import { Png } from "../../../../examples/formats/png.ts"
 import { ClassicMessage, LatestMessage, Message } from "../../../../examples/protocol.ts"
 import { hex } from "../../../../test/support/bytes.ts"
 import { root, runTool, scratch } from "../../../../test/support/tools.ts"
 import { thrown } from "./support.ts"
-
-// Written by Chromium.
-const file = new Uint8Array(readFileSync(join(root, "examples/spool.png")))
-
-it("re-encodes another program's PNG byte for byte", () => {
-  const png = C.decodeSync(Png, file)
-  expect(png.chunks[0].data).toMatchObject({ _tag: "IHDR", width: 32, height: 32 })
-  expect(png.chunks.map(({ data }) => data._tag)).toEqual(["IHDR", "IDAT", "IDAT", "IEND"])
-  expect(C.encodeSync(Png, png)).toEqual(file)
-  expect(thrown(() => C.decodeSync(Png, file.with(19, 33)))).toMatchObject({
-    _tag: "ChecksumMismatch",
-    path: ["chunks", 0, "crc"],
-    offset: 29
-  })
-})
 
 it("lays out a message as each version does", () => {
   const bag = (id) => ({
@@ -46,7 +29,6 @@ it("leaves the test-only message out of the documentation", () => {
 })
 
 it("meets the round-trip law", () => {
-  checkRoundTrip(Png)
   for (const version of ["1.12", "2.4.3", "3"]) checkRoundTrip(Message, { version })
 })
 

@@ -41,7 +41,7 @@ expectTypeOf(Stream.make(new Uint8Array()).pipe(CodecStream.decode(Kind))).toEqu
   Stream.Stream<"A" | "B", C.DecodeError>
 >()
 expectTypeOf<C.Type<typeof Chunk>["data"]["_tag"]>().toEqualTypeOf<
-  "IHDR" | "PLTE" | "tEXt" | "IDAT" | "IEND" | "Unknown"
+  "IHDR" | "PLTE" | "tEXt" | "zTXt" | "iTXt" | "IDAT" | "IEND" | "Unknown"
 >()
 
 const Header = C.struct({
