@@ -48,10 +48,12 @@ const isGb18030 = (bytes: Uint8Array): boolean => {
 }
 
 const fromRuntime = (label: string): Charset => {
-  const decoder = new TextDecoder(label, { ignoreBOM: true })
-  const name = decoder.encoding
+  const shared = new TextDecoder(label, { ignoreBOM: true })
+  const name = shared.encoding
   const decode = (bytes: Uint8Array): string => {
     if (name === "utf-8") return decodeUtf8(bytes, 0, bytes.length)
+    // In Chromium, the decoders of EUC-JP and ISO-2022-JP carry their state over from one text to the next.
+    const decoder = name.endsWith("jp") ? new TextDecoder(name) : shared
     // Node's one-shot path reads windows-1252 as ISO 8859-1; its streaming path is right.
     const text = decoder.decode(bytes, { stream: true }) + decoder.decode()
     if (!text.includes("\ufffd") || (name === "gb18030" && isGb18030(bytes))) return text

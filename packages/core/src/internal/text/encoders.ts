@@ -2,7 +2,7 @@ import { Unencodable } from "../../Errors.ts"
 import { viewOf } from "../bytes.ts"
 import { type Charset, charsetOf } from "./charsets.ts"
 import { escapeByte, fourBytes, spellingsOf } from "./spellings.ts"
-import { encodeUtf8, escapedBytes } from "./utf8.ts"
+import { encodeUtf8, escapedBytes, hasEscapes } from "./utf8.ts"
 
 type Encode = (text: string) => Uint8Array
 
@@ -23,13 +23,16 @@ const legacyEncoder = (charset: Charset): Encode => {
   const { name } = charset
   const spellings = spellingsOf(charset)
   const hasAstral = spellings.get("\x80")?.length === 4
-  const spell = (character: string): ArrayLike<number> => {
-    const astral = (character.codePointAt(0) ?? 0) - 0x1_0000
-    if (hasAstral && astral >= 0) return fourBytes(firstAstralIndex + astral)
+  const spell = (character: string, isRaw: boolean): ArrayLike<number> => {
+    const code = character.codePointAt(0) ?? 0
+    // Invalid text is kept byte for byte, also where Node's Shift_JIS would swap control characters.
+    if (isRaw && code < 0x80) return [code]
+    if (hasAstral && code > 0xffff) return fourBytes(firstAstralIndex + code - 0x1_0000)
     return spellings.get(character) ?? escapedBytes(character, name)
   }
   return (text) => {
     const bytes = new Uint8Array(text.length * 5 + toAscii.length)
+    const isRaw = hasEscapes(text)
     let length = 0
     let shift: ArrayLike<number> = toAscii
     const put = (spelling: ArrayLike<number>): void => {
@@ -39,7 +42,7 @@ const legacyEncoder = (charset: Charset): Encode => {
       for (let index = isInForce ? 3 : 0; index < spelling.length; index++) bytes[length++] = spelling[index]
       if (isShifted) shift = spelling
     }
-    for (const character of name === "big5" ? (text.match(big5Characters) ?? []) : text) put(spell(character))
+    for (const character of name === "big5" ? (text.match(big5Characters) ?? []) : text) put(spell(character, isRaw))
     // Text ends in ASCII, so that a NUL or more text can follow.
     put(toAscii)
     const encoded = bytes.slice(0, length)
