@@ -170,7 +170,9 @@ describe("a session", () => {
 
   it("makes programs take turns", async () => {
     const session = await run(Device.open(letters()))
-    expect(await Promise.all([2, 3, 1].map((length) => run(session.run(word(length)))))).toEqual(["ab", "cde", "f"])
+    const words = await Promise.all([2, 3, 1].map((length) => run(session.run(word(length)))))
+    // In any order, since a fiber may pause before it asks for its turn.
+    expect([words.map(({ length }) => length), words.toSorted().join("")]).toEqual([[2, 3, 1], "abcdef"])
   })
 
   it("refuses more after an interruption, and after it is closed", async () => {

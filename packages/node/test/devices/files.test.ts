@@ -13,7 +13,7 @@ import * as Stream from "effect/Stream"
 import fc from "fast-check"
 import { describe, expect, it, onTestFinished, vi } from "vitest"
 import { chunked, noise, sameBytes, text, utf8 } from "../../../../test/support/bytes.ts"
-import { effectVersion } from "../../../../test/support/effect.ts"
+import { effectVersion, wasInterrupted } from "../../../../test/support/effect.ts"
 import { hasTools, runTool, scratch } from "../../../../test/support/tools.ts"
 import { isOpenOutput } from "../../src/internal/devices/outputs.ts"
 import { failure, hasProc, memoryFileSystem, openFilesIn, readAll, run, runScript } from "./support.ts"
@@ -114,7 +114,7 @@ describe("file", () => {
     const { directory, path } = place()
     runTool("mkfifo", [path])
     for (const waiting of [Io.run(readAll, NodeDevice.file(path)), Io.run(put("x"), NodeDevice.output(path))]) {
-      expect(Exit.isInterrupted(await cutShort(waiting, 20))).toBe(true)
+      expect(wasInterrupted(await cutShort(waiting, 20))).toBe(true)
       await vi.waitFor(() => expect(openFilesIn(directory)).toEqual([]))
     }
     expect(fs.statSync(path).isFIFO()).toBe(true)
@@ -206,7 +206,7 @@ describe.each(Object.entries(outputs))("%s", (_, output) => {
   it("leaves nothing behind if it is interrupted while it waits for its turn", async () => {
     const { content, names, path } = place("old")
     const waiting = Io.lift(Effect.promise(() => cutShort(withNode(Io.run(put("new"), output(path))), 500)))
-    expect(Exit.isInterrupted(await run(waiting, NodeDevice.update(path)))).toBe(true)
+    expect(wasInterrupted(await run(waiting, NodeDevice.update(path)))).toBe(true)
     expect([content(), names()]).toEqual(["old", ["x.tar"]])
   })
 
@@ -354,7 +354,7 @@ describe("update", () => {
     const exit = await Effect.runPromiseExit(Io.run(edits, NodeDevice.update(path, { async: true })), {
       signal: controller.signal
     })
-    expect([Exit.isInterrupted(exit), content()]).toEqual([true, "a b c"])
+    expect([wasInterrupted(exit), content()]).toEqual([true, "a b c"])
   })
 
   it("needs a file that exists", async () => {
