@@ -53,6 +53,15 @@ describe("a target with no archive's extension", () => {
   })
 })
 
+it("adds to a file that is no archive only by force, and never starts an archive afresh", () => {
+  const run = runner(plant(scratch(), { out: "text", a: "A", b: "B" }))
+  expect(run("add", "out", "a")).toMatchObject({ status: 1, stderr: expect.stringMatching("--force") })
+  expect([run("add", "out", "a", "--force").status, run("add", "out", "b", "--force").status]).toEqual([0, 0])
+  expect(run("list", "out").lines).toEqual(["a", "b"])
+  run("create", "a.tar.br", "a")
+  expect([run("add", "a.tar.br", "b", "--force").status, run("list", "a.tar.br").lines]).toEqual([1, ["a"]])
+})
+
 it.each([
   [["../proj"], "../proj/.env", ["proj/", "proj/main.c"]],
   [["..//proj/"], "./../*/./.e*", ["proj/", "proj/main.c"]],

@@ -48,13 +48,15 @@ export class Reporter {
     this.line(`unspool: ${error instanceof Errors.DeviceError ? "" : `${file}: `}${inCommandTerms(message)}`)
   }
 
-  readonly onWarning = (warning: Warning): void => {
+  warn(warning: Warning, file: string = this.archive): void {
     // The first loss is always shown, since it explains the status.
-    if (warning.lost && !this.failed) this.error(warning)
+    if (warning.lost && !this.failed) this.error(warning, file)
     else if (!this.flags.quiet && ++this.warnings <= maxWarnings) {
-      this.line(`unspool: ${this.archive}: ${warning.lost ? "" : "warning: "}${inCommandTerms(Errors.format(warning))}`)
+      this.line(`unspool: ${file}: ${warning.lost ? "" : "warning: "}${inCommandTerms(Errors.format(warning))}`)
     }
   }
+
+  readonly onWarning = (warning: Warning): void => this.warn(warning)
 
   readonly onProgress = ({ bytes, entries, path }: Progress): void => {
     if (this.flags.verbose && entries > this.entriesNamed) this.line(path)

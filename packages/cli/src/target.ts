@@ -37,7 +37,11 @@ const look = (path: string): Stats | undefined => {
 }
 
 /** An output that replaces nothing but an archive or an empty file. Brotli is not found by content, so it must be told. */
-export const carefulOutput = (path: string, isBrotli: boolean): Device.Device<Io.Writes, unknown> =>
+export const carefulOutput = (
+  output: Device.Device<Io.Writes, unknown>,
+  path: string,
+  isBrotli: boolean
+): Device.Device<Io.Writes, unknown> =>
   Device.make(
     Io.gen(function* () {
       const stats = look(path)
@@ -47,7 +51,7 @@ export const carefulOutput = (path: string, isBrotli: boolean): Device.Device<Io
         stats.size === 0 ||
         (yield* holdsArchive(file)) ||
         (isBrotli && (yield* holdsArchive(Brotli.reader(file))))
-      if (isFree) return yield* NodeDevice.output(path).open
+      if (isFree) return yield* output.open
       const reason = `${path}: it exists and is not an archive; name the archive, or pass --force to replace this file`
       return yield* Io.fail(new DeviceError({ reason, code: "EEXIST" }))
     })

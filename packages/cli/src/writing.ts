@@ -90,7 +90,11 @@ export const outputOf = (
   const silent = { ...options, format: tarFormat, onProgress: undefined }
   checkOptions(isMpq ? Mpq.write([], silent) : Tar.write([], silent))
   const mayReplaceAnything = flags.force || isBrotli || named !== undefined
-  const atPath = mayReplaceAnything ? NodeDevice.output(target) : carefulOutput(target, wrapper === "brotli")
+  const output = NodeDevice.output(target, {
+    strict: flags.strict,
+    onWarning: (warning) => invocation.reporter.warn(warning, target)
+  })
+  const atPath = mayReplaceAnything ? output : carefulOutput(output, target, wrapper === "brotli")
   const file: Device<Io.Writes, unknown> = target === "-" ? NodeDevice.stdout : atPath
   return { device: wrapper === "brotli" ? Brotli.writer(file, { level }) : file, options }
 }

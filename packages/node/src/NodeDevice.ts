@@ -9,6 +9,7 @@ import { fileURLToPath } from "node:url"
 import * as Device from "@unspool/core/Device"
 import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
+import type * as Report from "@unspool/core/Report"
 import type { Effect } from "effect/Effect"
 import type { Call, Caller } from "./internal/devices/calls.ts"
 import { deviceOf } from "./internal/devices/device.ts"
@@ -82,14 +83,19 @@ export const file = (
 
 /**
  * Writes a new file, which takes the place of any old one only when the program has succeeded. It gets the old one's
- * mode and, where possible, its owner. A symbolic link is followed. A FIFO, a device or a handle is written directly.
+ * owner, group and mode. What the system refuses is a warning, and never lets more people read the file.
+ * A symbolic link is followed. A FIFO, a device or a handle is written directly.
  * Writers of one file take turns. If another keeps it too long, or changes it meanwhile, this fails with `EBUSY`.
  */
 export const output = (
   place: string | URL | FileHandle,
-  options?: FileOptions
+  options?: FileOptions & Report.Options
 ): Device.Device<Io.Reads | Io.Seeks | Io.Writes, DeviceError> =>
-  deviceOf(isPath(place) ? atPath(place, options, openOutput) : borrowOutput(handleCaller(options), place))
+  deviceOf(
+    isPath(place)
+      ? atPath(place, options, (caller, path) => openOutput(caller, path, options))
+      : borrowOutput(handleCaller(options), place)
+  )
 
 /**
  * Changes a file in place, as appending to a tar does. Unless the program succeeds, the file is put back as it was. What

@@ -16,8 +16,8 @@ export const file = (path: string): Device<Io.Reads | Io.Seeks, DeviceError, Fil
   deviceOf(Io.flatMap(Io.lift(FileSystem), (system) => openPlatformFile(system, path)))
 
 /**
- * Writes a new file, which takes the place of any old one, and gets its mode, only when the program has succeeded. A link
- * to a file is followed. What is not a regular file is written directly.
+ * Writes a new file, which takes the place of any old one only when the program has succeeded. It gets the old one's owner,
+ * group and mode as far as it may. A link to a file is followed. What is not a regular file is written directly.
  */
 export const output = (path: string): Device<Io.Reads | Io.Seeks | Io.Writes, DeviceError, FileSystem> =>
   deviceOf(Io.flatMap(Io.lift(FileSystem), (system) => openPlatformOutput(system, path)))

@@ -12,6 +12,7 @@ import { underPermissionModel } from "../permissions.ts"
 import { type Call, exactStat, onFailure, quietly, unless } from "./calls.ts"
 import { effectFileDriver, platformCall } from "./effectFile.ts"
 import { refusal } from "./failure.ts"
+import { type Access, type Heir, inherit } from "./inheritance.ts"
 import { temporaryName } from "./output.ts"
 import { noteOutput } from "./outputs.ts"
 import { noteReader } from "./readers.ts"
@@ -49,6 +50,13 @@ export const openPlatformFile = (system: FileSystem, path: string): Call<Driver<
     return { ...driver, write: undefined, close }
   })
 
+/** A layer need not have owners. */
+const accessOf = ({ gid, mode, uid }: File.Info): Access => ({
+  uid: Option.getOrElse(uid, () => -1),
+  gid: Option.getOrElse(gid, () => -1),
+  mode
+})
+
 const unguarded: Replacement = { old: undefined, commit: (rename) => rename, release: Io.void }
 
 export const openPlatformOutput = (system: FileSystem, path: string): Call<Driver<DeviceError>> =>
@@ -72,7 +80,14 @@ export const openPlatformOutput = (system: FileSystem, path: string): Call<Drive
     const notes = [stats, replacement.old].flatMap((found) => (found ? noteOutput(found) : []))
     const finish = Io.gen(function* () {
       if (renamed) return
-      if (old !== undefined) yield* quietly(call(system.chmod(temporary, old.mode & 0o777)))
+      if (old !== undefined) {
+        const heir: Heir = {
+          ...accessOf(yield* call(file.stat)),
+          chown: (uid, gid) => call(system.chown(temporary, uid, gid)),
+          chmod: (mode) => call(system.chmod(temporary, mode))
+        }
+        yield* inherit(heir, accessOf(old))
+      }
       if (old !== undefined && !underPermissionModel()) yield* call(file.sync)
       yield* call(Io.toEffect(driver.close))
       yield* replacement.commit(Io.suspend(() => call(system.rename(temporary, target))))

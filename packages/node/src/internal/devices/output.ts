@@ -4,12 +4,14 @@ import { basename, dirname, isAbsolute, join, sep } from "node:path"
 import type { Driver } from "@unspool/core/Device"
 import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
+import type * as Report from "@unspool/core/Report"
 import { underPermissionModel } from "../permissions.ts"
 import type { Call, Caller } from "./calls.ts"
 import * as calls from "./calls.ts"
 import { Descriptor, openDescriptor, randomAccess } from "./descriptor.ts"
 import { flushable, flushToDisk } from "./durability.ts"
 import { refusal } from "./failure.ts"
+import { type Access, type Heir, inherit } from "./inheritance.ts"
 import { inspect } from "./input.ts"
 import { noteOutput } from "./outputs.ts"
 import { pipeWriter, pooledDriver } from "./pipes.ts"
@@ -33,22 +35,35 @@ const followLinks = (caller: Caller, path: string): Call<string | undefined> =>
     )
   })
 
-/** Only root can give a file away, and some file systems have no modes. Set-id bits go with the owner or not at all. */
-const inherit = (file: Descriptor, path: string, old: BigIntStats): Io.Io<void> => {
-  const [uid, gid, mode] = [old.uid, old.gid, old.mode].map(Number)
+const accessOf = ({ gid, mode, uid }: BigIntStats): Access => ({
+  uid: Number(uid),
+  gid: Number(gid),
+  mode: Number(mode)
+})
+
+const heirOf = (file: Descriptor, path: string, stats: BigIntStats): Heir => {
   const byPath = underPermissionModel()
-  const chown = (owner: number): Call<void> =>
-    file.use((caller, fd) => (byPath ? calls.lchown(caller, path, owner, gid) : calls.fchown(caller, fd, owner, gid)))
-  const chmod = (kept: number): Call<void> =>
-    file.use((caller, fd) => (byPath ? calls.chmod(caller, path, kept) : calls.fchmod(caller, fd, kept)))
-  return chown(uid).pipe(
-    Io.map(() => mode & 0o7777),
-    Io.catchAll(() => Io.map(calls.quietly(chown(-1)), () => mode & 0o777)),
-    Io.flatMap((kept) => calls.quietly(chmod(kept)))
-  )
+  return {
+    ...accessOf(stats),
+    chown: (uid, gid) =>
+      file.use((caller, fd) => (byPath ? calls.lchown(caller, path, uid, gid) : calls.fchown(caller, fd, uid, gid))),
+    chmod: (mode) =>
+      file.use((caller, fd) => (byPath ? calls.chmod(caller, path, mode) : calls.fchmod(caller, fd, mode)))
+  }
 }
 
-const replace = (caller: Caller, target: string, { commit, old, release }: Replacement): Call<Driver<DeviceError>> =>
+const reportNotKept = ({ name }: Caller, attributes: ReadonlyArray<string>, options: Report.Options): Call<void> => {
+  if (attributes.length === 0) return Io.void
+  const reason = `the new file cannot be given the old one's ${attributes.join(" or ")}`
+  return options.strict ? Io.fail(refusal(name, "EPERM", reason)) : Io.sync(() => options.onWarning?.({ reason }))
+}
+
+const replace = (
+  caller: Caller,
+  target: string,
+  { commit, old, release }: Replacement,
+  options: Report.Options
+): Call<Driver<DeviceError>> =>
   Io.gen(function* () {
     // A rename asks only the directory for leave, and would replace a file that is write-protected.
     if (old !== undefined) yield* calls.access(caller, target, constants.W_OK)
@@ -64,7 +79,10 @@ const replace = (caller: Caller, target: string, { commit, old, release }: Repla
     const notes = (old === undefined ? [stats] : [stats, old]).map(noteOutput)
     const finish = Io.gen(function* () {
       if (renamed) return
-      if (old !== undefined) yield* Io.andThen(inherit(file, temporary, old), flushToDisk(file))
+      if (old !== undefined) {
+        yield* reportNotKept(caller, yield* inherit(heirOf(file, temporary, stats), accessOf(old)), options)
+        yield* flushToDisk(file)
+      }
       // A network file system may report a full disk only now.
       yield* file.close()
       yield* commit(calls.rename(caller, temporary, target))
@@ -82,7 +100,7 @@ export const noted = (driver: Driver<DeviceError>, stat: Call<BigIntStats>): Cal
     stats.isFile() ? { ...driver, close: Io.ensuring(driver.close ?? Io.void, Io.sync(noteOutput(stats))) } : driver
   )
 
-export const openOutput = (caller: Caller, path: string): Call<Driver<DeviceError>> =>
+export const openOutput = (caller: Caller, path: string, options: Report.Options = {}): Call<Driver<DeviceError>> =>
   Io.gen(function* () {
     if (path === "") return yield* Io.fail(refusal(caller.name, "ENOENT"))
     // This also finds a loop of links.
@@ -91,7 +109,7 @@ export const openOutput = (caller: Caller, path: string): Call<Driver<DeviceErro
     const target = old === undefined || old.isFile() ? yield* followLinks(caller, path) : undefined
     if (target !== undefined) {
       const replacement = yield* beginReplacement(caller, target)
-      return yield* calls.onFailure(replace(caller, target, replacement), replacement.release)
+      return yield* calls.onFailure(replace(caller, target, replacement, options), replacement.release)
     }
     if (old === undefined) return yield* Io.fail(refusal(caller.name, "ENOENT"))
     return yield* noted(pipeWriter(caller, path, old), calls.exactStat(caller, path))
