@@ -24,6 +24,7 @@ import { sourceToStream } from "./internal/effect.ts"
 import { toEffect } from "./internal/io/run.ts"
 import { collectBytes } from "./internal/io/sources.ts"
 import { resolveLimits } from "./internal/limits.ts"
+import { listWhole } from "./internal/tar/read.ts"
 import type * as Limits from "./Limits.ts"
 import * as Mpq from "./Mpq.ts"
 import type * as Report from "./Report.ts"
@@ -122,7 +123,7 @@ export const list = <E, R, E2 = never, R2 = never>(
       Io.flatMap(
         identify<E, R | R2>(device, holdings, options),
         (found): Io.Io<ReadonlyArray<Member>, Failure<E | E2>, R | R2> => {
-          if (found.format === "tar") return Io.using(Tar.list(options), found.device)
+          if (found.format === "tar") return Io.using(listWhole(options), found.device)
           const members: Array<Member> = []
           const keep = Source.forEach(Mpq.entries(found.device, options), ({ body: _, ...member }) =>
             Io.succeed(members.push(member))

@@ -82,6 +82,19 @@ it.each(["gzip", "bzip2", "xz"])("listing stops in endless padding after %s data
   expect(await Effect.runPromise(Archive.list(device))).toHaveLength(1)
 })
 
+describe.each(["gzip", "bzip2", "xz"])("endless padding after %s data", (wrapper) => {
+  it("ends a verification, with a warning", async () => {
+    const { device } = pipe([await written({ wrapper })], Io.succeed(zeros))
+    const outcome = await Effect.runPromise(Archive.verify(device))
+    expect(outcome).toMatchObject({ ok: true, entries: 1, warnings: [{ reason: expect.stringMatching("not read") }] })
+  })
+
+  it("is an error for a job that needs all of the data", async () => {
+    const { device } = pipe([await written({ wrapper, format: "mpq" })], Io.succeed(zeros))
+    expect(await Effect.runPromise(Effect.flip(Archive.list(device)))).toMatchObject({ _tag: "Unsupported" })
+  })
+})
+
 it("endless input that never comes to the wrapper's checksum is an error", async () => {
   const unfinished = gzipSync(tar, { finishFlush: 2 })
   const emptyBlocks = Buffer.alloc(5 * 200_000, Uint8Array.of(0, 0, 0, 0xff, 0xff))

@@ -4,6 +4,7 @@
  */
 import * as Effect from "effect/Effect"
 import type { Device, Driver } from "../Device.ts"
+import { Unsupported } from "../Errors.ts"
 import type { Io } from "../Io.ts"
 import { ensuring, map, suspend } from "./io/combinators.ts"
 import { makeDevice, openerOf } from "./io/devices.ts"
@@ -15,6 +16,11 @@ import { abandon, drive } from "./io/nested.ts"
 
 /** Far above the padding of any blocking factor in use. */
 export const maxTrailingBytes = 67_108_864
+export const tooMuchPadding = "over 64 MiB of the input hold nothing, and the rest is not read"
+
+/** What a program gets that asks for more, where compressed data on a pipe is followed by too much padding. */
+export class EndlessPadding extends Unsupported {}
+
 /** A writer may keep its end open for good, or wait for an answer. */
 const maxSilenceMillis = 5000
 const maxTotalMillis = 30_000

@@ -18,7 +18,7 @@ import { type AnyIo, bind, fail, instruction, isIo, lift, recover, succeed, unit
 import { using } from "../io/session.ts"
 import { lookAtClockNext } from "../io/slice.ts"
 import { checkExpansion, limitExceeded } from "../limits.ts"
-import { maxTrailingBytes } from "../trailing.ts"
+import { EndlessPadding, maxTrailingBytes, tooMuchPadding } from "../trailing.ts"
 import { isPlainTar, tarMagicLength } from "./magic.ts"
 
 export type MakeCoder = (engines: Engines) => Coder
@@ -93,8 +93,12 @@ export const decoding = <E, R>(
     let consumed = 0
     let produced = 0
     let ended = false
-    /** Where the input is taken to end. The coder then tells padding, which is harmless, from data that is cut off. */
+    let isGivenUp = false
+    /** Where a pipe that unpacks to no more is taken to end. The coder then tells padding from data that is cut off. */
     let inputEnd = Infinity
+    const putOffEnd = (): void => {
+      if (below.size === undefined) inputEnd = consumed + maxTrailingBytes
+    }
     const feed = (chunk: Uint8Array | undefined): typeof next => {
       ended = chunk === undefined
       consumed += chunk?.length ?? 0
@@ -103,9 +107,14 @@ export const decoding = <E, R>(
       return next
     }
     const next: Io<Uint8Array | undefined, E | DecodeError, R> = bind(pullFrom(coder), (output) => {
-      if (output === undefined) return ended ? unit : bind(consumed > inputEnd ? unit : input, feed)
+      if (output === undefined) {
+        if (ended) return unit
+        isGivenUp = consumed > inputEnd
+        return bind(isGivenUp ? unit : input, feed)
+      }
       if (output.length === 0) return next
       produced += output.length
+      putOffEnd()
       const excess = checkExpansion(limits, consumed, produced)
       return excess === undefined ? succeed(output) : fail(excess)
     })
@@ -119,15 +128,19 @@ export const decoding = <E, R>(
     // The checksum comes last, so what the program read is not known to be right until the end is reached.
     const checkRest = suspend(() => {
       const wanted = produced
+      putOffEnd()
       const nextUnwanted = suspend((): typeof located => {
-        if (below.size === undefined) inputEnd = consumed + maxTrailingBytes
         if (produced - wanted <= limits.maxTotalBytes + maxTrailingBytes) return located
         return fail(limitExceeded(limits, "maxTotalBytes", "the size of the unread rest", produced - wanted))
       })
       return drain(nextUnwanted, () => unit)
     })
+    const deliver = (output: Uint8Array | undefined): Io<Uint8Array, DecodeError> =>
+      output === undefined && isGivenUp
+        ? fail(new EndlessPadding({ reason: tooMuchPadding }))
+        : succeed(output ?? noBytes)
     return {
-      read: () => map(located, (output) => output ?? noBytes),
+      read: () => bind(located, deliver),
       finish: bind(checkRest, () => below.finish ?? unit)
     }
   })

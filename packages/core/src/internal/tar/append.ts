@@ -7,7 +7,7 @@ import type { Step } from "../../TarMachine.ts"
 import { using } from "../io/session.ts"
 import { blockSize } from "./block.ts"
 import { openCursor, type Reading } from "./cursor.ts"
-import { findTrailingData } from "./read.ts"
+import { checkMarker, findTrailingData } from "./ending.ts"
 import { write } from "./write.ts"
 
 type End = Omit<Extract<Step, { _tag: "End" }>, "_tag">
@@ -16,7 +16,8 @@ const findEnd = (options: WriteOptions | undefined): Reading<End> =>
   Io.gen(function* () {
     const cursor = yield* openCursor({ limits: options?.limits })
     while ((yield* cursor.next) !== undefined);
-    const offset = yield* findTrailingData
+    yield* checkMarker(cursor, options)
+    const offset = yield* findTrailingData(Infinity)
     if (offset === undefined) return cursor.step as End
     const reason = "there is data after the end of the archive, which appending would overwrite"
     return yield* Io.fail(new Unsupported({ offset, reason }))

@@ -4,10 +4,11 @@ import * as Io from "../../Io.ts"
 import type { Verification, Warning } from "../../Report.ts"
 import type { Pull } from "../../Source.ts"
 import type { Entry, Member, ReadOptions, VerifyOptions } from "../../Tar.ts"
-import { isAllZero } from "../bytes.ts"
 import { isDecodeError } from "../errors.ts"
+import { EndlessPadding, tooMuchPadding } from "../trailing.ts"
 import { type Route, withBody } from "./body.ts"
 import { chunkSize, openCursor, type Reading, type TarCursor } from "./cursor.ts"
+import { checkEnding, glanceAtEnding, warn } from "./ending.ts"
 import { holder, isBulky, tooLargeToHold } from "./holding.ts"
 import { lookUpKey } from "./names.ts"
 
@@ -30,17 +31,24 @@ export const fold = <S, E, R>(
     return loop
   })
 
-export const list = (options?: ReadOptions): Reading<Array<Member>> =>
-  Io.flatMap(openCursor(options), (cursor) => {
-    const members: Array<Member> = []
-    const hold = holder(cursor.limits)
-    const loop: Reading<Array<Member>> = Io.flatMap(cursor.next, (member) => {
-      if (member === undefined) return Io.succeed(members)
-      members.push(member)
-      return hold(member) ?? loop
-    })
-    return loop
+const listRest = (cursor: TarCursor): Reading<Array<Member>> => {
+  const members: Array<Member> = []
+  const hold = holder(cursor.limits)
+  const loop: Reading<Array<Member>> = Io.flatMap(cursor.next, (member) => {
+    if (member === undefined) return Io.succeed(members)
+    members.push(member)
+    return hold(member) ?? loop
   })
+  return loop
+}
+
+export const list = (options?: ReadOptions): Reading<Array<Member>> => Io.flatMap(openCursor(options), listRest)
+
+/** For an archive that has its input to itself, so that nothing should follow it. */
+export const listWhole = (options: ReadOptions | undefined): Reading<Array<Member>> =>
+  Io.flatMap(openCursor(options), (cursor) =>
+    Io.flatMap(listRest(cursor), (members) => Io.map(glanceAtEnding(cursor, options), () => members))
+  )
 
 const batchSize = 512
 
@@ -103,27 +111,17 @@ export const pullEntries = <E, R>(
 ): Io.Io<Pull<Entry<E | ReadError | DeviceError, R>, E | DecodeError | DeviceError, R>, E | DeviceError, R> =>
   Io.map(session.run(openCursor(options)), (cursor) => {
     const route: Route<E | DeviceError, R> = (program) => session.run(program)
+    let hasEnded = false
+    const deliver = (member: Member | undefined): Reading<Entry<E | ReadError | DeviceError, R> | undefined> => {
+      if (member !== undefined || hasEnded) return Io.succeed(member && withBody(member, cursor, route))
+      hasEnded = true
+      return Io.map(glanceAtEnding(cursor, options), () => undefined)
+    }
     return {
-      next: session.run(Io.map(cursor.next, (member) => member && withBody(member, cursor, route))),
+      next: session.run(Io.flatMap(cursor.next, deliver)),
       close: Io.sync(() => cursor.leaveEntry())
     }
   })
-
-/** Where zeros give way to other bytes, or go on past `maxLength`. `undefined` if the input ends first. */
-const findEndOfPadding = (maxLength: number): Io.Io<number | undefined, never, Io.Reads> =>
-  Io.gen(function* () {
-    const start = yield* Io.position
-    for (let length = 0; ; ) {
-      const bytes = yield* Io.read(chunkSize)
-      if (bytes.length === 0) return undefined
-      if (!isAllZero(bytes)) return start + length + bytes.findIndex(Boolean)
-      length += bytes.length
-      if (length > maxLength) return start + maxLength
-    }
-  })
-
-/** Where the first byte that is not zero lies in the rest of the input, if there is one. */
-export const findTrailingData: Io.Io<number | undefined, never, Io.Reads> = /* @__PURE__ */ findEndOfPadding(Infinity)
 
 /** `around` can add the errors of a wrapper to those that are reported. A pipe, which may never end, needs `maxPadding`. */
 export const verify = <E, R>(
@@ -137,10 +135,12 @@ export const verify = <E, R>(
       warnings.push(warning)
       options?.onWarning?.(warning)
     }
+    const noting = { ...options, onWarning }
+    let isPastEnd = false
     let entries = 0
     let bytes = 0
     const readAll = Io.gen(function* () {
-      const cursor = yield* openCursor({ ...options, onWarning })
+      const cursor = yield* openCursor(noting)
       for (let member = yield* cursor.next; member !== undefined; member = yield* cursor.next) {
         const before = bytes
         while (cursor.remaining > 0) {
@@ -150,17 +150,16 @@ export const verify = <E, R>(
         }
         entries++
       }
-      const end = yield* Io.position
-      const offset = yield* findEndOfPadding(maxPadding)
-      if (offset === undefined) return
-      const reason =
-        offset - end < maxPadding
-          ? "there is data after the end of the archive"
-          : `over ${maxPadding} bytes follow the end of the archive, and the rest is not read`
-      onWarning({ offset, reason })
+      isPastEnd = true
+      yield* checkEnding(cursor, noting, maxPadding)
+      const reached = yield* Io.position
+      if (reached - cursor.archivePosition >= maxPadding)
+        yield* warn(noting, { offset: reached, reason: tooMuchPadding })
     })
+    const excusePadding = (error: E): Io.Io<void, E | DecodeError> =>
+      isPastEnd && error instanceof EndlessPadding ? warn(noting, { reason: error.reason }) : Io.fail(error)
     const outcome = Io.catchAll(
-      Io.map(around(readAll), (): Array<DecodeError> => []),
+      Io.map(Io.catchAll(around(readAll), excusePadding), (): Array<DecodeError> => []),
       (error): Io.Io<Array<DecodeError>, Exclude<E, DecodeError>> =>
         isDecodeError(error) ? Io.succeed([error]) : Io.fail(error as Exclude<E, DecodeError>)
     )
