@@ -133,6 +133,14 @@ describe("links", () => {
     expect(plans.map(({ _tag }) => _tag)).toEqual(["Refuse", "Place", "Skip"])
   })
 
+  it("does not take a link to itself for a file whose path has the same 32-bit FNV hash", () => {
+    const members = [
+      { path: "costarring", type: "file", size: 0 },
+      { path: "liquid", size: 0, ...hardlink("liquid") }
+    ]
+    expect(members.map(planner()).map(({ _tag }) => _tag)).toEqual(["Place", "Refuse"])
+  })
+
   it("leaves the target of a symbolic link to the destination", () => {
     expect(outcome("a/b", {}, { type: "symlink", linkPath: "../c" })).toBe("a|b")
     expect(outcome("a", {}, { type: "symlink", linkPath: "" })).toBe("Refuse")

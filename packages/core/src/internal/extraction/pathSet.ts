@@ -1,19 +1,23 @@
-/** FNV-1a of the joined parts. Never 0, which marks a free slot. */
+/** 53 bits, from two lanes that mix in different ways. Never 0, which marks a free slot. */
 const hashOf = (parts: ReadonlyArray<string>): number => {
-  let hash = 0x811c9dc5
+  let low = 0x811c9dc5
+  let high = 0x9e3779b9
   for (const part of parts) {
-    for (let index = 0; index < part.length; index++) hash = Math.imul(hash ^ part.charCodeAt(index), 0x01000193)
-    hash = Math.imul(hash ^ 0x2f, 0x01000193)
+    for (let index = 0; index <= part.length; index++) {
+      const code = index < part.length ? part.charCodeAt(index) : 0x2f
+      low = Math.imul(low ^ code, 0x01000193)
+      high = Math.imul(high ^ (high >>> 15) ^ code, 0x85ebca6b)
+    }
   }
-  return hash || 1
+  return (high >>> 11) * 2 ** 32 + (low >>> 0) || 1
 }
 
 /**
- * Remembers paths by their hashes, in 8 to 16 bytes each, since an archive can have millions. It takes a new path for a
- * known one with a chance of its size in 2^32.
+ * Remembers paths by their hashes, in 16 to 32 bytes each, since an archive can have millions. It takes a new path for a
+ * known one with a chance of its size in 2^53.
  */
 export class PathSet {
-  #slots = new Int32Array(64)
+  #slots = new Float64Array(64)
   #size = 0
 
   has(parts: ReadonlyArray<string>): boolean {
@@ -24,7 +28,7 @@ export class PathSet {
     this.#put(hashOf(parts))
     if (++this.#size * 2 <= this.#slots.length) return
     const old = this.#slots
-    this.#slots = new Int32Array(old.length * 2)
+    this.#slots = new Float64Array(old.length * 2)
     for (const hash of old) if (hash !== 0) this.#put(hash)
   }
 
