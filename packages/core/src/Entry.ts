@@ -77,6 +77,11 @@ export interface Body<out E = never, out R = never> {
    * conversion then leave it out with a warning, and count it as no loss.
    */
   readonly isDecoy?: Io<boolean, E, R> | undefined
+  /**
+   * For content that is given even if it does not match its checksum, which may be stale. Once the content has been read,
+   * this fails if it did not match. Extraction runs it before it replaces a file.
+   */
+  readonly check?: Io<void, E, R> | undefined
 }
 
 /** An entry, as readers give it. */

@@ -58,6 +58,13 @@ const find = async (parent: Directory, name: string): Promise<File | "directory"
 
 type Failure = DeviceError | LimitExceeded | Malformed
 
+interface Content<E, R> {
+  readonly chunks: Source.Source<Uint8Array, E, R>
+  readonly size: number
+  /** Has the last word before the file is committed. */
+  readonly check?: Io.Io<void, E, R> | undefined
+}
+
 export const destinationIn = (root: Directory, job: Job): Destination<Failure> => {
   /** The way to the last member's directory, which the next one mostly shares. */
   const trail: Array<Directory> = []
@@ -74,7 +81,7 @@ export const destinationIn = (root: Directory, job: Job): Destination<Failure> =
   const copy = <E, R>(
     entry: Info,
     stream: FileSystemWritableFileStream,
-    { chunks, size }: { readonly chunks: Source.Source<Uint8Array, E, R>; readonly size: number }
+    { check = Io.void, chunks, size }: Content<E, R>
   ): Io.Io<void, E | Obstacle | Failure, R> =>
     Io.gen(function* () {
       const wrongSize = (): Malformed =>
@@ -87,7 +94,8 @@ export const destinationIn = (root: Directory, job: Job): Destination<Failure> =
         const writing = step(entry, () => stream.write(inOwnBuffer(chunk)))
         return Io.map(writing, () => (entry.type === "file" ? job.advance(chunk.length) : undefined))
       })
-      yield* written < size ? Io.fail(wrongSize()) : step(entry, () => stream.close())
+      yield* written < size ? Io.fail(wrongSize()) : check
+      yield* step(entry, () => stream.close())
     })
 
   /** An old file keeps its content until the stream is closed. A new one is removed again if that never happens. */
@@ -96,7 +104,7 @@ export const destinationIn = (root: Directory, job: Job): Destination<Failure> =
     parent: Directory,
     name: string,
     isNew: boolean,
-    content: { readonly chunks: Source.Source<Uint8Array, E, R>; readonly size: number }
+    content: Content<E, R>
   ): Io.Io<void, E | Obstacle | Failure, R> => {
     let complete = false
     const fill = (handle: FileSystemFileHandle): Io.Io<void, E | Obstacle | Failure, R> =>
@@ -143,7 +151,8 @@ export const destinationIn = (root: Directory, job: Job): Destination<Failure> =
       const isNew = typeof existing !== "object"
       if (isDirectory) yield* step(entry, () => enter(parts))
       else if (original === undefined) {
-        yield* writeFile(entry, parent, name, isNew, { chunks: entry.body.chunks, size: entry.size })
+        const { check, chunks } = entry.body
+        yield* writeFile(entry, parent, name, isNew, { chunks, size: entry.size, check: isNew ? undefined : check })
       } else {
         yield* job.reserve(entry, original.size)
         yield* writeFile(entry, parent, name, isNew, { chunks: blobChunks(original, entry.path), size: original.size })

@@ -1,14 +1,12 @@
 /** The content of one member, found by its path. */
-import * as Effect from "effect/Effect"
-import * as Scope from "effect/Scope"
 import type { ReadOptions } from "../../Archive.ts"
 import type { Device } from "../../Device.ts"
 import { type NotFound, type ReadError, Unsupported } from "../../Errors.ts"
 import * as Io from "../../Io.ts"
-import * as Mpq from "../../Mpq.ts"
 import * as Source from "../../Source.ts"
 import * as Tar from "../../Tar.ts"
-import { openScope } from "../effect.ts"
+import { openHeld } from "../mpq/opening.ts"
+import { checkedBody } from "../mpq/pass.ts"
 import { lookUpKey } from "../tar/names.ts"
 import { isLinkTo, notAFile } from "../tar/read.ts"
 import type { Holdings } from "./holdings.ts"
@@ -27,11 +25,7 @@ export const mpqContent = <E, R>(
   holdings: Holdings<R>,
   options: ReadOptions<E, R> | undefined
 ): Io.Io<Chunks<E, R>, Problem<E>, R> =>
-  Io.gen(function* () {
-    const { scope } = yield* holdings.hold(openScope)
-    const handle = yield* Io.lift(Effect.provideService(Mpq.open(device, options), Scope.Scope, scope))
-    return handle.body(path).chunks
-  })
+  Io.map(openHeld<Failure<E>, R>(device, holdings, options), (opened) => checkedBody(opened, path).chunks)
 
 /** The chunks of an entry's body, after which the rest of the archive is read, for the checksum of its wrapper. */
 const thenTheRest = <E, R>(

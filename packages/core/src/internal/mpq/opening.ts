@@ -73,6 +73,22 @@ export const open = <E, R>(
     return toEffect(opened)
   })
 
+/** Opens an archive and its patches, for as long as the holdings last. */
+export const openHeld = <E, R>(
+  device: Seekable<E, R>,
+  holdings: Holdings<R>,
+  options: OpenOptions<E, R> = {}
+): Io.Io<Opened<E | DeviceError, R>, E | DecodeError | DeviceError, R> => {
+  const connect = (layer: Seekable<E, R>): Io.Io<Run<E | DeviceError, R>, E, R> =>
+    Io.map(
+      holdings.hold(Device.open(layer)),
+      (session): Run<E | DeviceError, R> =>
+        (program) =>
+          session.run(program as never)
+    )
+  return Io.flatMap(Io.forEach(devicesOf(device, options.patches), connect), (runs) => openAll(runs, options))
+}
+
 export const entries = <E, R>(
   device: Seekable<E, R>,
   options: OpenOptions<E, R> & ListOptions = {}
@@ -80,19 +96,7 @@ export const entries = <E, R>(
   Source.make(
     Io.sync(() => {
       const holdings = new Holdings<R>()
-      const connect = (device: Seekable<E, R>): Io.Io<Run<E | DeviceError, R>, E, R> =>
-        Io.map(
-          holdings.hold(Device.open(device)),
-          (session): Run<E | DeviceError, R> =>
-            (program) =>
-              session.run(program as never)
-        )
-      const start = once(
-        Io.forEach(devicesOf(device, options.patches), connect).pipe(
-          Io.flatMap((runs) => openAll(runs, options)),
-          Io.flatMap((opened) => pullEntries(opened, options))
-        )
-      )
+      const start = once(Io.flatMap(openHeld(device, holdings, options), (opened) => pullEntries(opened, options)))
       return { next: Io.flatMap(start, (next) => next), close: holdings.close }
     })
   )

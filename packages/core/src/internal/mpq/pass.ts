@@ -5,12 +5,14 @@ import * as Io from "../../Io.ts"
 import type { Entry, ListOptions, Member } from "../../Mpq.ts"
 import * as Source from "../../Source.ts"
 import { isDecodeError } from "../errors.ts"
-import { Budget } from "./budget.ts"
+import { Budget, chargeAlone } from "./budget.ts"
+import { hiddenLoss } from "./hiddenLosses.ts"
 import { bindBody, type Layer } from "./layer.ts"
 import { admitLosses } from "./losses.ts"
-import type { Charge, Members } from "./reader.ts"
+import type { Charge, LookupError, Members } from "./reader.ts"
 import { comparedBody } from "./recorded.ts"
 import { once } from "./steps.ts"
+import type { Volume } from "./volume.ts"
 
 export interface Opened<E, R> {
   readonly layers: ReadonlyArray<Layer<E, R>>
@@ -25,6 +27,24 @@ const failsAsRubbish = <E, R>(trial: Io.Io<unknown, E, R>): Io.Io<boolean, E, R>
       isDecodeError(error) ? Io.succeed(error._tag !== "Unsupported" && error._tag !== "LimitExceeded") : Io.fail(error)
   )
 
+/** Map editors often leave the checksums as they were. */
+const admitMismatch = (volume: Volume, error: DecodeError): Io.Io<void, DecodeError> =>
+  volume.isMap
+    ? volume.warn({ member: error.member, reason: error.reason })
+    : Io.map(admitLosses(volume, [error]), () => undefined)
+
+/** The body of one member, held to its CRC-32 as it would be in a pass. */
+export const checkedBody = <E, R>({ layers, members }: Opened<E, R>, name: string): Body<LookupError | E, R> => {
+  if (layers.length > 1) return members.body(name)
+  const [{ reader, run }] = layers
+  const { volume } = reader
+  const plan = reader.chargedPlan(name, chargeAlone(volume.limits))
+  return bindBody(
+    comparedBody(reader, plan, (error) => admitMismatch(volume, error)),
+    run
+  )
+}
+
 export const pullEntries = <E, R>(
   { layers, members }: Opened<E, R>,
   { pattern }: ListOptions
@@ -36,19 +56,29 @@ export const pullEntries = <E, R>(
     const budget = new Budget(volume.limits, inputSize)
     const listed = yield* members.remaining({ pattern })
     const losses = [...(yield* members.losses({ pattern }))]
+    for (const layer of losses.length === 0 ? layers : []) {
+      const hidden = yield* layer.run(hiddenLoss(layer.reader))
+      if (hidden) losses.push(hidden)
+    }
     let isOver = false
 
     const onMismatch = (error: DecodeError): Io.Io<void, DecodeError> => {
-      // Map editors often leave the checksums as they were.
-      if (volume.isMap) return volume.warn({ member: error.member, reason: error.reason })
-      if (isOver) return Io.map(admitLosses(volume, [error]), () => undefined)
+      if (isOver || volume.isMap) return admitMismatch(volume, error)
       if (losses.at(-1)?.member !== error.member) losses.push(error)
       return Io.void
     }
 
     const bodyOf = (member: Member, charge: Charge): Body<unknown, R> => {
       if (layers.length > 1) return members.body(member, charge)
-      const body = bindBody(comparedBody(reader, reader.chargedPlan(member, charge), onMismatch), run)
+      let mismatch: DecodeError | undefined
+      const compared = comparedBody(reader, reader.chargedPlan(member, charge), (error) => {
+        mismatch = error
+        return onMismatch(error)
+      })
+      const check = Io.suspend(() =>
+        mismatch && !volume.isMap && !volume.options.salvage ? Io.fail(mismatch) : Io.void
+      )
+      const body = { ...bindBody(compared, run), check }
       if (member.internal && (volume.isMap || volume.isProtected)) {
         return { ...body, isDecoy: once(failsAsRubbish(Source.forEach(body.chunks, () => Io.void))) }
       }

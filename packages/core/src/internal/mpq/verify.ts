@@ -11,6 +11,7 @@ import type { Catalog } from "./catalog.ts"
 import { pullContent } from "./content.ts"
 import { chunkDigestsSize, contradicts, crc32, md5Size, startMd5 } from "./digests.ts"
 import { type Extent, extentsOf } from "./geometry.ts"
+import { lossOfAll } from "./hiddenLosses.ts"
 import { cutOff } from "./mount.ts"
 import { foldCase, signatureName } from "./names.ts"
 import { type Plan, workOf } from "./plan.ts"
@@ -143,6 +144,8 @@ export const verify = (options: VerifyOptions = {}): Reading<Verification, never
         // In a map, entries that lie outside the file are decoys.
         const outside = volume.isProtected || volume.isMap ? [] : (yield* reader.catalog).outside
         if (!cut) for (const error of losses.length > 0 ? losses : outside) errors.push(error)
+        const emptied = errors.length === 0 ? yield* lossOfAll(reader) : undefined
+        if (emptied) errors.push(emptied)
         yield* noting(compareTables(volume, yield* reader.catalog))
         for (const member of members) {
           entries++

@@ -97,16 +97,18 @@ export const makeFiles = (site: Site) => {
     return Io.andThen(calls.ftruncate(fd, entry.size), writeChunks(calls, fd, entry, sparse, job.advance))
   }
 
-  const afterLooking = <E, R>(entry: Info, path: string, fill: (fd: number) => Put<E, R>): Put<E, R> =>
+  const afterLooking = <E, R>(entry: Entry<E, R>, path: string, fill: (fd: number) => Put<E, R>): Put<E, R> =>
     Io.flatMap(calls.find(path), (existing) => {
       lookFirst = existing !== undefined
       if (existing !== undefined && !mayReplace(site, entry, existing)) return Io.void
-      const create = (draft: string) => createFile(calls, draft, attributesOf(entry), fill)
+      const check = (existing && entry.body.check) ?? Io.void
+      const create = (draft: string) =>
+        createFile(calls, draft, attributesOf(entry), (fd) => Io.andThen(fill(fd), check))
       return Io.map(install(site, path, existing, create), (refusals) => noteWritten(site, entry, refusals))
     })
 
   /** Four calls: open, write, futimes, close. */
-  const withoutLooking = (entry: Info, path: string, bytes: Uint8Array): Put<never, never> => {
+  const withoutLooking = <E, R>(entry: Entry<E, R>, path: string, bytes: Uint8Array): Put<E, R> => {
     if (bytes.length !== entry.size) return wrongSize(entry, bytes.length < entry.size ? "short of" : "longer than")
     const fill = (fd: number): Call => writeAll(calls, fd, bytes, 0)
     const created = Io.map(createFile(calls, path, attributesOf(entry), fill), (refusals) =>

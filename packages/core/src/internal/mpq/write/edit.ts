@@ -11,6 +11,7 @@ import type { Row } from "../catalog.ts"
 import { nameKey } from "../cipher.ts"
 import { isOldGame } from "../geometry.ts"
 import { checksKey } from "../hashTable.ts"
+import { lossOfAll, lossOfNames } from "../hiddenLosses.ts"
 import type { Layer, Run } from "../layer.ts"
 import { weakSignatureSize } from "../layout/signature.ts"
 import { admitLosses } from "../losses.ts"
@@ -214,11 +215,13 @@ const copyUpToLastPinned = <E, R>(
   })
 
 /** The new tables would be sound, and would hide for good what the old ones have lost. */
-const refuseDamage = ({ catalog, damage, volume }: Reader, options: EditOptions): Reading<unknown, EditError> =>
+const refuseDamage = (reader: Reader, options: EditOptions): Reading<unknown, EditError> =>
   Io.gen(function* () {
-    yield* admitLosses(volume, (yield* damage).losses)
-    const { listError, rows } = yield* catalog
-    if (!listError || volume.isMap || volume.isProtected || rows.every(({ name }) => name)) return
+    yield* admitLosses(reader.volume, (yield* reader.damage).losses)
+    const emptied = yield* lossOfAll(reader)
+    if (emptied) return yield* Io.fail(emptied)
+    const listError = yield* lossOfNames(reader)
+    if (!listError) return
     if (!options.compact) return yield* Io.fail(listError)
     yield* reportLoss(options, { member: listfileName, reason: "the names in it are lost", lost: true })
   })
