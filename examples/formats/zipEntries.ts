@@ -20,7 +20,7 @@ const UnixTime = Codec.struct({ has: Codec.bits({ mtime: 1, others: 7 }, "lsb"),
 const isFromUnix = ({ system }: Member): boolean => system === "unix" || system === "darwin"
 
 const pathOf = (member: Member): string => {
-  const stored = Text.encode(member.name, member.flags.utf8 ? "utf-8" : "cp437")
+  const stored = Codec.encodeSync(Codec.string(member.flags.utf8 ? "utf-8" : "cp437"), member.name)
   const unicode = extraField(member, 0x7075, UnicodePath)
   const path = unicode?.nameCrc === Checksum.crc32(stored) ? unicode.path : undefined
   // Programs for Unix store a name's bytes as they are, and some for Windows leave its backslashes in.

@@ -406,7 +406,7 @@ export const bits = <Widths extends Record<string, number>>(
 export const remainingBytes: Codec<Uint8Array> = strings.remainingBytes
 
 /** Bytes of a fixed, prefixed or earlier-stated length. */
-export const bytes = (length: Size): Codec<Uint8Array> => sizes.sized(remainingBytes, length as Length)
+export const bytes = (length: Size): Codec<Uint8Array> => sizes.bytes(length as Length)
 
 /** The bytes up to the first that fails `test`, which is left for the next field. There may be none. */
 export const bytesWhile: (test: (byte: number) => boolean) => Codec<Uint8Array> = digits.bytesWhile
@@ -414,7 +414,10 @@ export const bytesWhile: (test: (byte: number) => boolean) => Codec<Uint8Array> 
 /** Bytes in a field of `width`, up to the first NUL. They may fill the field. */
 export const paddedBytes = (width: number): Codec<Uint8Array> => strings.padded(remainingBytes, width)
 
-/** Text that takes the rest of the region. Give it an end with {@link lengthPrefixed}, {@link sized} or {@link terminated}. */
+/**
+ * Text that takes the rest of the region. Give it an end with {@link lengthPrefixed}, {@link sized} or {@link terminated}.
+ * Beside the encodings of `Text`, codecs have `"cp437"`, the code page of DOS and of names in ZIP.
+ */
 export const string: (encoding?: Encoding) => Codec<string> = strings.string
 
 /** {@link string} in UTF-8. Invalid bytes survive a round trip, as in `Text`. */

@@ -13,8 +13,7 @@ import { decodeUtf8, encodeUtf8, hasEscapes } from "./internal/text/utf8.ts"
 
 /**
  * A label of the WHATWG Encoding standard, such as `"gbk"`, `"shift_jis"` or `"utf-16le"`. Unlike there, `"latin1"` is
- * true ISO 8859-1, and `"ascii"` stops at 127. There is also `"cp437"` (`"ibm437"`, `"437"`), the code page of DOS and
- * of names in ZIP.
+ * true ISO 8859-1, and `"ascii"` stops at 127.
  */
 export type Encoding = "utf-8" | "ascii" | "latin1" | "utf-16le" | "utf-16be" | (string & {})
 
@@ -24,7 +23,7 @@ export const decode = (bytes: Uint8Array, encoding: Encoding = "utf-8", start = 
 
 /** The bytes of `text`. Throws `Unencodable` for a character that the encoding lacks. */
 export const encode = (text: string, encoding: Encoding = "utf-8"): Uint8Array =>
-  encoding === "utf-8" ? encodeUtf8(text) : encoderOf(encoding)(text)
+  encoding === "utf-8" ? encodeUtf8(text) : encoderOf(charsetOf(encoding))(text)
 
 /** Whether this runtime knows the encoding. */
 export const isEncoding = (label: string): boolean => isKnownLabel(label)

@@ -1,10 +1,12 @@
 import * as Codec from "@unspool/core/Codec"
-import * as Text from "@unspool/core/Text"
 import fc from "fast-check"
 import { expect, it } from "vitest"
 import { hex } from "../../../test/support/bytes.ts"
 import { hasTools, runTool } from "../../../test/support/tools.ts"
 import { expectFormat, thrown } from "./codec/support.ts"
+
+const decode = (bytes, encoding) => Codec.decodeSync(Codec.string(encoding), bytes)
+const encode = (words, encoding) => Codec.encodeSync(Codec.string(encoding), words)
 
 it.each([
   ["gb18030", "81308938 d6d0 9439fc36", "ß中😀"],
@@ -22,19 +24,19 @@ it.each([
   ["IBM437", "82", "é"],
   ["437", "82", "é"]
 ])("%s maps %s to %j and back", (encoding, digits, words) => {
-  expect(Text.decode(hex(digits), encoding)).toBe(words)
-  expect(Text.encode(words, encoding)).toEqual(hex(digits))
+  expect(decode(hex(digits), encoding)).toBe(words)
+  expect(encode(words, encoding)).toEqual(hex(digits))
 })
 
 it.each([
   ["iso-2022-jp", "😀", "U+1F600"],
   ["cp437", "€", "U+20AC"]
 ])("%s refuses %j", (encoding, words, codePoint) => {
-  expect(() => Text.encode(words, encoding)).toThrow(`${encoding} has no character ${codePoint}`)
+  expect(() => encode(words, encoding)).toThrow(`${encoding} has no character ${codePoint}`)
 })
 
 it.each(['\x1b$B$"', "あ\x0e"])("iso-2022-jp refuses %j, which would be read as other text", (words) => {
-  expect(thrown(() => Text.encode(words, "iso-2022-jp"))._tag).toBe("Unencodable")
+  expect(thrown(() => encode(words, "iso-2022-jp"))._tag).toBe("Unencodable")
 })
 
 const pieces = ["1b2442", "1b2842", "1b284a", "1b2849", "8fb0a1", "8862", "8745", "8130", "9439", "a4a2", "2422", "0a"]
@@ -47,8 +49,8 @@ it.each(["gb18030", "gbk", "big5", "euc-jp", "iso-2022-jp", "shift_jis", "euc-kr
   (encoding) =>
     fc.assert(
       fc.property(nearlyText, (bytes) => {
-        const words = Text.decode(bytes, encoding)
-        expect(Text.decode(Text.encode(words, encoding), encoding)).toBe(words)
+        const words = decode(bytes, encoding)
+        expect(decode(encode(words, encoding), encoding)).toBe(words)
       }),
       { numRuns: 300 }
     )
@@ -59,7 +61,7 @@ const span = (first, count) => String.fromCodePoint(...Array.from({ length: coun
 it.runIf(hasTools("python3")).each([
   [
     "cp437",
-    Text.decode(
+    decode(
       Uint8Array.from({ length: 256 }, (_, byte) => byte),
       "cp437"
     )
@@ -70,8 +72,8 @@ it.runIf(hasTools("python3")).each([
 ])("spells %s as Python does", (encoding, words) => {
   const script = "import sys; sys.stdout.buffer.write(sys.stdin.buffer.read().decode().encode(sys.argv[1]))"
   const theirs = new Uint8Array(runTool("python3", ["-c", script, encoding], { input: words }))
-  expect(Text.encode(words, encoding)).toEqual(theirs)
-  expect(Text.decode(theirs, encoding)).toBe(words)
+  expect(encode(words, encoding)).toEqual(theirs)
+  expect(decode(theirs, encoding)).toBe(words)
 })
 
 it.each([

@@ -50,26 +50,26 @@ export const betEntry = ({ bits, flags, recordBits, starts, widths }: BetTable, 
 /** Leads from names to block indexes. */
 export class HetIndex {
   readonly het: HetTable
-  private readonly bet: BetTable
-  private slotsVisited = 0
-  private indexesByHash: Map<bigint, number> | undefined
+  readonly #bet: BetTable
+  #slotsVisited = 0
+  #indexesByHash: Map<bigint, number> | undefined
 
   constructor(het: HetTable, bet: BetTable) {
     this.het = het
-    this.bet = bet
+    this.#bet = bet
   }
 
   /** The block that a slot leads to, unless it is empty or deleted. */
   blockIndex(slot: number): number | undefined {
     const { indexBits, indexes, indexStride, tags } = this.het
     const index = readBits(indexes, slot * indexStride, indexBits)
-    return tags[slot] !== 0 && index < this.bet.fileCount ? index : undefined
+    return tags[slot] !== 0 && index < this.#bet.fileCount ? index : undefined
   }
 
   /** The whole hash of the name in a slot, which has its top in HET and its rest in BET. */
   hash(slot: number, blockIndex: number): bigint {
-    const { bits, hashBits, hashStride } = this.bet
-    const start = 8 * recordsSize(this.bet) + blockIndex * hashStride
+    const { bits, hashBits, hashStride } = this.#bet
+    const start = 8 * recordsSize(this.#bet) + blockIndex * hashStride
     const low = readBits(bits, start, Math.min(hashBits, 32))
     const high = readBits(bits, start + 32, hashBits - 32)
     return (BigInt(this.het.tags[slot]) << BigInt(hashBits)) | (BigInt(high) << 32n) | BigInt(low)
@@ -80,10 +80,10 @@ export class HetIndex {
     if (tags.length === 0) return undefined
     const hash = hetHash(name, hashBits)
     // As in the hash table, a lack of empty slots must not make every search a whole lap.
-    if (this.slotsVisited > 64 * tags.length) return this.byHash().get(hash)
+    if (this.#slotsVisited > 64 * tags.length) return this.byHash().get(hash)
     const tag = Number(hash >> BigInt(hashBits - 8))
     const start = Number(hash % BigInt(tags.length))
-    for (let step = 0; step < tags.length; step++, this.slotsVisited++) {
+    for (let step = 0; step < tags.length; step++, this.#slotsVisited++) {
       const slot = (start + step) % tags.length
       if (tags[slot] === 0) break
       const index = tags[slot] === tag ? this.blockIndex(slot) : undefined
@@ -108,12 +108,12 @@ export class HetIndex {
 
   /** The block index for the hash of each name in the table. */
   byHash(): ReadonlyMap<bigint, number> {
-    if (this.indexesByHash) return this.indexesByHash
-    this.indexesByHash = new Map()
+    if (this.#indexesByHash) return this.#indexesByHash
+    this.#indexesByHash = new Map()
     for (let slot = 0; slot < this.het.tags.length; slot++) {
       const index = this.blockIndex(slot)
-      if (index !== undefined) this.indexesByHash.set(this.hash(slot, index), index)
+      if (index !== undefined) this.#indexesByHash.set(this.hash(slot, index), index)
     }
-    return this.indexesByHash
+    return this.#indexesByHash
   }
 }

@@ -19,20 +19,20 @@ export class HashTable {
   /** The slots that the file holds. The others count as deleted. */
   readonly present: number
   readonly bytes: Uint8Array
-  private readonly view: DataView
+  readonly #view: DataView
   /** Searches step with `count - 1` as a mask, and so go round in an aligned ring of this many slots. */
-  private readonly ring: number
-  private slotsVisited = 0
-  private index: Index | undefined
+  readonly #ring: number
+  #slotsVisited = 0
+  #index: Index | undefined
   /** The results for names that have many slots. A list can repeat such a name a million times. */
-  private readonly crowds = new Map<string, Array<number>>()
+  readonly #crowds = new Map<string, Array<number>>()
 
   constructor(bytes: Uint8Array, count: number) {
     this.bytes = bytes
-    this.view = viewOf(bytes)
+    this.#view = viewOf(bytes)
     this.count = count
     this.present = Math.floor(bytes.length / entrySize)
-    this.ring = count & -count
+    this.#ring = count & -count
   }
 
   entry(slot: number): HashEntry {
@@ -41,7 +41,7 @@ export class HashTable {
 
   /** The block index in a slot that is in use. A pass over the table needs no more, and this is quicker than `entry`. */
   blockIndex(slot: number): number | undefined {
-    const index = this.view.getUint32((slot + 1) * entrySize - 4, true)
+    const index = this.#view.getUint32((slot + 1) * entrySize - 4, true)
     return index < deletedSlot ? index & indexMask : undefined
   }
 
@@ -52,12 +52,12 @@ export class HashTable {
     const checkA = hashName(name, HashKind.checkA)
     const checkB = hashName(name, HashKind.checkB)
     // In a table with no empty slot every search makes a whole lap. An index ends that once it has cost enough.
-    if (this.slotsVisited > 8 * this.present + 4096) this.index ??= this.buildIndex()
-    const found = this.index ? this.lookUp(this.index, start, checkA, checkB) : this.walk(start, checkA, checkB)
+    if (this.#slotsVisited > 8 * this.present + 4096) this.#index ??= this.#buildIndex()
+    const found = this.#index ? this.#lookUp(this.#index, start, checkA, checkB) : this.#walk(start, checkA, checkB)
     if (found.length > 0 || this.present === this.count) return found
     // A count that runs past the end of the file may be false, and the start of the search with it.
-    this.index ??= this.buildIndex()
-    return this.index.slotsByChecks.get(checksKey(checkA, checkB)) ?? []
+    this.#index ??= this.#buildIndex()
+    return this.#index.slotsByChecks.get(checksKey(checkA, checkB)) ?? []
   }
 
   /** Whether a slot near the start of this name's search has its hashes but for their high bits, which slight damage changes. */
@@ -73,39 +73,39 @@ export class HashTable {
     return false
   }
 
-  private walk(start: number, checkA: number, checkB: number): Array<number> {
-    const first = start - (start % this.ring)
-    const length = Math.min(this.ring, this.present - first)
+  #walk(start: number, checkA: number, checkB: number): Array<number> {
+    const first = start - (start % this.#ring)
+    const length = Math.min(this.#ring, this.present - first)
     const found: Array<number> = []
     for (let step = 0, slot = start; step < length; step++, slot++) {
       if (slot >= first + length) slot = first
       const entry = this.entry(slot)
-      this.slotsVisited++
+      this.#slotsVisited++
       if (entry.blockIndex === emptySlot) break
       if (entry.checkA === checkA && entry.checkB === checkB && entry.blockIndex !== deletedSlot) found.push(slot)
     }
     return found
   }
 
-  private lookUp({ reach, slotsByChecks }: Index, start: number, checkA: number, checkB: number): Array<number> {
-    const distance = (slot: number): number => (slot - start) & (this.ring - 1)
+  #lookUp({ reach, slotsByChecks }: Index, start: number, checkA: number, checkB: number): Array<number> {
+    const distance = (slot: number): number => (slot - start) & (this.#ring - 1)
     const candidates = slotsByChecks.get(checksKey(checkA, checkB)) ?? []
     const crowd = candidates.length > 4 ? `${start} ${checkA} ${checkB}` : undefined
     const found =
-      (crowd && this.crowds.get(crowd)) ||
+      (crowd && this.#crowds.get(crowd)) ||
       candidates
-        .filter((slot) => (slot ^ start) < this.ring && distance(slot) <= reach[slot])
+        .filter((slot) => (slot ^ start) < this.#ring && distance(slot) <= reach[slot])
         .filter((slot) => this.entry(slot).checkB === checkB)
         .sort((left, right) => distance(left) - distance(right))
-    if (crowd) this.crowds.set(crowd, found)
+    if (crowd) this.#crowds.set(crowd, found)
     return found
   }
 
-  private buildIndex(): Index {
+  #buildIndex(): Index {
     const slotsByChecks = new Map<number, Array<number>>()
     const reach = new Uint32Array(this.present)
-    for (let first = 0; first < this.present; first += this.ring) {
-      const end = Math.min(first + this.ring, this.present)
+    for (let first = 0; first < this.present; first += this.#ring) {
+      const end = Math.min(first + this.#ring, this.present)
       let firstEmpty = end
       let lastEmpty = -1
       for (let slot = first; slot < end; slot++) {
@@ -123,7 +123,7 @@ export class HashTable {
       }
       // Slots ahead of the first empty one are reached round the end of the ring too.
       for (let slot = first; slot < firstEmpty; slot++) {
-        reach[slot] = lastEmpty < 0 ? this.ring : slot + this.ring - lastEmpty - 1
+        reach[slot] = lastEmpty < 0 ? this.#ring : slot + this.#ring - lastEmpty - 1
       }
     }
     return { slotsByChecks, reach }

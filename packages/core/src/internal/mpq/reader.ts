@@ -78,7 +78,7 @@ export class Reader implements Members<never, Io.Reads | Io.Seeks> {
   readonly attributes: Reading<Attributes | undefined>
   readonly damage: Reading<Damage>
   readonly members: Reading<ReadonlyArray<Member>>
-  private readonly namesByBlock: Reading<ReadonlyArray<Uint8Array | undefined>>
+  readonly #namesByBlock: Reading<ReadonlyArray<Uint8Array | undefined>>
 
   constructor(volume: Volume) {
     this.volume = volume
@@ -90,9 +90,9 @@ export class Reader implements Members<never, Io.Reads | Io.Seeks> {
       Io.flatMap(this.damage, ({ rescued }) => visibleRows(rows.concat(rescued), count))
     )
     this.members = once(
-      Io.flatMap(visible, (rows) => this.describe(rows)).pipe(Io.flatMap((members) => this.warnOfNamesakes(members)))
+      Io.flatMap(visible, (rows) => this.#describe(rows)).pipe(Io.flatMap((members) => this.#warnOfNamesakes(members)))
     )
-    this.namesByBlock = once(
+    this.#namesByBlock = once(
       Io.flatMap(this.catalog, ({ rows }) => {
         const names = new Array<Uint8Array | undefined>(count)
         const note = (index: number): void => {
@@ -114,15 +114,15 @@ export class Reader implements Members<never, Io.Reads | Io.Seeks> {
       if (rows[0].slot >= 0) return rows
       if (fromHet === undefined || !spelling.includes("/")) fromHet = rows
     }
-    return fromHet ?? this.rowsOfBlock(indexOfMadeUpName(name) ?? -1)
+    return fromHet ?? this.#rowsOfBlock(indexOfMadeUpName(name) ?? -1)
   }
 
   find(name: string, options?: FindOptions): Reading<Member | undefined> {
-    return Io.map(this.findAll(name), (members) => pick(members, this.wanted(options)))
+    return Io.map(this.findAll(name), (members) => pick(members, this.#wanted(options)))
   }
 
   findAll(name: string): Reading<ReadonlyArray<Member>> {
-    return Io.suspend(() => this.describe(this.rows(name)))
+    return Io.suspend(() => this.#describe(this.rows(name)))
   }
 
   list(options?: ListOptions): Reading<ReadonlyArray<Member>> {
@@ -139,12 +139,12 @@ export class Reader implements Members<never, Io.Reads | Io.Seeks> {
   }
 
   remaining(options?: ListOptions): Reading<ReadonlyArray<Member>> {
-    const selected = Io.flatMap(this.members, (members) => select(members, { ...options, ...this.wanted(options) }))
+    const selected = Io.flatMap(this.members, (members) => select(members, { ...options, ...this.#wanted(options) }))
     return Io.flatMap(selected, (members) => withinMaxEntries(this.volume.limits, members))
   }
 
   readRange(member: MemberRef, start: number, end: number): Reading<Uint8Array, LookupError> {
-    return Io.flatMap(this.contentPlan(member, false), (plan) => readRange(this.volume, plan, start, end))
+    return Io.flatMap(this.#contentPlan(member, false), (plan) => readRange(this.volume, plan, start, end))
   }
 
   body(member: MemberRef, charge: Charge = chargeAlone(this.volume.limits)): Body<LookupError, Io.Reads | Io.Seeks> {
@@ -158,7 +158,7 @@ export class Reader implements Members<never, Io.Reads | Io.Seeks> {
 
   /** The plan for reading all of a member's content. */
   chargedPlan(member: MemberRef, charge: Charge): Reading<Plan, LookupError> {
-    return Io.flatMap(this.contentPlan(member, true), (plan) =>
+    return Io.flatMap(this.#contentPlan(member, true), (plan) =>
       Io.map(charge(plan.size, plan.path, workOf(plan)), () => plan)
     )
   }
@@ -166,7 +166,7 @@ export class Reader implements Members<never, Io.Reads | Io.Seeks> {
   /** The plan of a member's stored data, be that content or a delta. */
   plan(member: MemberRef, readAhead: boolean): Reading<Plan, LookupError> {
     return Io.flatMap(
-      Io.suspend(() => this.target(member)),
+      Io.suspend(() => this.#target(member)),
       (target) => {
         const { start, storedSize } = target.block
         const plan = planOf(this.volume, target)
@@ -176,18 +176,18 @@ export class Reader implements Members<never, Io.Reads | Io.Seeks> {
     )
   }
 
-  private wanted(options: FindOptions | undefined): FindOptions {
+  #wanted(options: FindOptions | undefined): FindOptions {
     return { locale: options?.locale ?? this.volume.options.locale, platform: options?.platform }
   }
 
-  private rowsOfBlock(index: number): Array<Row> {
+  #rowsOfBlock(index: number): Array<Row> {
     if (!Number.isInteger(index) || index < 0 || index >= this.volume.tables.blocks.count) return []
     const block = this.volume.block(index)
     if (!block.flags.exists || this.volume.isFalse(block)) return []
     return [{ slot: -1 - index, locale: 0, platform: 0, block, name: undefined, shadowed: false }]
   }
 
-  private contentPlan(member: MemberRef, readAhead: boolean): Reading<Plan, LookupError> {
+  #contentPlan(member: MemberRef, readAhead: boolean): Reading<Plan, LookupError> {
     return Io.flatMap(this.plan(member, readAhead), (plan) => {
       if (plan.patch === undefined) return Io.succeed(plan)
       const reason = "it is a delta, not content; read this archive as a patch over the one that it changes"
@@ -195,22 +195,22 @@ export class Reader implements Members<never, Io.Reads | Io.Seeks> {
     })
   }
 
-  private target(member: MemberRef): Reading<Target, LookupError> {
-    if (typeof member === "string") return this.targetOfName(member)
+  #target(member: MemberRef): Reading<Target, LookupError> {
+    if (typeof member === "string") return this.#targetOfName(member)
     const index = typeof member === "number" ? member : member.blockIndex
     const path = typeof member === "number" ? madeUpName(index) : member.path
-    const block = this.rowsOfBlock(index)[0]?.block
+    const block = this.#rowsOfBlock(index)[0]?.block
     if (block === undefined) return Io.fail(notFound(path, []))
     if (!block.flags.encrypted) return Io.succeed({ block, name: undefined, path })
     if (typeof member !== "number" && !member.unnamed) {
       return Io.succeed({ block, name: encodeName(member.name, this.volume.options.encoding), path })
     }
-    return Io.map(this.namesByBlock, (names) => ({ block, name: names[index], path }))
+    return Io.map(this.#namesByBlock, (names) => ({ block, name: names[index], path }))
   }
 
-  private targetOfName(name: string): Reading<Target, LookupError> {
+  #targetOfName(name: string): Reading<Target, LookupError> {
     const rows = this.rows(name)
-    const row = pick(rows, this.wanted(undefined))
+    const row = pick(rows, this.#wanted(undefined))
     if (row === undefined) {
       const bytes = encodeName(name.replaceAll("/", "\\"), this.volume.options.encoding)
       const isLost = rows.length === 0 && bytes !== undefined && this.volume.claims(bytes).length > 0
@@ -219,20 +219,20 @@ export class Reader implements Members<never, Io.Reads | Io.Seeks> {
     if (isDeleteMarker(row.block)) return Io.fail(deleted(name))
     return row.name
       ? Io.succeed({ block: row.block, name: row.name, path: toPath(name) })
-      : this.target(row.block.index)
+      : this.#target(row.block.index)
   }
 
-  private describe(rows: ReadonlyArray<Row>): Reading<Array<Member>> {
+  #describe(rows: ReadonlyArray<Row>): Reading<Array<Member>> {
     if (rows.length === 0) return Io.succeed([])
     return Io.flatMap(this.attributes, (attributes) => {
       const members: Array<Member> = []
-      const add = (index: number): number => members.push(this.memberOf(rows[index], attributes))
+      const add = (index: number): number => members.push(this.#memberOf(rows[index], attributes))
       return Io.map(forIndexes(rows.length, add), () => members)
     })
   }
 
   /** Any extension leads to the block, so another is taken if a file truly has the usual made-up name. */
-  private freeName(blockIndex: number): string {
+  #freeName(blockIndex: number): string {
     let name = madeUpName(blockIndex)
     for (let count = 2; this.volume.search(Text.encode(name)).length > 0; count++) {
       name = madeUpName(blockIndex).replace(".", `.${count}.`)
@@ -240,7 +240,7 @@ export class Reader implements Members<never, Io.Reads | Io.Seeks> {
     return name
   }
 
-  private warnOfNamesakes(members: ReadonlyArray<Member>): Reading<ReadonlyArray<Member>> {
+  #warnOfNamesakes(members: ReadonlyArray<Member>): Reading<ReadonlyArray<Member>> {
     const moved = members.filter(({ blockIndex, name, unnamed }) => unnamed && name !== madeUpName(blockIndex))
     const warnings = Io.forEach(moved, ({ blockIndex, name }) =>
       this.volume.warn({ member: name, reason: `named so because another file is called ${madeUpName(blockIndex)}` })
@@ -248,12 +248,9 @@ export class Reader implements Members<never, Io.Reads | Io.Seeks> {
     return Io.map(warnings, () => members)
   }
 
-  private memberOf(
-    { block, locale, name: bytes, platform, shadowed }: Row,
-    attributes: Attributes | undefined
-  ): Member {
+  #memberOf({ block, locale, name: bytes, platform, shadowed }: Row, attributes: Attributes | undefined): Member {
     const unnamed = bytes === undefined || shadowed
-    const name = unnamed ? this.freeName(block.index) : Text.decode(bytes, this.volume.options.encoding)
+    const name = unnamed ? this.#freeName(block.index) : Text.decode(bytes, this.volume.options.encoding)
     return {
       path: toPath(name),
       name,

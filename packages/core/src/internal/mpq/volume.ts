@@ -106,7 +106,7 @@ export class Volume {
       offset,
       storedSize,
       size,
-      flags: isOldGame(this.profile) ? this.asTheGameSees(flags) : flags,
+      flags: isOldGame(this.profile) ? this.#asTheGameSees(flags) : flags,
       index,
       start
     }
@@ -131,7 +131,7 @@ export class Volume {
   /** What a slot leads to, if that claims to be a file. With no hash table, slots are block indexes. */
   link(slot: number): Link | undefined {
     const { blocks, hashes } = this.tables
-    if (hashes === undefined) return this.hetLink(slot)
+    if (hashes === undefined) return this.#hetLink(slot)
     const { blockIndex, locale, platform } = hashes.entry(slot)
     if (blockIndex >= deletedSlot || (blockIndex & indexMask) >= blocks.count) return undefined
     const block = this.block(blockIndex & indexMask)
@@ -147,20 +147,20 @@ export class Volume {
 
   /** Every file of this name, false ones included. */
   claims(name: Uint8Array): Array<Link> {
-    return this.search(name).flatMap((slot) => (slot < 0 ? this.hetLink(-1 - slot) : this.link(slot)) ?? [])
+    return this.search(name).flatMap((slot) => (slot < 0 ? this.#hetLink(-1 - slot) : this.link(slot)) ?? [])
   }
 
   links(name: Uint8Array): Array<Link> {
     return this.claims(name).filter((link) => !this.isFalse(link.block))
   }
 
-  private hetLink(index: number): Link | undefined {
+  #hetLink(index: number): Link | undefined {
     const block = index < this.tables.blocks.count ? this.block(index) : undefined
     return block?.flags.exists ? { slot: -1 - index, locale: 0, platform: 0, block } : undefined
   }
 
   /** The old games ignore flags that came after them, so protectors set those. */
-  private asTheGameSees(flags: BlockFlags): BlockFlags {
+  #asTheGameSees(flags: BlockFlags): BlockFlags {
     const isRubbish = flags.patchFile || flags.unknownBits !== 0
     if (!isRubbish && (this.mayBeMap || !(flags.singleUnit || flags.sectorCrc))) return flags
     const sectorCrc = flags.sectorCrc && this.profile === "warcraft3"

@@ -6,7 +6,7 @@ import { Malformed } from "../../Errors.ts"
 export type Records = ReadonlyMap<string, string>
 
 const refuseChange = (): never => {
-  throw new TypeError("These records are shared by many members; change a copy, made with new Map(records)")
+  throw new TypeError("These records are shared; change a copy")
 }
 
 /** Makes records safe to share. `Object.freeze` alone does not reach the entries of a Map. */

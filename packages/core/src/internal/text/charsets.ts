@@ -9,11 +9,6 @@ export interface Charset {
   decode(bytes: Uint8Array): string
 }
 
-/** The upper half. Below it is ASCII, with control characters and not the pictures that a screen showed for them. */
-const cp437 =
-  "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐" +
-  "└┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\xa0"
-
 /** ASCII, and `upper` for each byte from 128 on. */
 const decodeSingleBytes = (bytes: Uint8Array, upper: (byte: number) => number): string => {
   let text = ""
@@ -21,7 +16,7 @@ const decodeSingleBytes = (bytes: Uint8Array, upper: (byte: number) => number): 
   return text
 }
 
-const singleByte = (name: string, upper: (byte: number) => number): Charset => ({
+export const singleByte = (name: string, upper: (byte: number) => number): Charset => ({
   name,
   decode: (bytes) => decodeSingleBytes(bytes, upper)
 })
@@ -66,7 +61,6 @@ const fromRuntime = (label: string): Charset => {
 const create = (label: string): Charset => {
   if (/^(us-)?ascii$/i.test(label)) return singleByte("ascii", escaped)
   if (/^(latin-?1|iso-?8859-1)$/i.test(label)) return singleByte("latin1", (byte) => byte)
-  if (/^(cp|ibm)?437$/i.test(label)) return singleByte("cp437", (byte) => cp437.charCodeAt(byte - 0x80))
   try {
     return fromRuntime(label)
   } catch {

@@ -1,6 +1,6 @@
 import { Unencodable } from "../../Errors.ts"
 import { viewOf } from "../bytes.ts"
-import { type Charset, charsetOf } from "./charsets.ts"
+import type { Charset } from "./charsets.ts"
 import { escapeByte, fourBytes, spellingsOf } from "./spellings.ts"
 import { encodeUtf8, escapedBytes, hasEscapes } from "./utf8.ts"
 
@@ -61,8 +61,8 @@ const create = (charset: Charset): Encode => {
 
 const encoders = /* @__PURE__ */ new Map<string, Encode>()
 
-export const encoderOf = (label: string): Encode => {
-  const found = encoders.get(label) ?? create(charsetOf(label))
-  encoders.set(label, found)
+export const encoderOf = (charset: Charset): Encode => {
+  const found = encoders.get(charset.name) ?? create(charset)
+  encoders.set(charset.name, found)
   return found
 }

@@ -1,6 +1,6 @@
 import type { Codec } from "../../../Codec.ts"
 import { type Change, ensure, ensureCount, isCodec } from "../model/core.ts"
-import { integerFor, rangeOf } from "../model/traversal.ts"
+import { rangeOf } from "../model/traversal.ts"
 import type { Length, SizeBounds } from "../model/tree.ts"
 import { evaluate, isKnown } from "../runtime/evaluate.ts"
 import { malformed, mismatch, plural } from "../runtime/failure.ts"
@@ -47,8 +47,7 @@ export const counter = (
   ensure(isCodec(source) && !source.machine.valueless, `${expected} must be a number, a number codec or a field name`)
   const { machine } = source
   const { read, write } = machine
-  const { min, max } = rangeOf(source)
-  const toStored = integerFor(source)
+  const { min, max, isBig } = rangeOf(source)
   return {
     min: Math.max(min, 0),
     max,
@@ -63,7 +62,7 @@ export const counter = (
     },
     write: (writer, actual) => {
       if (actual > max) writer.refuse(`at most ${plural(max, unit)}`, actual)
-      write(writer, toStored(actual) as number)
+      write(writer, (isBig ? BigInt(actual) : actual) as number)
     }
   }
 }

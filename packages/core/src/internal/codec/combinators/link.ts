@@ -1,5 +1,5 @@
 /** How a struct runs whose fields refer to others. */
-import { type AnyCodec, type Link, type Runner, type Values, withMachine } from "../model/core.ts"
+import { type AnyCodec, ensure, type Link, type Runner, type Values, withMachine } from "../model/core.ts"
 import type { Reader } from "../runtime/reader.ts"
 import { Scope, type Shape } from "../runtime/scope.ts"
 import type { Writer } from "../runtime/writer.ts"
@@ -46,7 +46,7 @@ const scoped = (shape: Shape, isShared: ReadonlyArray<boolean>): Runner => {
   return { read: inScope(read), write: inScope(write) }
 }
 
-export const link: Link = (given) => {
+const struct: Link["struct"] = (given) => {
   const { needs, sources, unclaimed } = resolveNeeds(given)
   const machines = given.fields.map(([, { machine }]) => machine)
   const fields = given.fields.map(
@@ -60,4 +60,15 @@ export const link: Link = (given) => {
   const fillIn = machines.find((machine) => machine.fillIn)?.fillIn
   const runner = fillIn?.(shape, unclaimed) ?? (isShared.includes(true) ? scoped(shape, isShared) : plain(fields))
   return { ...runner, needs, unclaimed, link }
+}
+
+export const link: Link = {
+  struct,
+  ensureStandsAlone: ({ machine: { needs, unclaimed, fillIn } }) => {
+    if (needs.length > 0) ensure(false, `there is no enclosing struct with a field ${needs[0].name}`)
+    if (unclaimed.length > 0) ensure(false, `${unclaimed[0]} is computed, but no later field gives it a value`)
+    ensure(!fillIn, "a computed field or checksum must be in a struct")
+  },
+  ensureMayBeWrapped: ({ machine }) =>
+    ensure(!machine.fillIn, "a computed field or checksum must be directly in a struct, so apply that combinator last")
 }

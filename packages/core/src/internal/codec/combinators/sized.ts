@@ -5,6 +5,7 @@ import { guard } from "../runtime/guards.ts"
 import { reserve } from "../runtime/reserve.ts"
 import type { Write, Writer } from "../runtime/writer.ts"
 import { counter, knownLength, type Source, sourceOf } from "./length.ts"
+import { remainingBytes } from "./primitives/strings.ts"
 import { regionReader, regionWriter } from "./regions.ts"
 
 /** What only `sized` has, so that a bundle with no more than `lengthPrefixed` needs no references. */
@@ -89,9 +90,15 @@ const endsOpen: Extras["endsOpen"] = (writer, size) => {
   return true
 }
 
+const extrasOf = (size: Length): Extras => ({
+  name: typeof size === "string" ? size : undefined,
+  endsOpen: typeof size === "object" && size?.machine?.max === 0 ? endsOpen : undefined
+})
+
 export const sized = <A>(content: Codec<A>, size: Length, rest?: "skip"): Codec<A> =>
   lengthPrefixed(content, sourceOf(size), {
-    name: typeof size === "string" ? size : undefined,
-    pad: rest === "skip" && !content.machine.greedy ? pad : undefined,
-    endsOpen: typeof size === "object" && size?.machine?.max === 0 ? endsOpen : undefined
+    ...extrasOf(size),
+    pad: rest === "skip" && !content.machine.greedy ? pad : undefined
   })
+
+export const bytes = (size: Length): Codec<Uint8Array> => lengthPrefixed(remainingBytes, sourceOf(size), extrasOf(size))

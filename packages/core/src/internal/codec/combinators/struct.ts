@@ -120,7 +120,7 @@ export const struct = (fields: Fields, owners: ReadonlyArray<object> = []): Code
     { _tag: "Struct", fields },
     {
       ...size,
-      ...(link?.(shape) ?? plain(fields)),
+      ...(link?.struct(shape) ?? plain(fields)),
       shape,
       traits: traitsOf(codecs),
       points: codecs.some(({ machine }) => machine.points),

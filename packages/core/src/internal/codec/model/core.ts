@@ -17,7 +17,14 @@ export type Values = Record<string, unknown>
 
 export type Runner = Pick<Machine<Values>, "read" | "write">
 
-export type Link = (shape: Shape) => Runner & Pick<Machine<Values>, "needs" | "unclaimed" | "link">
+/** What references and computed fields bring with them. */
+export interface Link {
+  struct(shape: Shape): Runner & Pick<Machine<Values>, "needs" | "unclaimed" | "link">
+  /** For a codec that is about to be run, with nothing around it. */
+  ensureStandsAlone(codec: AnyCodec): void
+  /** For a codec that is put inside something other than a struct. */
+  ensureMayBeWrapped(codec: AnyCodec): void
+}
 
 // Traits hold for a codec if they hold for any part of it.
 
@@ -118,9 +125,6 @@ export const boundsOf = (codec: AnyCodec): SizeBounds => ({
 /** Whether this is what a version leaves of something that it does not have. */
 export const isAbsent = ({ node }: AnyCodec): boolean => node._tag === "Padding" && node.length === 0
 
-/** Whether its struct gives it a value when encoding. */
-export const isFilledIn = ({ node }: AnyCodec): boolean => node._tag === "Computed" || node._tag === "Checksum"
-
 const none: ReadonlyArray<never> = []
 
 const unannotated: Annotations = { comments: [] }
@@ -133,11 +137,8 @@ export const make = <A>(node: Node, parts: Parts<A>, ...children: ReadonlyArray<
   // `dependent` builds codecs as it reads, so this is a hot path.
   for (const child of children) {
     if (!isCodec(child)) continue
-    ensure(
-      node._tag === "Versioned" || !isFilledIn(child),
-      "a computed field or checksum must be directly in a struct, so apply that combinator last"
-    )
     const { machine } = child
+    if (node._tag !== "Versioned") machine.link?.ensureMayBeWrapped(child)
     resolve ??= machine.resolve
     link ??= machine.link
     points ||= machine.points

@@ -10,23 +10,23 @@ const transparent =
 export const unwrap = (codec: AnyCodec): AnyCodec =>
   "codec" in codec.node && transparent.test(codec.node._tag) ? unwrap(codec.node.codec) : codec
 
-/** The least and the greatest number that a codec holds, as far as its description tells. */
-export const rangeOf = ({ node }: AnyCodec): SizeBounds => {
-  if (node._tag === "Integer" || node._tag === "Numeral") return { min: Number(node.min), max: Number(node.max) }
+/** The least and the greatest number that a codec holds, as far as its description tells, and whether as a bigint. */
+export const rangeOf = ({ node }: AnyCodec): SizeBounds & { readonly isBig?: boolean } => {
+  if (node._tag === "Integer" || node._tag === "Numeral") {
+    return { min: Number(node.min), max: Number(node.max), isBig: typeof node.min === "bigint" }
+  }
   if (node._tag !== "Constrained") return { min: -Infinity, max: Infinity }
-  const { min, max } = rangeOf(node.codec)
+  const held = rangeOf(node.codec)
   const rule = node.constraint
-  if (rule._tag !== "Range") return { min, max }
-  return { min: Math.max(min, Number(rule.min)), max: Math.min(max, Number(rule.max)) }
+  if (rule._tag !== "Range") return held
+  return { ...held, min: Math.max(held.min, Number(rule.min)), max: Math.min(held.max, Number(rule.max)) }
 }
 
 /** Turns a length, offset or tag into the kind of integer that a codec takes. */
 export const integerFor = (codec: AnyCodec): ((value: unknown) => unknown) => {
-  const { node } = codec
-  if (node._tag === "Constrained") return integerFor(node.codec)
-  if (node._tag !== "Integer" && node._tag !== "Numeral") return (value) => value
-  if (typeof node.min === "number") return (value) => (typeof value === "bigint" ? Number(value) : value)
-  return (value) => (Number.isInteger(value) ? BigInt(value as number) : value)
+  const { isBig } = rangeOf(codec)
+  if (isBig) return (value) => (Number.isInteger(value) ? BigInt(value as number) : value)
+  return (value) => (isBig === false && typeof value === "bigint" ? Number(value) : value)
 }
 
 /** Whether decoding would take in whatever is added to the region. A lazy part only passes over that. */

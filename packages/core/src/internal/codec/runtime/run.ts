@@ -2,7 +2,7 @@ import type { Codec, DecodeOptions, EncodeOptions, Prefix } from "../../../Codec
 import { defaults } from "../../../Limits.ts"
 import { checkBytes, wrongArgument } from "../../arguments.ts"
 import { resolveLimits } from "../../limits.ts"
-import { type AnyCodec, ensure, isFilledIn, type Machine } from "../model/core.ts"
+import { type AnyCodec, ensure, type Machine } from "../model/core.ts"
 import { Failure, faultyBytes, malformed, plural, show, toError } from "./failure.ts"
 import { Reader } from "./reader.ts"
 import { Restart, Writer } from "./writer.ts"
@@ -11,10 +11,7 @@ import { Restart, Writer } from "./writer.ts"
 export const prepare = <A>(codec: Codec<A>, options: EncodeOptions | undefined): Codec<A> => {
   if (codec?.machine === undefined) throw wrongArgument("a Codec as the first argument", codec)
   const chosen = options?.version === undefined ? codec : (codec.machine.resolve?.(codec, options.version) ?? codec)
-  const { needs, unclaimed, valueless } = chosen.machine
-  if (needs.length > 0) ensure(false, `there is no enclosing struct with a field ${needs[0].name}`)
-  if (unclaimed.length > 0) ensure(false, `${unclaimed[0]} is computed, but no later field gives it a value`)
-  if (valueless) ensure(!isFilledIn(chosen), "a computed field or checksum must be in a struct")
+  chosen.machine.link?.ensureStandsAlone(chosen)
   return chosen
 }
 

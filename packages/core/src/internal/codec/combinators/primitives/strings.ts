@@ -1,6 +1,9 @@
 import type { Codec } from "../../../../Codec.ts"
-import * as Text from "../../../../Text.ts"
+import type { Encoding } from "../../../../Text.ts"
 import { startsWith } from "../../../bytes.ts"
+import { charsetOf, isKnownLabel } from "../../../text/charsets.ts"
+import { codePageOf } from "../../../text/codePages.ts"
+import { encoderOf } from "../../../text/encoders.ts"
 import { decodeUtf8, encodeUtf8 } from "../../../text/utf8.ts"
 import { ensure, ensureCount, make } from "../../model/core.ts"
 import { adopt, malformed, plural, show, unencodable } from "../../runtime/failure.ts"
@@ -60,19 +63,20 @@ const text = (encoding: string, decode: Slice<string>, encode: (text: string) =>
 
 export const utf8: Codec<string> = /* @__PURE__ */ text("utf-8", decodeUtf8, encodeUtf8)
 
-export const string = (encoding: Text.Encoding = "utf-8"): Codec<string> => {
+export const string = (encoding: Encoding = "utf-8"): Codec<string> => {
   if (encoding === "utf-8") return utf8
-  ensure(Text.isEncoding(encoding), `unknown text encoding ${show(encoding)}`)
+  const codePage = codePageOf(encoding)
+  ensure(codePage || isKnownLabel(encoding), `unknown text encoding ${show(encoding)}`)
+  const charset = codePage ?? charsetOf(encoding)
   return text(
     encoding,
-    (bytes, start, end) => Text.decode(bytes, encoding, start, end),
-    (value) => Text.encode(value, encoding)
+    (bytes, start, end) => charset.decode(bytes.subarray(start, end)),
+    (value) => encoderOf(charset)(value)
   )
 }
 
 /** The bytes in a NUL: two in UTF-16, and otherwise one. */
-export const unitOf = ({ node }: Codec<unknown>): number =>
-  node._tag === "Text" && Text.decode(new Uint8Array(2), node.encoding).length === 1 ? 2 : 1
+export const unitOf = (codec: Codec<unknown>): number => (sliceOf(codec)?.(new Uint8Array(2), 0, 2) === "\0" ? 2 : 1)
 
 const findNul = (bytes: Uint8Array, start: number, end: number, unit: number): number => {
   let index = start

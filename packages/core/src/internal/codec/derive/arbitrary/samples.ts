@@ -1,7 +1,8 @@
 /** Arbitraries for the leaves of a description. */
 import * as fc from "fast-check"
-import * as Text from "../../../../Text.ts"
+import { string } from "../../combinators/primitives/strings.ts"
 import type { Node, SizeBounds } from "../../model/tree.ts"
+import { encodeSync } from "../../runtime/run.ts"
 
 export interface Range {
   readonly min: number | bigint
@@ -64,14 +65,14 @@ export const texts = (
     let text = ""
     let used = 0
     for (const character of all) {
-      const needed = Text.encode(character, encoding).length
+      const needed = encodeSync(string(encoding), character).length
       if (character.charCodeAt(0) === avoid || used + needed > size.max || text.length + character.length > maxLength)
         continue
       text += character
       used += needed
     }
     const filler = avoid === 0x41 ? "B" : "A"
-    return text + filler.repeat(Math.max(0, Math.ceil((size.min - used) / Text.encode(filler, encoding).length)))
+    return text + filler.repeat(Math.max(0, Math.ceil((size.min - used) / encodeSync(string(encoding), filler).length)))
   })
 
 export const flagSets = (node: Extract<Node, { _tag: "Flags" }>): fc.Arbitrary<number> =>
