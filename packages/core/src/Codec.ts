@@ -824,13 +824,15 @@ export const union: {
   <Tag, Cases extends types.UnionCases>(
     tag: Codec<Tag> | string,
     cases: Cases & types.Covering<Tag, Cases>
-  ): Codec<types.Union<Cases>>
+  ): NoInfer<Codec<types.Union<Cases>>>
   <Tag, Cases extends types.UnionCases, Other>(
     tag: Codec<Tag> | string,
     cases: Cases,
     otherwise: Codec<Other>
-  ): Codec<
-    types.Union<Cases> | { readonly _tag: "Unknown"; readonly tag: Exclude<Tag, keyof Cases>; readonly value: Other }
+  ): NoInfer<
+    Codec<
+      types.Union<Cases> | { readonly _tag: "Unknown"; readonly tag: Exclude<Tag, keyof Cases>; readonly value: Other }
+    >
   >
 } = (tag: Any | string, cases: Record<string, Any>, otherwise?: Any) =>
   unions.union(tag, Object.entries(cases), otherwise) as never
@@ -850,7 +852,7 @@ export const union: {
 export const match: <Tag, const Cases extends ReadonlyArray<readonly [CaseKey<NoInfer<Tag>>, Any]>>(
   tag: Codec<Tag> | string,
   cases: Cases | ((tag: Codec<Tag>) => Cases)
-) => Codec<Type<Cases[number][1]>> = matching.match as never
+) => NoInfer<Codec<Type<Cases[number][1]>>> = matching.match as never
 
 /**
  * The first alternative that decodes. Earlier ones must not match the bytes of later ones. Encoding takes the first that

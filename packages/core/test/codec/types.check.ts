@@ -146,3 +146,8 @@ C.extend(Framed, (ref) => ({ more: C.bytes(ref("name")) }))
 C.extend(Framed, (ref) => ({ more: C.bytes(ref("extra")) }))
 // @ts-expect-error: there is no such kind
 C.extend(Framed, (ref) => ({ more: C.match(ref("head.kind"), [["c", C.u8]]) }))
+
+type Tree = { readonly _tag: "A"; readonly children: ReadonlyArray<Tree> } | { readonly _tag: "B" }
+valueOf(
+  C.recursive<Tree>((self) => C.union(Kind, { A: C.struct({ children: C.array(self, C.u8) }), B: C.struct({}) }))
+).toEqualTypeOf<Tree>()

@@ -112,6 +112,8 @@ export const terminated = <A>(content: Codec<A>, ending?: ArrayLike<number> | st
       if (found < 0) {
         const seen = reader.end - position
         if (reader.open) reader.expect(seen)
+        // Offsets may lead to the same search many times.
+        else reader.tally.followed += seen
         throw truncated(position, seen + 1, seen, `found no ${show(terminator)} to end it`)
       }
       reader.expect(found - position)
