@@ -151,3 +151,8 @@ type Tree = { readonly _tag: "A"; readonly children: ReadonlyArray<Tree> } | { r
 valueOf(
   C.recursive<Tree>((self) => C.union(Kind, { A: C.struct({ children: C.array(self, C.u8) }), B: C.struct({}) }))
 ).toEqualTypeOf<Tree>()
+
+const Plain = C.struct({ a: C.u8 })
+valueOf(
+  C.union(Kind, { B: Plain, A: C.extend(C.struct({ n: C.computed(C.u8) }), (ref) => ({ b: C.bytes(ref("n")) })) })
+).toEqualTypeOf<{ readonly _tag: "A"; readonly b: Uint8Array } | { readonly _tag: "B"; readonly a: number }>()

@@ -202,7 +202,7 @@ export type Flags<M, Keep> = Simplify<
 export type UnionCases = Record<string, Codec<Record<string, unknown> | object | void>>
 
 /** Asks for a case for each name that the tag can have, and no others. */
-export type Covering<Tag, Cases> = string extends Tag
+export type Covering<Tag, Cases> = string extends Tag | keyof Cases
   ? unknown
   : { readonly [K in Tag & string]: unknown } & { readonly [K in Exclude<keyof Cases, Tag>]: never }
 
