@@ -5,7 +5,8 @@ import { noBytes } from "../../bytes.ts"
 import type { Coder } from "../coder.ts"
 import { coderFromSteps, type Inlet, type Steps } from "../inlet.ts"
 
-const outputBytes = 262_144
+/** Buffers grow from one to the next, since a ZIP has a stream for each member and most are short. */
+const outputBytes = { first: 4096, most: 262_144 }
 
 export const openRawStream = (): ZStream => {
   const stream = new ZStream()
@@ -24,9 +25,9 @@ export function* inflateBlocks(
     // A full buffer may have held back output that needs no more input.
     const wasFull = stream.avail_out === 0
     if (wasFull) {
-      stream.output = new Uint8Array(outputBytes)
+      stream.avail_out = Math.min(8 * stream.next_out || outputBytes.first, outputBytes.most)
+      stream.output = new Uint8Array(stream.avail_out)
       stream.next_out = 0
-      stream.avail_out = outputBytes
     }
     const input = wasFull ? noBytes : yield* inlet.peek()
     if (input.length === 0 && !wasFull) throw inlet.truncated()
