@@ -74,9 +74,13 @@ const expectNoLoss = async (run, job, specimen, fault, rehearsal, directory) => 
     return
   }
   const after = contents(directory)
-  // An append that cannot be undone leaves data after the end marker.
-  const isUnfinished = fault.lasts && job === "add" && isDeepStrictEqual(await membersOf(world.archive), specimen.tree)
-  const isRight = (path) => after[path] === rehearsal.files[path] || (isUnfinished && path === specimen.name)
+  const holds = async (path, tree) => isDeepStrictEqual(await membersOf(join(directory, path)), tree)
+  const written = job === "add" ? specimen.name : "copy.tar"
+  // An interruption can come after the commit, and an append that cannot be undone leaves data after the end marker.
+  const isSound =
+    (fault.code === "SIGINT" && (await holds(written, expected(specimen.tree)))) ||
+    (fault.lasts && job === "add" && (await holds(written, specimen.tree)))
+  const isRight = (path) => (path === written ? isSound : after[path] === rehearsal.files[path])
   // A link that cannot be shown to stay inside is removed, even though it has replaced a file.
   if (job === "extract" && !("out/link" in after)) delete before["out/link"]
   expect(spoilt(before, after, isRight)).toEqual([])
