@@ -2,10 +2,11 @@ import { Archive, Device } from "@unspool/core"
 import * as Effect from "effect/Effect"
 import { expect, it } from "vitest"
 import { readEverything } from "../../packages/core/test/mpq/support.ts"
+import * as codecTraps from "./codecTraps.ts"
 import { mpqs, patchBase, patches } from "./mpqs.ts"
 import { intact } from "./mutate.ts"
 import { tars } from "./tars.ts"
-import { caseCount } from "./traps.ts"
+import * as traps from "./traps.ts"
 import { watch } from "./watch.mjs"
 
 const timeout = 900_000
@@ -39,8 +40,11 @@ it("gives a result or a typed error for each mutant, quickly and in little memor
   }
 })
 
-it("is not made slow or large by inputs that are built for that", { timeout }, async () => {
-  const report = await watch("traps.ts", caseCount, {
+it.each([
+  ["traps.ts", traps.caseCount],
+  ["codecTraps.ts", codecTraps.caseCount]
+])("is not made slow or large by inputs that are built for that: %s", { timeout }, async (source, caseCount) => {
+  const report = await watch(source, caseCount, {
     maxMillis: 10_000,
     maxBytes: 2 ** 28 + 2 ** 26,
     hangMillis: 90_000

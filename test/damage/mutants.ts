@@ -7,6 +7,7 @@ import { crc32 } from "../../packages/core/src/internal/compression/checksums.ts
 import { unpack } from "../../packages/core/src/internal/mpq/unpack.ts"
 import { nativeEngines } from "../../packages/node/src/internal/engines/index.ts"
 import { concat, sameBytes } from "../support/bytes.ts"
+import { formats, obeyingLaws, trees } from "./codecs.ts"
 import { anyJobs, insist, isTyped, mpqJobs, pipe, readIndexed, tarJobs } from "./jobs.ts"
 import { mpqs, patchBase, patches, words } from "./mpqs.ts"
 import { intact, randomFrom, spoiler } from "./mutate.ts"
@@ -118,7 +119,9 @@ export const families = [
   ["bzip2", 3, wrapped.bzip2, unwrapping(Bzip2)],
   ["xz", 4, wrapped.xz, unwrapping(Xz)],
   ["zstd", 5, wrapped.zstd, unwrapping(Zstd)],
-  ["brotli", 1, wrapped.brotli, unwrapping(Brotli)]
+  ["brotli", 1, wrapped.brotli, unwrapping(Brotli)],
+  ["codec", 8, trees, obeyingLaws],
+  ["format", 4, formats, obeyingLaws]
 ].map(([family, share, fixtures, use]) => ({
   family,
   share,
@@ -138,7 +141,7 @@ export const caseAt = (index, seed) => {
   const chosen = Array.from({ length: random.pick([1, 1, 1, 2, 2, 3, 5]) }, () => random.below(turns))
   const bytes = build(spoiler(chosen, random))
   const sum = crc32(bytes)
-  const [job, effect] = use(bytes, random)
+  const [job, effect] = use(bytes, random, build)
   const unchanged = Effect.sync(() => insist(crc32(bytes) === sum, "the input was written to"))
   return { family, title: `${family} (${name}), ${job}`, effect: Effect.ensuring(effect, unchanged) }
 }

@@ -1,23 +1,12 @@
 import * as C from "@unspool/core/Codec"
-import { toArbitrary } from "@unspool/core/CodecArbitrary"
 import fc from "fast-check"
 import { expect, it } from "vitest"
 import { randomFrom, spoiler } from "../../../../test/damage/mutate.ts"
 import { thorough } from "../../../../test/support/effort.ts"
-import { decodesAlike, encodesFaithfully, isDocumented, survivesDamage } from "./laws.ts"
+import { decodesAlike, encodesFaithfully, isDocumented, survivesDamage, valuesOf } from "./laws.ts"
 import { randomTree } from "./randomTrees.ts"
 
 const { seed } = fc.readConfigureGlobal()
-
-/** Nothing, for the few descriptions that have no value, such as digits that must be followed by digits. */
-const valuesOf = (codec, index) => {
-  try {
-    return fc.sample(toArbitrary(codec), { numRuns: 2, seed: seed + index })
-  } catch (error) {
-    if (error.message.startsWith("No generated value")) return []
-    throw error
-  }
-}
 
 it.each([
   [1, 120],
@@ -31,7 +20,7 @@ it.each([
     const { codec, title } = randomTree(random, depth)
     try {
       isDocumented(codec)
-      for (const value of valuesOf(codec, index)) {
+      for (const value of valuesOf(codec, 2, seed + index)) {
         const bytes = C.encodeSync(codec, value)
         encodesFaithfully(codec, value)
         expect(decodesAlike(codec, bytes, 1 + random.below(4))).toBeUndefined()

@@ -1,19 +1,24 @@
 /** What must hold of every codec. Each law throws if it does not. The fuzzer runs them too, so they need no test runner. */
 import { deepStrictEqual, ok } from "node:assert"
 import * as C from "@unspool/core/Codec"
+import { toArbitrary } from "@unspool/core/CodecArbitrary"
 import { compile } from "@unspool/core/CodecCompiler"
 import { toMarkdown } from "@unspool/core/CodecDocs"
 import * as Device from "@unspool/core/Device"
 import * as Inspection from "@unspool/core/Inspection"
 import * as Io from "@unspool/core/Io"
 import * as Source from "@unspool/core/Source"
+import fc from "fast-check"
 import { chunked } from "../../../../test/support/bytes.ts"
 
 const nonsense = /\b(undefined|NaN)\b|\[object/
 
-/** The value with what `load` gives in the place of each lazy part. A position is left out, since encoding moves it. */
+const isLeaf = (value) => typeof value !== "object" || value === null || ArrayBuffer.isView(value) || value instanceof Date
+
+/** The value with what `load` gives in the place of each lazy part. */
 const whole = (value, load) => {
-  if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return Io.succeed(value)
+  if (isLeaf(value)) return Io.succeed(value)
+  if (value instanceof Map) return whole(Array.from(value), load)
   if ("loadSync" in value) return Io.flatMap(load(value), (part) => whole(part, load))
   const entries = Object.entries(value).filter(([, part]) => part !== undefined)
   return Io.map(
@@ -24,8 +29,9 @@ const whole = (value, load) => {
 
 const loaded = (value) => whole(value, ({ load }) => load)
 
+/** Encoding may move what a position tells of. */
 const withoutPositions = (value) =>
-  typeof value !== "object" || value === null || ArrayBuffer.isView(value)
+  isLeaf(value)
     ? value
     : Object.entries(value).flatMap(([name, part]) => (name === "where" ? [] : [[name, withoutPositions(part)]]))
 
@@ -35,6 +41,16 @@ const hasLazyParts = (part) =>
       part.node._tag === "Dependent" ||
       hasLazyParts(part.node._tag === "Recursive" ? !part.node.isSelf && part.node.body() : Object.values(part.node))
     : Array.isArray(part) && part.some(hasLazyParts)
+
+/** None, for the few descriptions that have no value, such as digits that must be followed by digits. */
+export const valuesOf = (codec, numRuns, seed) => {
+  try {
+    return fc.sample(toArbitrary(codec), { numRuns, seed })
+  } catch (error) {
+    if (error.message.startsWith("No generated value")) return []
+    throw error
+  }
+}
 
 /** What `run` gives, or the error of the data that it throws. */
 export const outcome = (run) => {

@@ -89,6 +89,8 @@ export const readElsewhere = <A>(
 export const ensureIsTarget = (target: AnyCodec): void =>
   ensure(!has(target, inBits), "bit fields at an offset need a Bit.stream of their own")
 
+type Placing = Pick<Target, "place" | "placed" | "move">
+
 const locating = <A>(
   target: Codec<A>,
   offset: Length,
@@ -118,7 +120,7 @@ const locating = <A>(
   const uses = lookingAt(base ? [base] : [])
 
   /** Writes the offset that the layout chooses. */
-  const chosenPlace = (writer: Writer, origin: number): Pick<Target, "place" | "placed"> => {
+  const chosenPlace = (writer: Writer, origin: number): Placing => {
     const guess = planOf(writer).passes.guess<number>("offset")
     if (guess.value !== undefined && guess.value === nullOffset) {
       writer.excuse(unencodable(writer.position, `its data would lie at ${nullOffset}, which means that there is none`))
@@ -127,7 +129,7 @@ const locating = <A>(
     return { place: "free", placed: (at, size) => guess.settle(from === "end" ? size - at : at - origin) }
   }
 
-  const givenPlace = (writer: Writer, origin: number, known: number): Pick<Target, "place" | "placed" | "move"> => {
+  const givenPlace = (writer: Writer, origin: number, known: number): Placing => {
     if (!Number.isSafeInteger(known) || origin + known < 0 || known === nullOffset)
       writer.refuse("the offset of some data", known)
     const { scope } = writer
@@ -171,8 +173,11 @@ const locating = <A>(
         const plan = planOf(writer)
         const origin = base ? Number(evaluate(writer, base.machine)) : 0
         const known = knownLength(writer, distance.source ?? (offset as number))
+        const { place, placed, move } = known === undefined ? chosenPlace(writer, origin) : givenPlace(writer, origin, known)
         writeTarget(writer, isInRoot ? plan.root : plan.region, write, value as A, {
-          ...(known === undefined ? chosenPlace(writer, origin) : givenPlace(writer, origin, known)),
+          place,
+          placed,
+          move,
           align,
           needsEnd: from === "end",
           isShared: shared,

@@ -1,6 +1,7 @@
 import type { Codec } from "../../../Codec.ts"
 import { checkExpansion } from "../../limits.ts"
 import { ensure, has, inBits, type Machine, make, opaque, positional, withMachine } from "../model/core.ts"
+import { writeApart } from "../runtime/apart.ts"
 import { adopt, Failure, inContent, malformed, mismatch, plural } from "../runtime/failure.ts"
 import { Reader } from "../runtime/reader.ts"
 import { endOfValue } from "../runtime/run.ts"
@@ -48,13 +49,13 @@ export const through = <A>(content: Codec<A>, stored: Codec<Uint8Array>): Codec<
     write: (writer, value) => {
       const inner = new Writer(new Uint8Array(64), 0, writer.limits, true).within(writer)
       try {
-        if (writer.plan) writer.plan.writeRegion(inner, content, value, true)
-        else write(inner, value)
-        inner.guards?.check(inner)
+        writeApart(writer, inner, () => {
+          if (writer.plan) writer.plan.writeRegion(inner, content, value, true)
+          else write(inner, value)
+          inner.guards?.check(inner)
+        })
       } catch (error) {
         throw toField(error, writer.position)
-      } finally {
-        writer.rewound += inner.rewound
       }
       outer.write(writer, inner.view(0, inner.position))
       writer.inner = inner.inner

@@ -44,6 +44,20 @@ const bitFields = (
   })
 }
 
+/**
+ * Copies views, because cloning a view clones all of its buffer. One that lies in the last to be copied shares that
+ * copy, so that content inside content is held once.
+ */
+const copier = (): ((view: Uint8Array) => Uint8Array) => {
+  let last: { readonly view: Uint8Array; readonly copy: Uint8Array } | undefined
+  return (view) => {
+    const start = last?.view.buffer === view.buffer ? view.byteOffset - last.view.byteOffset : -1
+    if (last && start >= 0 && start + view.length <= last.copy.length) return last.copy.subarray(start, start + view.length)
+    last = { view, copy: new Uint8Array(view) }
+    return last.copy
+  }
+}
+
 /** Notes what one step of the description adds to its field. Inner steps come first. */
 const note = (field: Draft, node: Node, value: unknown, offset: number): void => {
   const record = value as Record<string, number>
@@ -59,15 +73,14 @@ const note = (field: Draft, node: Node, value: unknown, offset: number): void =>
   else if (node._tag === "TypedArray")
     field.meaning = `${(value as Uint8Array).length} × ${node.type.name.replace("Array", "")}`
   else if (valued.test(node._tag)) {
-    // A copy, because cloning a view clones all of its buffer.
-    if (value instanceof Uint8Array) field.value = new Uint8Array(value)
-    else if (isScalar(value)) field.value = value
+    if (value instanceof Uint8Array || isScalar(value)) field.value = value
   }
 }
 
 /** A codec that decodes as `codec` does, and adds the fields that it reads under `root`. */
 const tracing = (codec: AnyCodec, root: Draft): AnyCodec => {
   const cache = new Map<AnyCodec, AnyCodec>()
+  const copyOf = copier()
   let current = root
 
   const around = <A>(inner: Codec<A>, run: (reader: Reader, read: (reader: Reader) => A) => A): Codec<A> =>
@@ -86,7 +99,7 @@ const tracing = (codec: AnyCodec, root: Draft): AnyCodec => {
         comments: [],
         children: []
       }
-      if (isContent) field.content = new Uint8Array(reader.bytes)
+      if (isContent) field.content = copyOf(reader.bytes)
       parent.children.push(field)
       current = field
       try {
@@ -143,7 +156,7 @@ const tracing = (codec: AnyCodec, root: Draft): AnyCodec => {
           const offset = Math.floor(reader.position) + reader.origin
           if (annotations.comments.length > 0) current.comments = [...annotations.comments, ...current.comments]
           const value = read(reader)
-          note(current, node, value, offset)
+          note(current, node, value instanceof Uint8Array && valued.test(node._tag) ? copyOf(value) : value, offset)
           const display = displayed(annotations.display, value, current.value, plain)
           if (display !== undefined) current.display = display
           return value

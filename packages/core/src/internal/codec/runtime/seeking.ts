@@ -15,6 +15,10 @@ const pieceBytes = 524_288
 /** Pieces that the last attempt did not use are dropped beyond this, and beyond 256 of them. */
 const cacheBytes = 4_194_304
 
+/** A view of a few bytes keeps all of its piece in memory. After this much, a piece that a seek leads to starts small. */
+const generousBytes = 33_554_432
+const smallPieceBytes = 1024
+
 interface Piece {
   readonly start: number
   readonly bytes: Uint8Array
@@ -50,14 +54,22 @@ class Pieces {
     return piece
   }
 
-  add(start: number, bytes: Uint8Array): void {
+  /** What to keep of the bytes that a miss has brought. Pieces that go on from another double in size. */
+  #trimmed({ position, count }: Miss, given: Uint8Array): Uint8Array {
+    if (this.loaded < generousBytes || count > pieceBytes) return given
+    const before = this.#pieces.findLast(({ start, bytes }) => start <= position && position <= start + bytes.length)
+    return new Uint8Array(given.subarray(0, Math.max(count, smallPieceBytes, 2 * (before?.bytes.length ?? 0))))
+  }
+
+  add(miss: Miss, given: Uint8Array): void {
+    const bytes = this.#trimmed(miss, given)
     let room = cacheBytes
     const isKept = (piece: Piece): boolean => {
       room -= Math.max(piece.bytes.length, cacheBytes / 256)
       return room >= 0 || piece.usedIn === this.#attempt
     }
     this.#pieces = this.#pieces.reverse().filter(isKept).reverse()
-    this.#pieces.push({ start, bytes, usedIn: ++this.#attempt })
+    this.#pieces.push({ start: miss.position, bytes, usedIn: ++this.#attempt })
     this.loaded += bytes.length
   }
 }
@@ -144,7 +156,7 @@ export const readInPieces = <A>(
       } catch (failure) {
         if (failure instanceof Miss) {
           return Io.flatMap(load(failure), (bytes) => {
-            pieces.add(failure.position, bytes)
+            pieces.add(failure, bytes)
             return attempt(count + 1)
           })
         }

@@ -3,6 +3,7 @@
 import { toHex } from "../../bytes.ts"
 import type { AnyCodec } from "../model/core.ts"
 import { takesRest } from "../model/traversal.ts"
+import { writeApart } from "./apart.ts"
 import { Failure, unencodable } from "./failure.ts"
 import { type Guard, guard } from "./guards.ts"
 import { type Area, planOf } from "./plan.ts"
@@ -132,8 +133,8 @@ export class Space {
     for (const [target, offset] of Array.from(offsets).sort((left, right) => left[1] - right[1])) {
       const end = offset + target.bytes.length
       target.placed(offset, size)
-      const overlap = target.bytes.subarray(0, Math.max(filled - offset, 0))
-      const clash = overlap.findIndex((byte, index) => byte !== bytes[offset + index])
+      const overlap = filled - offset
+      const clash = overlap > 0 ? target.bytes.findIndex((byte, at) => at < overlap && byte !== bytes[offset + at]) : -1
       if (end > size) refuse(target, offset, "the data at an offset from the end would go past the end")
       else if (clash >= 0)
         refuse(target, offset + clash, `the data at offset ${offset} overlaps other data that differs`)
@@ -177,21 +178,27 @@ export const writeTarget = <A>(
   const writer = new Writer(new Uint8Array(32), 0, outer.limits, true).within(outer)
   writer.plan = { ...plan, origin, region: area, level: plan.level + 1, isUnderTail }
   try {
-    write(writer, value)
-    writer.guards?.check(writer)
+    writeApart(outer, writer, () => {
+      write(writer, value)
+      writer.guards?.check(writer)
+    })
   } catch (error) {
     if (error instanceof Failure) error.offset += origin - plan.origin
     outer.excuse(error)
-  } finally {
-    outer.rewound += writer.rewound
   }
   outer.inner = writer.inner
   const guards = writer.guards?.at(writer.position) ?? []
   const written: Target = {
-    ...target,
+    // Spreading `target` would take as long as all the rest.
+    place: target.place,
+    align: target.align,
+    isShared: target.isShared,
+    needsEnd: target.needsEnd,
+    check: target.check,
+    move: target.move,
     isGreedy: target.isGreedy || guards.some(({ takes }) => takes === undefined),
     guards: guards.filter(({ takes }) => takes !== undefined),
-    bytes: writer.view(0, writer.position),
+    bytes: writer.bytes.slice(0, writer.position),
     level: plan.level,
     isUnderTail,
     placed: (offset, size) => {

@@ -1,6 +1,7 @@
 import type { Codec } from "../../../../Codec.ts"
 import { ensure, ensureCount, inBits, make, withMachine, wrap } from "../../model/core.ts"
 import type { BitOrder } from "../../model/tree.ts"
+import { writeApart } from "../../runtime/apart.ts"
 import { BitReader, BitWriter, bitReaderOf, bitWriterOf } from "../../runtime/bitCursors.ts"
 import { Failure, malformed, unencodable } from "../../runtime/failure.ts"
 import { guard } from "../../runtime/guards.ts"
@@ -36,14 +37,12 @@ export const bitStream = <A>(codec: Codec<A>, order: BitOrder): Codec<A> => {
       const bits = new BitWriter(writer, order)
       bits.plan = writer.plan && { ...writer.plan, origin: writer.plan.origin + start }
       try {
-        write(bits, value)
+        writeApart(writer, bits, () => write(bits, value))
         if (greedy) guard(bits, "takes all that is left, but does not end at a whole byte")
         bits.fill(Math.ceil(bits.position) - bits.position)
       } catch (error) {
         if (error instanceof Failure) error.offset += start
         throw error
-      } finally {
-        writer.rewound += bits.rewound
       }
       writer.put(bits.view(0, bits.position))
       bits.guards?.moveTo(writer, start, (each) => bits.inWholeBytes(each))
