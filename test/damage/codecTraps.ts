@@ -32,7 +32,10 @@ const forked = (enclose) =>
   )
 const spoiltFork = () => times(40, () => 0).reduce((next) => ({ next }), { leaf: -1 })
 
-const pointerToName = C.map(C.validRange(C.u16be, 0xc000, 0xffff), { decode: (n) => n - 0xc000, encode: (n) => n + 0xc000 })
+const pointerToName = C.map(C.validRange(C.u16be, 0xc000, 0xffff), {
+  decode: (n) => n - 0xc000,
+  encode: (n) => n + 0xc000
+})
 const Name = C.recursive((self) =>
   C.backReference(C.struct({ label: C.bytes(C.u8), rest: C.optional(self, C.bool) }), pointerToName)
 )
@@ -66,7 +69,12 @@ const traps = [
     () => Uint8Array.from({ length: 200 }, (_, index) => (index < 198 ? (index & ~1) + 2 : 0))
   ],
   ["a list that leads to itself", "bytes pipe file inspect", List(C.u8), () => filled(2, 0)],
-  ["markers that each read to the end", "bytes pipe file", Tail(C.arrayUntil(C.u8, C.magic([0]))), () => filled(65_557, 0x45)],
+  [
+    "markers that each read to the end",
+    "bytes pipe file",
+    Tail(C.arrayUntil(C.u8, C.magic([0]))),
+    () => filled(65_557, 0x45)
+  ],
   ["markers that each search to the end", "bytes file", Tail(C.cString()), () => filled(65_557, 0x45)],
   [
     "markers that each seek",
@@ -74,8 +82,18 @@ const traps = [
     Tail(C.at(C.magic("none"), C.u24le)),
     () => concat([new Uint8Array(16 * MiB), noise(65_556).map((byte, index) => (index % 4 ? byte : 0x45))])
   ],
-  ["a long run of bits", "pipe file", Bit.stream(C.tuple(Bit.flag, C.array(Bit.uint(7), 100_000))), () => noise(90_000)],
-  ["a long string between bytes", "bytes pipe file", Bit.stream(C.tuple(Bit.flag, C.cString())), () => filled(100_000, 0xff)],
+  [
+    "a long run of bits",
+    "pipe file",
+    Bit.stream(C.tuple(Bit.flag, C.array(Bit.uint(7), 100_000))),
+    () => noise(90_000)
+  ],
+  [
+    "a long string between bytes",
+    "bytes pipe file",
+    Bit.stream(C.tuple(Bit.flag, C.cString())),
+    () => filled(100_000, 0xff)
+  ],
   [
     "a long region between bytes",
     "pipe drip",
@@ -84,7 +102,12 @@ const traps = [
   ],
   ["a long run that a test ends", "pipe drip", C.bytesWhile((byte) => byte > 0), () => filled(100_000, 1)],
   ["a long repetition with state", "pipe drip", C.repeatUntil(C.u8, (byte) => byte === 0), () => filled(100_000, 1)],
-  ["a long array under a bound", "pipe drip", C.maxBytes(C.arrayUntil(C.u8, C.magic([0])), MiB), () => filled(100_000, 1)],
+  [
+    "a long array under a bound",
+    "pipe drip",
+    C.maxBytes(C.arrayUntil(C.u8, C.magic([0])), MiB),
+    () => filled(100_000, 1)
+  ],
   [
     "a long array in a region with unused bytes",
     "pipe drip",
@@ -110,8 +133,18 @@ const traps = [
   ],
 
   ["many targets", "encode", Entries(C.cString()), () => times(50_000, String)],
-  ["many shared targets", "encode", C.array(C.at(C.cString(), C.varint, { shared: true }), C.u32le), () => times(50_000, (n) => `${n % 999}`)],
-  ["many targets that end by a test", "encode", Entries(C.tuple(C.u8, C.decimal())), () => times(50_000, (n) => [0, n])],
+  [
+    "many shared targets",
+    "encode",
+    C.array(C.at(C.cString(), C.varint, { shared: true }), C.u32le),
+    () => times(50_000, (n) => `${n % 999}`)
+  ],
+  [
+    "many targets that end by a test",
+    "encode",
+    Entries(C.tuple(C.u8, C.decimal())),
+    () => times(50_000, (n) => [0, n])
+  ],
   [
     "many targets that are aligned inside",
     "encode",
@@ -134,10 +167,18 @@ const traps = [
     "many names that share their ends",
     "encode",
     C.arrayToEnd(Name),
-    () => times(100, (n) => times(200, (k) => k).reduce((rest, k) => ({ label: Uint8Array.of(k < 150 ? k : n), rest }), undefined))
+    () =>
+      times(100, (n) =>
+        times(200, (k) => k).reduce((rest, k) => ({ label: Uint8Array.of(k < 150 ? k : n), rest }), undefined)
+      )
   ],
   ["a fault under alternatives at offsets", "encode", forked((self) => C.at(self, C.u16le)), spoiltFork],
-  ["a fault under alternatives in transformed bytes", "encode", forked((self) => C.through(self, C.bytes(C.u16le))), spoiltFork],
+  [
+    "a fault under alternatives in transformed bytes",
+    "encode",
+    forked((self) => C.through(self, C.bytes(C.u16le))),
+    spoiltFork
+  ],
   ["a fault under alternatives in bit streams", "encode", forked((self) => Bit.stream(self)), spoiltFork]
 ]
 

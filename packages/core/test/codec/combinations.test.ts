@@ -2,6 +2,8 @@
 import * as Bit from "@unspool/core/Bit"
 import * as C from "@unspool/core/Codec"
 import { checkRoundTrip } from "@unspool/core/CodecArbitrary"
+import { toMarkdown } from "@unspool/core/CodecDocs"
+import * as Inspection from "@unspool/core/Inspection"
 import { describe, expect, it } from "vitest"
 import { chunked, concat, hex } from "../../../../test/support/bytes.ts"
 import { decodesAlike, encodesFaithfully } from "./laws.ts"
@@ -207,4 +209,49 @@ it.each([
     C.extend(head, (ref) => ({ body: C.match(ref(path), cases) })),
     { numRuns: 20 }
   )
+})
+
+it("values are generated where some earlier fields leave a part none", () => {
+  const again = (last) => C.struct({ again: C.derived([C.refine(last, (n) => n >= 0, "a last one")], (n) => n) })
+  const element = (last) =>
+    C.match(C.u8, [
+      [0, C.struct({ fresh: C.u8 })],
+      [1, again(last)]
+    ])
+  checkRoundTrip(
+    C.unfold(-1, element, (last, { fresh }) => fresh ?? last),
+    { numRuns: 30 }
+  )
+  checkRoundTrip(C.extend(C.struct({ n: C.computed(C.u8) }), (ref) => ({ some: C.validRange(ref("n"), 1, 7) })))
+})
+
+it("what a look ahead asks of the next bytes holds when encoding", () => {
+  const marked = C.struct({ mark: C.magic("!"), byte: C.u8 })
+  const codec = C.struct({ marks: C.arrayUntil(marked, C.notAhead(C.magic("!"))), rest: C.utf8 })
+  for (const rest of ["", "a!"]) expectSound(codec, { marks: [{ byte: 1 }], rest })
+  expect(refusal(codec, { marks: [], rest: "!a" })).toMatch("must not come next")
+  expect(refusal(C.struct({ next: C.lookAhead(C.magic("!")), byte: C.u8 }), { byte: 1 })).toMatch("must come next")
+  expectSound(C.choice(C.struct({ next: C.lookAhead(C.magic("!")), byte: C.u8 }), C.struct({ byte: C.u8 })), {
+    byte: 1
+  })
+})
+
+it("bytes that a primitive expands are counted once", () => {
+  const run = C.custom({ name: "run", decode: (input) => new Uint8Array(input.byte()), encode: () => {} })
+  const decode = (expansionGraceBytes) =>
+    C.decodeSync(C.through(C.remainingBytes, run), hex("64"), { limits: { expansionGraceBytes, maxExpansionRatio: 1 } })
+  expect(decode(100)).toHaveLength(100)
+  expect(thrown(() => decode(90)).limit).toBe("maxExpansionRatio")
+})
+
+it("a dump shows the data at an offset once, and the gap before it", () => {
+  const bytes = hex("02 ee 77")
+  const dump = Inspection.hexDump(Inspection.inspect(C.struct({ far: C.at(C.u8, C.u8) }), bytes), bytes)
+  expect(dump.match(/ (ee|77)\b/g)).toEqual([" 77", " ee"])
+})
+
+it("documentation tells a formula from a field", () => {
+  const doubled = { decode: (n) => n * 2, encode: (n) => n / 2, label: "in pairs" }
+  const codec = C.extend(C.struct({ n: C.u8 }), (ref) => ({ data: C.bytes(C.map(ref("n"), doubled)) }))
+  expect(toMarkdown(codec)).toMatch("length from a formula of `n` (in pairs)")
 })

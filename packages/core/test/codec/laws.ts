@@ -13,7 +13,8 @@ import { chunked } from "../../../../test/support/bytes.ts"
 
 const nonsense = /\b(undefined|NaN)\b|\[object/
 
-const isLeaf = (value) => typeof value !== "object" || value === null || ArrayBuffer.isView(value) || value instanceof Date
+const isLeaf = (value) =>
+  typeof value !== "object" || value === null || ArrayBuffer.isView(value) || value instanceof Date
 
 /** The value with what `load` gives in the place of each lazy part. */
 const whole = (value, load) => {
@@ -121,9 +122,10 @@ export const encodesFaithfully = (codec, value, options) => {
   if (bytes === undefined) return undefined
   const { min, max } = C.sizeBounds(codec)
   ok(min <= bytes.length && bytes.length <= max, `it takes ${bytes.length} bytes, not ${min} to ${max}`)
-  const target = new Uint8Array(bytes.length + 3).fill(0xaa)
+  // An alternative that is given up needs room too.
+  const target = new Uint8Array(2 * bytes.length + 64).fill(0xaa)
   C.encodeIntoSync(codec, value, target, 3, options)
-  deepStrictEqual(["in place", target.subarray(3)], ["in place", bytes])
+  deepStrictEqual(["in place", target.subarray(3, 3 + bytes.length)], ["in place", bytes])
   const again = fromBytes(codec, bytes, options)
   const expected = { value: Io.runSync(loaded(value), bytes), bytesUsed: bytes.length }
   deepStrictEqual(["read again", withoutPositions(summary(again))], ["read again", withoutPositions(expected)])

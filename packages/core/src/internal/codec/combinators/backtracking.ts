@@ -2,7 +2,8 @@ import type { Codec } from "../../../Codec.ts"
 import { type AnyCodec, ensure, isAbsent, isCodec, make, wrap } from "../model/core.ts"
 import type { SizeBounds } from "../model/tree.ts"
 import { Failure, malformed, overLimit, unencodable } from "../runtime/failure.ts"
-import type { Reader } from "../runtime/reader.ts"
+import { addGuard } from "../runtime/guards.ts"
+import { Reader } from "../runtime/reader.ts"
 import type { Write, Writer } from "../runtime/writer.ts"
 import { orderByKeeping } from "./keeping.ts"
 
@@ -138,7 +139,8 @@ export const choice = (alternatives: ReadonlyArray<AnyCodec>): AnyCodec => {
 }
 
 export const lookAhead = (codec: AnyCodec, expected: boolean): Codec<void> => {
-  const { read } = codec.machine
+  const { read, needs, traits } = codec.machine
+  const reason = expected ? "what must come next does not" : "what must not come next does"
   return wrap<void>({ _tag: "LookAhead", codec, expected }, codec, {
     min: 0,
     max: 0,
@@ -153,6 +155,19 @@ export const lookAhead = (codec: AnyCodec, expected: boolean): Codec<void> => {
       else if (matches(reader, read)) throw malformed(position, "found what must not come next")
       rewind(reader, position, reach, rootReach, deferred)
     },
-    write: () => {}
+    write: (writer) => {
+      // In an alternative, a later one may read the bytes as the same value.
+      if (needs.length > 0 || traits !== 0 || !writer.isFlat || writer.undo) return
+      const misreads = (following: Uint8Array): boolean => {
+        try {
+          return matches(Object.assign(new Reader(following, 0, writer.limits), { open: true }), read) !== expected
+        } catch (error) {
+          // There is too little to tell.
+          if (error instanceof Failure) return false
+          throw error
+        }
+      }
+      addGuard(writer, { at: writer.position, reason, takes: undefined, misreads })
+    }
   })
 }

@@ -173,7 +173,8 @@ const locating = <A>(
         const plan = planOf(writer)
         const origin = base ? Number(evaluate(writer, base.machine)) : 0
         const known = knownLength(writer, distance.source ?? (offset as number))
-        const { place, placed, move } = known === undefined ? chosenPlace(writer, origin) : givenPlace(writer, origin, known)
+        const { place, placed, move } =
+          known === undefined ? chosenPlace(writer, origin) : givenPlace(writer, origin, known)
         writeTarget(writer, isInRoot ? plan.root : plan.region, write, value as A, {
           place,
           placed,

@@ -31,9 +31,11 @@ export const through = <A>(content: Codec<A>, stored: Codec<Uint8Array>): Codec<
   const parts: Pick<Machine<A>, "read" | "write"> = {
     read: (reader) => {
       const at = reader.position
+      const { expanded } = reader.tally
       const bytes = outer.read(reader)
       if (!(bytes instanceof Uint8Array)) throw malformed(at, mismatch("bytes", bytes))
-      countExpansion(reader, at, bytes.length)
+      // A custom primitive has counted its own.
+      countExpansion(reader, at, bytes.length - (reader.tally.expanded - expanded))
       const { scope, depth, choices, tally } = reader
       const inner = Object.assign(new Reader(bytes, 0, reader.limits), { scope, depth, choices, tally, mustFill: true })
       try {

@@ -26,6 +26,18 @@ const labelOf = ({ name, value, display, bits, meaning, comments }: Field, withC
 interface Bytes {
   readonly bytes: Uint8Array
   readonly origin: number
+  /** 1 for each byte that some field shows. */
+  readonly covered: Uint8Array
+}
+
+const bytesUnder = (top: Field, bytes: Uint8Array, origin: number): Bytes => {
+  const covered = new Uint8Array(bytes.length)
+  const mark = ({ offset, length, children }: Field): void => {
+    if (children.length === 0) covered.fill(1, offset - origin, offset - origin + length)
+    for (const child of children) if (!child.content) mark(child)
+  }
+  mark(top)
+  return { bytes, origin, covered }
 }
 
 export const hexDump = ({ root, error }: Inspection, bytes: Uint8Array, options: HexDumpOptions = {}): string => {
@@ -48,8 +60,18 @@ export const hexDump = ({ root, error }: Inspection, bytes: Uint8Array, options:
     }
   }
 
+  /** Shows what no field does. The targets of offsets lie in the gaps of the fields around them. */
+  const gap = (source: Bytes, start: number, end: number): void => {
+    const covered = source.covered.subarray(start - source.origin, end - source.origin)
+    for (let from = covered.indexOf(0); from >= 0; ) {
+      const to = covered.indexOf(1, from)
+      span(source, start + from, to < 0 ? end : start + to, "")
+      from = to < 0 ? -1 : covered.indexOf(0, to)
+    }
+  }
+
   const visit = (field: Field, outer: Bytes, indent: string): void => {
-    const source = field.content ? { bytes: field.content, origin: 0 } : outer
+    const source = field.content ? bytesUnder(field, field.content, 0) : outer
     const end = field.offset + field.length
     const label = indent + labelOf(field, comments)
     if (field.children.length === 0) {
@@ -61,14 +83,14 @@ export const hexDump = ({ root, error }: Inspection, bytes: Uint8Array, options:
     for (const child of field.children) {
       // The target of a pointer lies outside its field.
       const isInside = child.offset >= field.offset && child.offset + child.length <= end
-      if (isInside && child.offset > shown) span(source, shown, child.offset, "")
+      if (isInside && child.offset > shown) gap(source, shown, child.offset)
       visit(child, source, `${indent}  `)
       if (isInside) shown = Math.max(shown, child.offset + child.length)
     }
-    if (shown < end) span(source, shown, end, "")
+    if (shown < end) gap(source, shown, end)
   }
 
-  visit(root, { bytes, origin }, "")
+  visit(root, bytesUnder(root, bytes, origin), "")
   if (error) {
     const found = bytes.subarray(error.offset - origin, error.offset - origin + width)
     line(error.offset, toHex(found, " "), `error: ${error.message}`)

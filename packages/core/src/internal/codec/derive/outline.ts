@@ -51,7 +51,10 @@ export const outline = (codec: AnyCodec, isDefinition: boolean, selfName: string
     if (typeof length === "number") return `${noun} ${length}`
     const source = codecOf(length)
     if (source.machine.max > 0) return `after ${withArticle(visit(source))} ${noun}`
-    return `${noun} ${source.node._tag === "Reference" ? "in" : "from"} ${sourcesOf(source)}`
+    const { node } = source
+    if (node._tag === "Reference") return `${noun} in ${sourcesOf(source)}`
+    if (source.machine.needs.length === 0) return `${noun} from ${sourcesOf(source)}`
+    return `${noun} from a formula of ${sourcesOf(source)}${node._tag === "Map" && node.label ? ` (${node.label})` : ""}`
   }
 
   const repeated = (element: string, count: Length): string =>

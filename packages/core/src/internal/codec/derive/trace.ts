@@ -52,7 +52,8 @@ const copier = (): ((view: Uint8Array) => Uint8Array) => {
   let last: { readonly view: Uint8Array; readonly copy: Uint8Array } | undefined
   return (view) => {
     const start = last?.view.buffer === view.buffer ? view.byteOffset - last.view.byteOffset : -1
-    if (last && start >= 0 && start + view.length <= last.copy.length) return last.copy.subarray(start, start + view.length)
+    if (last && start >= 0 && start + view.length <= last.copy.length)
+      return last.copy.subarray(start, start + view.length)
     last = { view, copy: new Uint8Array(view) }
     return last.copy
   }

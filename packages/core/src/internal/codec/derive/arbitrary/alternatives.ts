@@ -6,7 +6,8 @@ import type { AnyCodec } from "../../model/core.ts"
 import { integerFor } from "../../model/traversal.ts"
 import { cellOf, type Shape } from "../../runtime/scope.ts"
 import { type Arbitrary, type Context, deepest, known, type Of, scopeWith, unknown, type Wishes } from "./context.ts"
-import { type Range, sieve } from "./samples.ts"
+import type { Range } from "./samples.ts"
+import { sieve } from "./sieve.ts"
 
 /** Whether every value of the codec holds another level of recursion. */
 const mustRecurse = ({ node }: AnyCodec): boolean => {

@@ -12,7 +12,8 @@ import { Failure } from "../../runtime/failure.ts"
 import { writeRoot } from "../../runtime/run.ts"
 import { Scope, type Shape } from "../../runtime/scope.ts"
 import { Writer } from "../../runtime/writer.ts"
-import { type Range, sieve } from "./samples.ts"
+import type { Range } from "./samples.ts"
+import { sieve } from "./sieve.ts"
 
 export type Arbitrary = fc.Arbitrary<unknown>
 
@@ -147,6 +148,7 @@ export const encodable = (values: Arbitrary, codec: AnyCodec, context: Context, 
   const enclosed = context.order ? bitStream(withMachine(codec, { greedy: false }), context.order) : codec
   return sieve(
     values.map((value) => mended(enclosed, value, context)),
-    (value) => value !== rejected
+    (value) => value !== rejected,
+    codec
   )
 }

@@ -23,15 +23,16 @@ import {
   unknown,
   type Wishes
 } from "./context.ts"
-import { byteArrays, flagSets, floats, integers, intersect, lengths, type Range, sieve, texts } from "./samples.ts"
+import { byteArrays, flagSets, floats, integers, intersect, lengths, type Range, texts } from "./samples.ts"
 import { arrays, boundsOf, largest, typedArrays, unfolded } from "./sequences.ts"
+import { Restarting, sieve } from "./sieve.ts"
 import { structs } from "./structs.ts"
 
 const nothing = (): Arbitrary => fc.constant(undefined)
 
 const rejected = Symbol("rejected")
 
-const converted = (values: Arbitrary, convert: (value: unknown) => unknown): Arbitrary =>
+const converted = (values: Arbitrary, convert: (value: unknown) => unknown, codec?: AnyCodec): Arbitrary =>
   sieve(
     values.map((value) => {
       try {
@@ -41,7 +42,8 @@ const converted = (values: Arbitrary, convert: (value: unknown) => unknown): Arb
         throw error
       }
     }),
-    (value) => value !== rejected
+    (value) => value !== rejected,
+    codec
   )
 
 const once = <A>(make: () => A): (() => A) => {
@@ -82,7 +84,8 @@ const constrained = (codec: AnyCodec, node: Of<"Constrained">, context: Context,
   const inner = isEmpty ? { ...wishes, range: rule as Range } : { ...wishes, ...narrower }
   return sieve(
     generate(node.codec, context, rule._tag === "Predicate" ? { ...inner, range: undefined, small: [] } : inner),
-    satisfies(rule)
+    satisfies(rule),
+    codec
   )
 }
 
@@ -105,7 +108,7 @@ const decodedSamples = (codec: AnyCodec, context: Context): Arbitrary => {
   )
 }
 
-const generate = (codec: AnyCodec, context: Context, wishes: Wishes = {}): Arbitrary => {
+const valuesOf = (codec: AnyCodec, context: Context, wishes: Wishes): Arbitrary => {
   const { node } = codec
   const override = context.overrides.get(node)
   if (override) return override
@@ -246,11 +249,17 @@ const generate = (codec: AnyCodec, context: Context, wishes: Wishes = {}): Arbit
         node.label === "boolean"
           ? { range: { min: 0, max: 1 } }
           : { size, avoid, range: small.length > 0 ? { min: 0, max: 64 } : undefined }
-      return converted(generate(node.codec, context, inner), node.decode)
+      return converted(generate(node.codec, context, inner), node.decode, codec)
     }
     case "Versioned":
       throw new TypeError("This codec depends on a version: pass the version option, or use Codec.forVersion")
   }
+}
+
+const generate = (codec: AnyCodec, context: Context, wishes: Wishes = {}): Arbitrary => {
+  const values = valuesOf(codec, context, wishes)
+  const { shape, needs } = codec.machine
+  return shape && needs.length === 0 ? new Restarting(values) : values
 }
 
 export const arbitraryOf = (codec: AnyCodec, overrides: ReadonlyMap<Node, Arbitrary>): Arbitrary => {

@@ -79,16 +79,3 @@ export const flagSets = (node: Extract<Node, { _tag: "Flags" }>): fc.Arbitrary<n
   fc
     .subarray(node.members.map(({ value }) => value as number))
     .map((masks) => masks.reduce((sum, mask) => sum + mask, 0))
-
-/** Like `filter`, which would spin for ever on a rule that is never met. */
-export const sieve = <A>(values: fc.Arbitrary<A>, keep: (value: A) => boolean): fc.Arbitrary<A> => {
-  let misses = 0
-  return values.filter((value) => {
-    misses = keep(value) ? 0 : misses + 1
-    if (misses < 10_000) return misses === 0
-    misses = 0
-    throw new Error(
-      "No generated value meets the codec's rules. Give values for the narrow part in the overrides option."
-    )
-  })
-}
