@@ -49,12 +49,12 @@ await bundle("reading any archive", using("Archive.list, Archive.read, BrowserDe
 await bundle("everything", `export * from "@unspool/core"; export * from "@unspool/browser"`)
 
 const filesOf = ({ files }, pattern) => files.filter((file) => pattern.test(file))
-const otherFormats = /mpq|compression|gzip|bzip2|xz|zstd|archive|pako|noble/i
+const otherFormats = /mpq|kernels|wrapper|gzip|bzip2|xz|zstd|archive|pako|noble/i
 
 it("reading plain tar brings no MPQ or compression code", () => {
-  expect(tar.files).toContain("packages/core/src/internal/tar/decoder.ts")
+  expect(tar.files).toContain("packages/core/src/internal/formats/tar/decoder.ts")
   // The magic numbers let it say "this looks like gzip data".
-  expect(filesOf(tar, otherFormats)).toEqual(["packages/core/src/internal/compression/magic.ts"])
+  expect(filesOf(tar, otherFormats)).toEqual(["packages/core/src/internal/formats/wrapper/magic.ts"])
 })
 
 it("devices bring no format, and a format brings no other", () => {

@@ -6,7 +6,7 @@
  *
  * @module
  */
-import * as internal from "./internal/compression/checksums.ts"
+import * as internal from "./internal/kernels/checksums.ts"
 
 /** The CRC-32 of ZIP, gzip and PNG, unsigned. Pass the result as `previous` to go on with more bytes. */
 export const crc32: (bytes: Uint8Array, previous?: number) => number = internal.crc32

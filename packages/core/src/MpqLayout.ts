@@ -5,12 +5,12 @@
  * @module
  */
 import type * as Codec from "./Codec.ts"
-import * as attributes from "./internal/mpq/layout/attributes.ts"
-import * as extended from "./internal/mpq/layout/extended.ts"
-import * as header from "./internal/mpq/layout/header.ts"
-import * as patch from "./internal/mpq/layout/patch.ts"
-import * as patchInfo from "./internal/mpq/layout/patchInfo.ts"
-import * as tables from "./internal/mpq/layout/tables.ts"
+import * as attributes from "./internal/formats/mpq/layout/attributes.ts"
+import * as extended from "./internal/formats/mpq/layout/extended.ts"
+import * as header from "./internal/formats/mpq/layout/header.ts"
+import * as patch from "./internal/formats/mpq/layout/patch.ts"
+import * as patchInfo from "./internal/formats/mpq/layout/patchInfo.ts"
+import * as tables from "./internal/formats/mpq/layout/tables.ts"
 
 /** The header of an archive. Pass `version`, from 1 to 4, to decode or encode it. */
 export const Header: typeof header.Header = header.Header

@@ -7,8 +7,8 @@
 import type { Body, Fragment, Time, Type } from "./Entry.ts"
 import type { DecodeError, NotFound } from "./Errors.ts"
 import * as Io from "./Io.ts"
-import * as internal from "./internal/tar/index/access.ts"
-import { decodeIndex, encodeIndex } from "./internal/tar/index/saved.ts"
+import * as internal from "./internal/formats/tar/index/access.ts"
+import { decodeIndex, encodeIndex } from "./internal/formats/tar/index/saved.ts"
 import type * as Limits from "./Limits.ts"
 import type { ReadOptions } from "./Tar.ts"
 

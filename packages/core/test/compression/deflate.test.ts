@@ -3,9 +3,9 @@ import fc from "fast-check"
 import { describe, expect, it } from "vitest"
 import { concat, hex, noise, prose, text, utf8 } from "../../../../test/support/bytes.ts"
 import { hasTools, runTool } from "../../../../test/support/tools.ts"
-import { adler32, crc32 } from "../../src/internal/compression/checksums.ts"
-import { deflateZlib, gzipEncoder } from "../../src/internal/compression/deflate/deflate.ts"
-import { gzipDecoder, inflateZlib } from "../../src/internal/compression/deflate/inflate.ts"
+import { adler32, crc32 } from "../../src/internal/kernels/checksums.ts"
+import { deflateZlib, gzipEncoder } from "../../src/internal/kernels/deflate/deflate.ts"
+import { gzipDecoder, inflateZlib } from "../../src/internal/kernels/deflate/inflate.ts"
 import { expectBytes, expectDamageCaught, expectEveryCutTruncated, medley, outcome, runCoder } from "./engines.ts"
 
 const gunzip = (bytes, size?) => runCoder(gzipDecoder(), bytes, size)

@@ -3,8 +3,8 @@ import { describe, expect, it } from "vitest"
 import vectors from "../../../../test/reference/mpq-vectors.json" with { type: "json" }
 import { concat, hex, prose, text } from "../../../../test/support/bytes.ts"
 import { hasTools, runTool } from "../../../../test/support/tools.ts"
-import { decompressLzma } from "../../src/internal/compression/lzma/decode.ts"
-import { compressLzma } from "../../src/internal/compression/lzma/encode.ts"
+import { decompressLzma } from "../../src/internal/kernels/lzma/decode.ts"
+import { compressLzma } from "../../src/internal/kernels/lzma/encode.ts"
 import { expectBytes, expectEveryCutTruncated, medley, mutations, outcome } from "./engines.ts"
 
 const withSize = (packed, size) =>

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest"
 import { chunked, concat, hex, noise, prose, text, utf8 } from "../../../../test/support/bytes.ts"
 import { hasTools, runTool } from "../../../../test/support/tools.ts"
-import { zstdDecoder } from "../../src/internal/compression/zstd/decode.ts"
-import { Xxh64 } from "../../src/internal/compression/zstd/xxh64.ts"
+import { zstdDecoder } from "../../src/internal/formats/zstd/decode.ts"
+import { Xxh64 } from "../../src/internal/kernels/zstd/xxh64.ts"
 import { defaults } from "../../src/Limits.ts"
 import { expectBytes, expectDamageCaught, expectEveryCutTruncated, medley, outcome, runCoder } from "./engines.ts"
 

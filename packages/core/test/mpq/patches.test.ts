@@ -5,7 +5,7 @@ import * as MpqLayout from "@unspool/core/MpqLayout"
 import * as Effect from "effect/Effect"
 import { expect, it } from "vitest"
 import { concat, text, utf8 } from "../../../../test/support/bytes.ts"
-import { BinaryDiff } from "../../src/internal/mpq/layout/patch.ts"
+import { BinaryDiff } from "../../src/internal/formats/mpq/layout/patch.ts"
 import { build, edited, failure, md5, noting, readEverything, tampered, verify } from "./support.ts"
 
 const delta = (kind, before, after, claimed = after) => {

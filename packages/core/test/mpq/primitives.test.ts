@@ -14,12 +14,12 @@ import {
   keysGiving,
   nameKey,
   nameKeyOfBlock
-} from "../../src/internal/mpq/cipher.ts"
-import { applyDeltas } from "../../src/internal/mpq/delta.ts"
-import { sectorChecksum } from "../../src/internal/mpq/digests.ts"
-import { HashTable } from "../../src/internal/mpq/hashTable.ts"
-import { jenkinsHash } from "../../src/internal/mpq/jenkins.ts"
-import { unpack } from "../../src/internal/mpq/unpack.ts"
+} from "../../src/internal/formats/mpq/cipher.ts"
+import { applyDeltas } from "../../src/internal/formats/mpq/delta.ts"
+import { sectorChecksum } from "../../src/internal/formats/mpq/digests.ts"
+import { HashTable } from "../../src/internal/formats/mpq/hashTable.ts"
+import { jenkinsHash } from "../../src/internal/formats/mpq/jenkins.ts"
+import { unpack } from "../../src/internal/formats/mpq/unpack.ts"
 import { read, verify } from "./support.ts"
 
 const u32 = fc.integer({ min: 0, max: 0xffff_ffff })

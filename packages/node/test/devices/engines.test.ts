@@ -11,7 +11,7 @@ import fc from "fast-check"
 import { describe, expect, it } from "vitest"
 import { chunked, concat, hex, noise, prose, sameBytes, text, utf8 } from "../../../../test/support/bytes.ts"
 import { hasTools, runTool } from "../../../../test/support/tools.ts"
-import { gzipDecoder, inflateZlib } from "../../../core/src/internal/compression/deflate/inflate.ts"
+import { gzipDecoder, inflateZlib } from "../../../core/src/internal/kernels/deflate/inflate.ts"
 import { failure, readAll, run, runScript, sink } from "./support.ts"
 
 const engines = Io.runSync(Io.using(Io.engines, NodeDevice.bytes(new Uint8Array(0))))

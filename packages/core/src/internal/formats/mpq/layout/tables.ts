@@ -1,0 +1,102 @@
+import * as Codec from "../../../../Codec.ts"
+
+/** Hash and block entries are of one size. */
+export const entrySize = 16
+
+export const emptySlot = 0xffff_ffff
+export const deletedSlot = 0xffff_fffe
+
+/** The games multiply counts and indexes by 16 in 32 bits, so protectors are free to fill the top four. */
+export const indexMask = 0x0fff_ffff
+
+export const HashEntry = Codec.struct({
+  checkA: Codec.describe(Codec.u32le, "A hash of the name. The name itself is not stored."),
+  checkB: Codec.describe(Codec.u32le, "A second hash of the name."),
+  locale: Codec.describe(Codec.u16le, "A Windows language id, or 0 for neutral."),
+  platform: Codec.describe(Codec.u8, "0 for neutral."),
+  reserved: Codec.describe(Codec.u8, "Unused."),
+  blockIndex: Codec.describe(Codec.u32le, "Its [BlockEntry]. 0xFFFFFFFF marks an empty slot, 0xFFFFFFFE a deleted one.")
+}).pipe(Codec.named("HashEntry"), Codec.describe("A slot of the hash table, which is encrypted as a whole."))
+
+export type HashEntry = Codec.Type<typeof HashEntry>
+
+export const BlockFlags = Codec.flags(
+  Codec.u32le,
+  {
+    imploded: { value: 0x100, comments: "Sectors are bare PKWARE streams." },
+    compressed: { value: 0x200, comments: "Sectors start with a byte that names their methods." },
+    encrypted: { value: 0x1_0000, comments: "The key comes from the last part of the name." },
+    fixKey: { value: 0x2_0000, comments: "The key also depends on the offset and the size." },
+    patchFile: { value: 0x10_0000, comments: "The data is a [PatchInfo] and a delta." },
+    singleUnit: { value: 0x100_0000, comments: "The data is one piece, not sectors." },
+    deleteMarker: { value: 0x200_0000, comments: "Hides the file of this name in older archives." },
+    sectorCrc: { value: 0x400_0000, comments: "A checksum of each sector follows the last." },
+    signature: { value: 0x1000_0000, comments: "Has no effect." },
+    exists: { value: 0x8000_0000, comments: "The entry is a file, not free space." }
+  },
+  { keepUnknown: true }
+).pipe(Codec.named("BlockFlags"))
+
+export type BlockFlags = Codec.Type<typeof BlockFlags>
+
+export const noFlags: BlockFlags = /* @__PURE__ */ Object.freeze({
+  imploded: false,
+  compressed: false,
+  encrypted: false,
+  fixKey: false,
+  patchFile: false,
+  singleUnit: false,
+  deleteMarker: false,
+  sectorCrc: false,
+  signature: false,
+  exists: false,
+  unknownBits: 0
+})
+
+const blockEntry = (flags: Codec.Codec<BlockFlags>) =>
+  Codec.struct({
+    offset: Codec.describe(Codec.u32le, "Start of the data, counted from the header."),
+    storedSize: Codec.describe(Codec.u32le, "Bytes in the archive, sector offsets and checksums included."),
+    size: Codec.describe(Codec.u32le, "Bytes of content."),
+    flags
+  })
+
+export const BlockEntry = blockEntry(BlockFlags).pipe(
+  Codec.named("BlockEntry"),
+  Codec.describe("An entry of the block table, which is encrypted as a whole.")
+)
+
+export const flagsWord = (flags: BlockFlags): number =>
+  Codec.decodeSync(Codec.u32le, Codec.encodeSync(BlockFlags, flags))
+
+/** An archive uses a handful of flag words, unless a protector has filled its table with noise. */
+const maxSharedFlags = 256
+
+const flagsByWord = /* @__PURE__ */ new Map<number, BlockFlags>()
+
+const sharedFlags = (word: number): BlockFlags => {
+  let flags = flagsByWord.get(word)
+  if (flags === undefined) {
+    if (flagsByWord.size >= maxSharedFlags) flagsByWord.clear()
+    flags = Object.freeze(Codec.decodeSync(BlockFlags, Codec.encodeSync(Codec.u32le, word)))
+    flagsByWord.set(word, flags)
+  }
+  return flags
+}
+
+/** `BlockEntry` for whole tables: entries with the same flags share one object. */
+export const LeanBlockEntry = blockEntry(Codec.map(Codec.u32le, { decode: sharedFlags, encode: flagsWord }))
+
+export type BlockEntry = Codec.Type<typeof BlockEntry>
+
+export const HiBlockEntry = Codec.describe(Codec.u16le, "Bits 32 to 47 of a block's offset.")
+
+export const SectorOffsets = Codec.describe(
+  Codec.arrayToEnd(Codec.u32le),
+  "Where each sector starts and the last ends, counted from this table; then, with checksums, where those end."
+)
+
+export const SectorChecksums = Codec.describe(
+  Codec.arrayToEnd(Codec.u32le),
+  "Adler-32, started from 0, of each sector after decryption. 0 and 0xFFFFFFFF mean not recorded."
+)

@@ -1,0 +1,56 @@
+/** Writing a new archive. */
+import * as Codec from "../../../../Codec.ts"
+import type { Engines } from "../../../../Engines.ts"
+import * as Io from "../../../../Io.ts"
+import type { Inputs, WriteOptions } from "../../../../Mpq.ts"
+import { awaitableEngines } from "../../../io/engines.ts"
+import { headerAlignment, headerSizes, UserData, userDataHeaderSize } from "../layout/header.ts"
+import { entrySize } from "../layout/tables.ts"
+import type { Site } from "./blockWriter.ts"
+import { finish } from "./finish.ts"
+import { Intake } from "./intake.ts"
+import { Pipeline } from "./pipeline.ts"
+import { saveTablesOffset } from "./saves.ts"
+import { type Defaults, type Settings, settingsOf } from "./settings.ts"
+import { encoding, roundUp, type WriteError, type Writing, writeZeros } from "./steps.ts"
+
+export const alignForHeader: Writing<void> = /* @__PURE__ */ Io.flatMap(Io.position, (position) =>
+  writeZeros(roundUp(position, headerAlignment) - position)
+)
+
+export const writeUserData = (content: Uint8Array): Writing<void> =>
+  Io.gen(function* () {
+    const reserved = roundUp(content.length, headerAlignment)
+    const headerOffset = reserved + headerAlignment
+    yield* Codec.write(UserData, { reserved, headerOffset, size: content.length })
+    yield* Io.write(content)
+    yield* writeZeros(headerOffset - userDataHeaderSize - content.length)
+  })
+
+/** Starts an archive at the position, leaving room for the header and for tables that have fixed places. */
+export const begin = (settings: Settings): Writing<Site> =>
+  Io.gen(function* () {
+    const offered = yield* Io.engines
+    const { deflateAll } = yield* awaitableEngines(offered)
+    const site = { settings, engines: { ...offered, deflateAll } as Engines, base: yield* Io.position }
+    const { fixedTableLength, version } = settings
+    yield* writeZeros(fixedTableLength ? saveTablesOffset + 2 * fixedTableLength * entrySize : headerSizes[version])
+    return site
+  })
+
+export const write = <E, R, E2, R2>(
+  inputs: Inputs<E, R, E2, R2>,
+  options: WriteOptions = {},
+  defaults?: Defaults
+): Writing<void, E | E2 | WriteError, R | R2> =>
+  Io.gen(function* () {
+    const settings = yield* encoding(() => settingsOf(options, defaults))
+    if (options.preamble) yield* Io.write(options.preamble)
+    yield* alignForHeader
+    if (options.userData) yield* writeUserData(options.userData)
+    const site = yield* begin(settings)
+    const pipeline = new Pipeline(site, options.onProgress)
+    const intake = new Intake(site, pipeline, options)
+    yield* intake.takeAll(inputs)
+    yield* finish(site, pipeline, yield* intake.slots.all())
+  })

@@ -1,0 +1,202 @@
+/**
+ * From content to blocks. Sectors are gathered across members into batches, so that a native engine can compress one
+ * batch on other threads while the next is being read.
+ */
+import * as Effect from "effect/Effect"
+import type { Hasher } from "../../../../Engines.ts"
+import type { Progress } from "../../../../Entry.ts"
+import * as Io from "../../../../Io.ts"
+import * as Source from "../../../../Source.ts"
+import { concatBytes, noBytes } from "../../../bytes.ts"
+import { checkedAtEnd } from "../../../io/sources.ts"
+import { nameKey } from "../cipher.ts"
+import { crc32, startMd5 } from "../digests.ts"
+import { lossyMethods, Method } from "../methods.ts"
+import { forRuns } from "../steps.ts"
+import { BlockWriter, type Draft, type Site } from "./blockWriter.ts"
+import { canShrink, findSamples, pack, packingOfSector, type Samples, withMask } from "./pack.ts"
+import type { Packing } from "./settings.ts"
+import { refuse, type WriteError, type Writing } from "./steps.ts"
+
+const batchBytes = 1_048_576
+
+/** So that a batch of tiny members is bounded too, and is garbage before the collector moves it to the old heap. */
+const batchSlices = 256
+
+/** Below this, handing work to other threads costs more than it saves. */
+const minParallelBytes = 131_072
+
+/** A member to be stored. */
+export interface Job {
+  readonly path: string
+  readonly name: Uint8Array
+  readonly packing: Packing
+  readonly draft: Draft
+  /** The archive's own files do not count as progress. */
+  readonly isInternal?: boolean | undefined
+}
+
+interface Unit {
+  readonly plain: Uint8Array
+  readonly packing: Packing
+  packed: Uint8Array | undefined
+}
+
+/** Whole sectors of one member. */
+interface Slice {
+  readonly job: Job
+  readonly writer: BlockWriter
+  readonly units: ReadonlyArray<Unit>
+  readonly size: number
+  readonly isLast: boolean
+}
+
+interface Batch {
+  readonly slices: ReadonlyArray<Slice>
+  /** Waits for the other threads. */
+  readonly deflated: Io.Io<void>
+}
+
+const isLossy = ({ packed, packing, plain }: Unit): boolean =>
+  typeof packing === "number" && (packing & lossyMethods) !== 0 && packed !== plain
+
+export class Pipeline {
+  private readonly site: Site
+  private readonly onProgress: ((progress: Progress) => void) | undefined
+  private slices: Array<Slice> = []
+  private queuedBytes = 0
+  private underWay: Batch | undefined
+  private entriesDone = 0
+  private bytesDone = 0
+  private readonly lossy = new Set<Draft>()
+
+  constructor(site: Site, onProgress: ((progress: Progress) => void) | undefined) {
+    this.site = site
+    this.onProgress = onProgress
+  }
+
+  /** Takes in all of a member's content. Its draft is complete only after `flush`. */
+  store<E, R>(job: Job, content: Uint8Array | Source.Source<Uint8Array, E, R>): Writing<void, E | WriteError, R> {
+    const { flags, size } = job.draft
+    const sliceSize = flags.singleUnit ? Math.max(size, 1) : Math.max(this.site.settings.sectorSize, batchBytes)
+    const enqueue = this.slicer(job)
+    let waiting: Array<Uint8Array> = []
+    let received = 0
+    let sliced = 0
+    const wrongSize = (actual: string): Io.Io<never, WriteError> =>
+      refuse(`its size is given as ${size} bytes, but its content has ${actual}`, job.path)
+    const take = (chunk: Uint8Array): Writing<void> => {
+      received += chunk.length
+      waiting.push(chunk)
+      if (received > size) return wrongSize("more")
+      // The last slice waits for the end of the content, which may yet prove too long.
+      const length = Math.floor((Math.min(received, size - 1) - sliced) / sliceSize) * sliceSize
+      if (length <= 0) return Io.void
+      const bytes = concatBytes(waiting)
+      waiting = length < bytes.length ? [bytes.subarray(length)] : []
+      sliced += length
+      return forRuns(0, length, sliceSize, (from, to) => enqueue(bytes.subarray(from, to), false))
+    }
+    const checkSize = (): Io.Io<void, WriteError> => (received < size ? wrongSize(String(received)) : Io.void)
+    const takeAll: Writing<void, E | WriteError, R> =
+      content instanceof Uint8Array
+        ? Io.flatMap(take(content), checkSize)
+        : Source.forEach(checkedAtEnd(content, checkSize), take)
+    return Io.flatMap(takeAll, () => enqueue(size === 0 ? noBytes : concatBytes(waiting), true))
+  }
+
+  /** Writes all that was taken in. */
+  flush(): Writing<void> {
+    return Io.flatMap(
+      Io.suspend(() => this.advance()),
+      () => this.advance()
+    )
+  }
+
+  /** For a member that was written by other means. */
+  countDone(path: string, bytes: number, isLast: boolean): void {
+    this.bytesDone += bytes
+    if (isLast) this.entriesDone++
+    this.onProgress?.({ entries: this.entriesDone, bytes: this.bytesDone, path })
+  }
+
+  private slicer(job: Job): (bytes: Uint8Array, isLast: boolean) => Writing<void> {
+    const { engines, settings } = this.site
+    const { draft, packing } = job
+    const unitSize = draft.flags.singleUnit ? Math.max(draft.size, 1) : settings.sectorSize
+    const writer = new BlockWriter(this.site, draft, {
+      path: job.path,
+      sectorCount: Math.ceil(draft.size / unitSize),
+      nameKey: draft.flags.encrypted ? nameKey(job.name) : undefined
+    })
+    const hasher: Hasher | undefined = settings.columns?.md5 ? startMd5(engines, draft.size) : undefined
+    let samples: Samples | undefined
+    let position = 0
+    return (bytes, isLast) => {
+      if (position === 0) samples = findSamples(bytes)
+      if (settings.columns?.crc32) draft.crc32 = crc32(engines, bytes, draft.crc32 ?? 0)
+      hasher?.update(bytes)
+      if (isLast) draft.md5 = hasher && new Uint8Array(hasher.digest())
+      const units: Array<Unit> = []
+      for (let at = 0; at < bytes.length; at += unitSize) {
+        const plain = bytes.subarray(at, at + unitSize)
+        units.push({
+          plain,
+          packing: packingOfSector(packing, samples, position + at, plain.length),
+          packed: undefined
+        })
+      }
+      position += bytes.length
+      this.slices.push({ job, writer, units, size: bytes.length, isLast })
+      this.queuedBytes += bytes.length
+      return this.queuedBytes >= batchBytes || this.slices.length >= batchSlices ? this.advance() : Io.void
+    }
+  }
+
+  /** Sets the gathered slices under way, and writes those that were. */
+  private advance(): Writing<void> {
+    const previous = this.underWay
+    this.underWay = { slices: this.slices, deflated: this.startDeflating() }
+    this.slices = []
+    this.queuedBytes = 0
+    if (previous === undefined) return Io.void
+    const written = Io.forEach(previous.slices, (slice) => this.write(slice))
+    return Io.flatMap(previous.deflated, () => Io.map(written, () => undefined))
+  }
+
+  private startDeflating(): Io.Io<void> {
+    const { deflateAll } = this.site.engines
+    if (deflateAll === undefined || this.queuedBytes < minParallelBytes) return Io.void
+    const units = this.slices.flatMap((slice) =>
+      slice.units.filter((unit) => unit.packing === Method.zlib && canShrink(unit.plain))
+    )
+    if (units.length === 0) return Io.void
+    const keep = (outputs: ReadonlyArray<Uint8Array>): void => {
+      for (const [index, unit] of units.entries()) unit.packed = withMask(Method.zlib, outputs[index], unit.plain)
+    }
+    // If the threads fail, the units are still unpacked when their turn comes, and are packed here to the same bytes.
+    const done = deflateAll(units.map((unit) => unit.plain)).then(keep, () => undefined)
+    return Io.lift(Effect.promise(() => done))
+  }
+
+  private write({ isLast, job, size, units, writer }: Slice): Writing<void> {
+    const packed: Array<Uint8Array> = []
+    const packAll = forRuns(0, units.length, 4, (from, to) => {
+      for (let index = from; index < to; index++) {
+        const unit = units[index]
+        unit.packed ??= pack(unit.plain, unit.packing, this.site.engines)
+        packed.push(unit.packed)
+        if (isLossy(unit)) this.lossy.add(job.draft)
+      }
+      return Io.void
+    })
+    return Io.map(
+      Io.flatMap(packAll, () => writer.append(packed, isLast)),
+      () => {
+        // Checksums of the sound as it was would never match what is read.
+        if (isLast && this.lossy.delete(job.draft)) Object.assign(job.draft, { crc32: undefined, md5: undefined })
+        if (!job.isInternal) this.countDone(job.path, size, isLast)
+      }
+    )
+  }
+}

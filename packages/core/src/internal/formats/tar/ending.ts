@@ -1,0 +1,57 @@
+/** A tar states neither its length nor how many members it has, so only the way it ends can hint that some are missing. */
+import { Malformed } from "../../../Errors.ts"
+import * as Io from "../../../Io.ts"
+import type { Options, Warning } from "../../../Report.ts"
+import type { ReadOptions } from "../../../Tar.ts"
+import { isAllZero } from "../../bytes.ts"
+import { blockSize } from "./block.ts"
+import { chunkSize, type Reading, type TarCursor } from "./cursor.ts"
+
+/** Longer than the sectors and pages that a disk loses at once. */
+const lookAheadBytes = 1_048_576
+
+/** Where the first byte that is not zero lies in the rest of the input, or `undefined` if none does within `reach`. */
+export const findTrailingData = (reach: number): Io.Io<number | undefined, never, Io.Reads> =>
+  Io.gen(function* () {
+    const start = yield* Io.position
+    for (let length = 0; length < reach; ) {
+      const bytes = yield* Io.read(Math.min(chunkSize, reach - length))
+      if (bytes.length === 0) break
+      if (!isAllZero(bytes)) return start + length + bytes.findIndex(Boolean)
+      length += bytes.length
+    }
+    return undefined
+  })
+
+export const warn = (options: Options | undefined, warning: Warning): Io.Io<void, Malformed> =>
+  options?.strict ? Io.fail(new Malformed(warning)) : Io.sync(() => options?.onWarning?.(warning))
+
+const isEmpty = ({ step }: TarCursor): boolean => step._tag === "End" && step.offset === 0
+
+/** Real archives lack the marker, so this is only a warning. */
+export const checkMarker = ({ archivePosition, step }: TarCursor, options: Options | undefined): Reading<void> =>
+  step._tag === "End" && step.offset === archivePosition
+    ? Io.flatMap(Io.peek(1), ({ length }) =>
+        length > 0
+          ? Io.void
+          : warn(options, { offset: step.offset, reason: "there is no end marker, so the archive may be cut off" })
+      )
+    : Io.void
+
+/** Real archives also have rubbish after the marker, and a header that has turned to zeros looks the same. */
+export const checkEnding = (cursor: TarCursor, options: ReadOptions | undefined, reach: number): Reading<void> =>
+  Io.gen(function* () {
+    if (options?.ignoreZeros) return
+    yield* checkMarker(cursor, options)
+    const offset = yield* findTrailingData(reach)
+    if (offset === undefined) return
+    if (!isEmpty(cursor)) return yield* warn(options, { offset, reason: "there is data after the end of the archive" })
+    const reason = "the input starts with zeros and goes on with other data: it is damaged, or is no archive"
+    return yield* Io.fail(new Malformed({ offset, reason }))
+  })
+
+/** Looks a little way past the end. A pipe may be kept open, so there it waits only for the rest of the marker. */
+export const glanceAtEnding = (cursor: TarCursor, options: ReadOptions | undefined): Reading<void> =>
+  Io.flatMap(Io.seekable, (seekable) =>
+    checkEnding(cursor, options, seekable || isEmpty(cursor) ? lookAheadBytes : blockSize)
+  )

@@ -1,0 +1,134 @@
+import type { Body } from "../../../../Entry.ts"
+import { ChecksumMismatch, type DecodeError, type NotFound } from "../../../../Errors.ts"
+import * as Io from "../../../../Io.ts"
+import type * as Limits from "../../../../Limits.ts"
+import * as Source from "../../../../Source.ts"
+import type { ReadOptions } from "../../../../Tar.ts"
+import type { Member, Range, TarIndex } from "../../../../TarIndex.ts"
+import { locate } from "../../../errors.ts"
+import { collectBytes } from "../../../io/sources.ts"
+import { crc32 } from "../../../kernels/checksums.ts"
+import { checkExpansion, limitExceeded, resolveLimits } from "../../../limits.ts"
+import { blockSize } from "../block.ts"
+import { chunkSize, openCursor } from "../cursor.ts"
+import { holder } from "../holding.ts"
+import { lookUpKey } from "../names.ts"
+import { notAFile } from "../read.ts"
+
+type Access<A> = Io.Io<A, DecodeError, Io.Reads | Io.Seeks>
+
+const readAt = (position: number, length: number): Access<Uint8Array> =>
+  Io.andThen(Io.seek(position), Io.readExactly(length))
+
+const fingerprintAt = (dataOffset: number): Access<number> =>
+  Io.map(readAt(dataOffset - blockSize, blockSize), (block) => crc32(block))
+
+export const build = (options?: ReadOptions): Access<TarIndex> =>
+  Io.gen(function* () {
+    const cursor = yield* openCursor(options)
+    const members: Array<Member> = []
+    const hold = holder(cursor.limits)
+    for (let found = yield* cursor.next; found !== undefined; found = yield* cursor.next) {
+      const { dataOffset, fragments, linkPath, mode, mtime, path, size, type } = found
+      yield* hold(found) ?? Io.void
+      const fingerprint = yield* fingerprintAt(dataOffset)
+      members.push({ path, type, size, mode, mtime, linkPath, dataOffset, fragments, fingerprint })
+    }
+    return { archiveSize: yield* Io.size, members }
+  })
+
+const tables = /* @__PURE__ */ new WeakMap<TarIndex, Map<string, Member>>()
+
+/** A hard link stands for what its target was at that point in the archive. */
+const tableOf = ({ members }: TarIndex): Map<string, Member> => {
+  const table = new Map<string, Member>()
+  for (const member of members) {
+    const target = member.type === "hardlink" ? table.get(lookUpKey(member.linkPath)) : undefined
+    table.set(lookUpKey(member.path), target ?? member)
+  }
+  return table
+}
+
+export const find = (index: TarIndex, path: string): Member | undefined => {
+  const table = tables.get(index) ?? tableOf(index)
+  tables.set(index, table)
+  return table.get(lookUpKey(path))
+}
+
+/** A stretch of content: stored at a position in the archive, or a hole. */
+interface Piece {
+  readonly length: number
+  readonly storedAt: number | undefined
+}
+
+function* piecesOf(member: Member, start: number, end: number, maxLength: number): Generator<Piece> {
+  let position = start
+  let storedAt = member.dataOffset
+  const runs = [...(member.fragments ?? [{ offset: 0, length: member.size }]), { offset: member.size, length: 0 }]
+  for (const { length, offset } of runs) {
+    while (position < Math.min(offset + length, end)) {
+      const isHole = position < offset
+      const stop = Math.min(isHole ? offset : offset + length, end, position + maxLength)
+      yield { length: stop - position, storedAt: isHole ? undefined : storedAt + (position - offset) }
+      position = stop
+    }
+    storedAt += length
+  }
+}
+
+/** An archive that has been appended to is larger, and still has what the index says. */
+const checkUnchanged = (member: Member): Access<void> =>
+  Io.flatMap(fingerprintAt(member.dataOffset), (found) =>
+    found === member.fingerprint
+      ? Io.void
+      : Io.fail(
+          new ChecksumMismatch({
+            offset: member.dataOffset - blockSize,
+            reason: "the index is not that of this archive"
+          })
+        )
+  )
+
+const failing = <E>(error: E): Body<E> => ({ bytes: Io.fail(error), chunks: Source.make(Io.fail(error)) })
+
+export const body = (
+  index: TarIndex,
+  path: string,
+  options?: Range & Limits.Options
+): Body<DecodeError | NotFound, Io.Reads | Io.Seeks> => {
+  const member = find(index, path)
+  if (member?.type !== "file") return failing(notAFile(path, member))
+  const limits = resolveLimits(options)
+  const location = { member: member.path }
+  const clamp = (position: number): number => Math.min(Math.max(Math.trunc(position) || 0, 0), member.size)
+  const start = clamp(options?.start ?? 0)
+  const end = Math.max(clamp(options?.end ?? member.size), start)
+  const excess = member.fragments && checkExpansion(limits, index.archiveSize, end - start, location)
+  if (excess !== undefined) return failing(excess)
+  if (member.dataOffset + (member.fragments ? 0 : end) > index.archiveSize) {
+    return failing(new ChecksumMismatch({ ...location, reason: "the index places it past the end of the archive" }))
+  }
+  const pieces = (maxLength: number): Source.Source<Uint8Array, DecodeError, Io.Reads | Io.Seeks> =>
+    Source.make(
+      Io.sync(() => {
+        const iterator = piecesOf(member, start, end, maxLength)
+        let check = checkUnchanged(member)
+        const next = Io.flatMap(
+          Io.suspend(() => check),
+          (): Access<Uint8Array | undefined> => {
+            check = Io.void
+            const piece = iterator.next()
+            if (piece.done) return Io.succeed(undefined)
+            const { length, storedAt } = piece.value
+            return storedAt === undefined ? Io.succeed(new Uint8Array(length)) : readAt(storedAt, length)
+          }
+        )
+        return { next: Io.mapError(next, (error) => locate(error, location)) }
+      })
+    )
+  const bytes =
+    end - start > limits.maxBufferBytes
+      ? Io.fail(limitExceeded(limits, "maxBufferBytes", "the size", end - start, location))
+      : collectBytes(pieces(Infinity), limits)
+  return { bytes, chunks: pieces(chunkSize), standalone: true }
+}
