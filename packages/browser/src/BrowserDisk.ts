@@ -21,9 +21,9 @@ import type * as Source from "@unspool/core/Source"
 import { type Effect, fail } from "effect/Effect"
 import type { Stream } from "effect/Stream"
 import * as BrowserDevice from "./BrowserDevice.ts"
-import { destinationIn } from "./internal/disk/destination.ts"
-import { itemsOf } from "./internal/disk/items.ts"
-import { walk } from "./internal/disk/walk.ts"
+import { destinationIn } from "./internal/extract/destination.ts"
+import { itemsOf } from "./internal/pack/items.ts"
+import { walk } from "./internal/pack/walk.ts"
 import { exposeUnsupported } from "./internal/writable.ts"
 
 /**

@@ -21,9 +21,9 @@ import type * as Report from "@unspool/core/Report"
 import type { Source } from "@unspool/core/Source"
 import * as Effect from "effect/Effect"
 import type { Stream } from "effect/Stream"
-import { openDestination } from "./internal/disk/destination.ts"
-import { isPath, onWindows } from "./internal/disk/paths.ts"
-import * as walk from "./internal/disk/walk.ts"
+import { openDestination } from "./internal/extract/destination.ts"
+import { isPath, onWindows } from "./internal/fs/paths.ts"
+import * as walk from "./internal/pack/walk.ts"
 import * as NodeDevice from "./NodeDevice.ts"
 
 /** How members are put on disk. `windowsNames` is always on under Windows. */

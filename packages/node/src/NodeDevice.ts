@@ -11,16 +11,16 @@ import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
 import type * as Report from "@unspool/core/Report"
 import type { Effect } from "effect/Effect"
-import type { Call, Caller } from "./internal/devices/calls.ts"
 import { deviceOf } from "./internal/devices/device.ts"
 import { effectFileDriver } from "./internal/devices/effectFile.ts"
-import { deviceError } from "./internal/devices/failure.ts"
 import { borrowHandle, openPath } from "./internal/devices/input.ts"
 import { borrowOutput, openOutput } from "./internal/devices/output.ts"
 import { spool } from "./internal/devices/spool.ts"
 import { openStdin, openStdout } from "./internal/devices/standard.ts"
 import { nameOf, takeReadable, writableDriver } from "./internal/devices/streams.ts"
 import { openUpdate } from "./internal/devices/update.ts"
+import type { Call, Caller } from "./internal/fs/calls.ts"
+import { deviceError } from "./internal/fs/errors.ts"
 
 /** How a file is reached. */
 export interface FileOptions {

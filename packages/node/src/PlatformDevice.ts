@@ -9,7 +9,7 @@ import type { Device } from "@unspool/core/Device"
 import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
 import { deviceOf } from "./internal/devices/device.ts"
-import { openPlatformFile, openPlatformOutput } from "./internal/devices/fileSystem.ts"
+import { openPlatformFile, openPlatformOutput } from "./internal/devices/platform.ts"
 
 /** Reads a file. */
 export const file = (path: string): Device<Io.Reads | Io.Seeks, DeviceError, FileSystem> =>

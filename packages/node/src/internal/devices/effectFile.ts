@@ -4,8 +4,8 @@ import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
 import * as Effect from "effect/Effect"
 import type { EffectFile } from "../../NodeDevice.ts"
-import type { Call } from "./calls.ts"
-import { codeOf, deviceError, refusal } from "./failure.ts"
+import type { Call } from "../fs/calls.ts"
+import { codeOf, deviceError, refusal } from "../fs/errors.ts"
 
 /** A layer that is not Node's has only these names for its failures. */
 const codesByReason: Record<string, string | undefined> = {

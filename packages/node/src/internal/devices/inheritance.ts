@@ -1,6 +1,6 @@
 /** What a new file takes over from the one that it replaces. Only root can give a file away, and some disks have no modes. */
 import * as Io from "@unspool/core/Io"
-import type { Call } from "./calls.ts"
+import type { Call } from "../fs/calls.ts"
 
 export interface Access {
   readonly uid: number

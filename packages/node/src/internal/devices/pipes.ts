@@ -5,8 +5,8 @@ import type { Driver } from "@unspool/core/Device"
 import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
 import * as Effect from "effect/Effect"
-import type { Call, Caller } from "./calls.ts"
-import * as calls from "./calls.ts"
+import type { Call, Caller } from "../fs/calls.ts"
+import * as calls from "../fs/calls.ts"
 import { readableDriver, writableDriver } from "./streams.ts"
 
 /** Enough for the largest blocks of a tape, which must be read whole. */

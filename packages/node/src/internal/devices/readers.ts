@@ -2,8 +2,8 @@
 import type { BigIntStats } from "node:fs"
 import * as Io from "@unspool/core/Io"
 import * as Effect from "effect/Effect"
-import type { Call, Caller } from "./calls.ts"
-import * as calls from "./calls.ts"
+import type { Call, Caller } from "../fs/calls.ts"
+import * as calls from "../fs/calls.ts"
 
 export interface Reader {
   readonly path: string

@@ -1,10 +1,10 @@
 /** The right to replace a file, without undoing what another writer has done to it. */
 import type { BigIntStats } from "node:fs"
 import * as Io from "@unspool/core/Io"
-import { type Call, type Caller, onFailure } from "./calls.ts"
-import { lock } from "./lock.ts"
+import { type Call, type Caller, onFailure } from "../fs/calls.ts"
+import { lock } from "../fs/lock.ts"
+import { conflict, findFile, sameVersion } from "../fs/versions.ts"
 import { forgetReader, type Reader, readersOf } from "./readers.ts"
-import { conflict, findFile, sameVersion } from "./versions.ts"
 
 export interface Replacement {
   readonly old: BigIntStats | undefined

@@ -4,8 +4,8 @@ import type { Driver } from "@unspool/core/Device"
 import { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
 import * as Effect from "effect/Effect"
-import type { Call } from "./calls.ts"
-import { deviceError, refusal } from "./failure.ts"
+import type { Call } from "../fs/calls.ts"
+import { deviceError, refusal } from "../fs/errors.ts"
 import { discardRest, isServerRequest } from "./requests.ts"
 
 /** How far a stream may run ahead of the program. */

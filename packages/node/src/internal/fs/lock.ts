@@ -8,7 +8,7 @@ import * as Effect from "effect/Effect"
 import type { Call, Caller } from "./calls.ts"
 import * as calls from "./calls.ts"
 import { openDescriptor } from "./descriptor.ts"
-import { refusal } from "./failure.ts"
+import { refusal } from "./errors.ts"
 import { findFile, sameVersion } from "./versions.ts"
 
 export interface Lock {

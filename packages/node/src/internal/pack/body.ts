@@ -2,8 +2,8 @@ import type { Body, Fragment } from "@unspool/core/Entry"
 import { type DeviceError, LimitExceeded } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
 import * as Source from "@unspool/core/Source"
-import type { Calls } from "./calls.ts"
-import { type File, readChunks, readWhole } from "./reading.ts"
+import type { Calls } from "../fs/diskCalls.ts"
+import { type File, readChunks, readWhole } from "../fs/reading.ts"
 
 export const emptyBody = (): Body => ({
   bytes: Io.succeed(new Uint8Array(0)),

@@ -1,6 +1,6 @@
 /** Node cannot ask the system for the names of users and groups, so those in its plain files have to do. */
 import * as Io from "@unspool/core/Io"
-import type { Calls } from "./calls.ts"
+import type { Calls } from "./diskCalls.ts"
 
 export interface Accounts {
   readonly names: ReadonlyMap<number, string>

@@ -2,8 +2,8 @@
 import type { Info, Time } from "@unspool/core/Entry"
 import * as Io from "@unspool/core/Io"
 import type { ExtractOptions } from "../../Disk.ts"
-import { loadOwners, readOptional } from "./accounts.ts"
-import type { Calls, Timestamp } from "./calls.ts"
+import { loadOwners, readOptional } from "../fs/accounts.ts"
+import type { Calls, Timestamp } from "../fs/diskCalls.ts"
 
 export interface Attributes {
   readonly mode: number

@@ -1,6 +1,6 @@
 /** The names that files get in an archive, and their order. */
 import * as Text from "@unspool/core/Text"
-import { onWindows } from "./paths.ts"
+import { onWindows } from "../fs/paths.ts"
 
 /** The member name for a path that the caller gave, and the front that had to go to make it safe to extract. */
 export const memberName = (given: string): { readonly name: string; readonly removed: string } => {

@@ -4,7 +4,7 @@ import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
 import type { Call, Caller } from "./calls.ts"
 import * as calls from "./calls.ts"
-import { refusal } from "./failure.ts"
+import { refusal } from "./errors.ts"
 
 export const findFile = (caller: Caller, path: string): Call<BigIntStats | undefined> =>
   calls.unless(calls.exactStat(caller, path), "ENOENT")

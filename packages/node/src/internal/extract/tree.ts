@@ -1,6 +1,6 @@
 import type { BigIntStats } from "node:fs"
 import * as Io from "@unspool/core/Io"
-import { type Call, type CallFailure, type Calls, nothing, onCode } from "./calls.ts"
+import { type Call, type CallFailure, type Calls, nothing, onCode } from "../fs/diskCalls.ts"
 
 /** Why one member cannot be extracted. */
 export class Obstacle {

@@ -1,11 +1,11 @@
 /** Extracts directories. Their modes and times come last, since filling a directory needs the one and changes the other. */
 import type { Info } from "@unspool/core/Entry"
 import * as Io from "@unspool/core/Io"
-import { uninterruptible } from "../devices/calls.ts"
+import { uninterruptible } from "../fs/calls.ts"
+import { quietly } from "../fs/diskCalls.ts"
 import type { Attributes } from "./attributes.ts"
-import { quietly } from "./calls.ts"
+import { draftBeside, mayReplace, memberOf, type Site } from "./context.ts"
 import { reportRefusals, restore } from "./restore.ts"
-import { draftBeside, mayReplace, memberOf, type Site } from "./site.ts"
 import { failed, type Step } from "./tree.ts"
 
 const ownerAccess = 0o700

@@ -6,7 +6,7 @@ import * as Text from "@unspool/core/Text"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import { native } from "../rawPaths.ts"
-import { deviceError } from "./failure.ts"
+import { deviceError } from "./errors.ts"
 
 export type Call<A> = Io.Io<A, DeviceError>
 

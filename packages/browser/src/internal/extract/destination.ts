@@ -7,8 +7,8 @@ import * as Source from "@unspool/core/Source"
 import { hasRawBytes } from "@unspool/core/Text"
 import * as Effect from "effect/Effect"
 import { deviceError, quietly } from "../calls.ts"
+import { blobChunks } from "../pack/body.ts"
 import { createWritable, inOwnBuffer } from "../writable.ts"
-import { blobChunks } from "./body.ts"
 
 type Directory = FileSystemDirectoryHandle
 

@@ -3,7 +3,7 @@ import { type BigIntStats, constants } from "node:fs"
 import type { Fragment } from "@unspool/core/Entry"
 import * as Io from "@unspool/core/Io"
 import * as Source from "@unspool/core/Source"
-import { type Call, CallFailure, type Calls, nothing, quietly } from "./calls.ts"
+import { type Call, CallFailure, type Calls, nothing, quietly } from "./diskCalls.ts"
 
 export interface File extends Pick<BigIntStats, "mtimeNs" | "ctimeNs" | "nlink"> {
   readonly path: string

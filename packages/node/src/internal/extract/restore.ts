@@ -2,9 +2,9 @@
 import type { Info } from "@unspool/core/Entry"
 import type { Job, Omission } from "@unspool/core/Extraction"
 import * as Io from "@unspool/core/Io"
-import { underPermissionModel } from "../permissions.ts"
+import type { Call, CallFailure, Calls } from "../fs/diskCalls.ts"
+import { underPermissionModel } from "../fs/permissions.ts"
 import type { Attributes } from "./attributes.ts"
-import type { Call, CallFailure, Calls } from "./calls.ts"
 
 export interface Refusal {
   readonly attribute: NonNullable<Omission["attribute"]>

@@ -2,8 +2,8 @@
 import type { BigIntStats } from "node:fs"
 import { posix } from "node:path"
 import * as Io from "@unspool/core/Io"
-import { type Call, type Calls, nothing } from "./calls.ts"
-import { onWindows } from "./paths.ts"
+import { type Call, type Calls, nothing } from "../fs/diskCalls.ts"
+import { onWindows } from "../fs/paths.ts"
 
 /** Far more than any real link needs. Without a bound, a few members could cost millions of calls. */
 const maxLookups = 256

@@ -2,13 +2,13 @@
 import { dirname } from "node:path"
 import type { Info } from "@unspool/core/Entry"
 import * as Io from "@unspool/core/Io"
-import { uninterruptible } from "../devices/calls.ts"
+import { uninterruptible } from "../fs/calls.ts"
+import { type Call, CallFailure } from "../fs/diskCalls.ts"
+import { absolute, onWindows } from "../fs/paths.ts"
 import type { Attributes } from "./attributes.ts"
-import { type Call, CallFailure } from "./calls.ts"
-import { absolute, onWindows } from "./paths.ts"
+import { install, mayReplace, memberOf, type Site } from "./context.ts"
+import { objectionTo } from "./linkTargets.ts"
 import { type Refusals, reportRefusals, restore } from "./restore.ts"
-import { install, mayReplace, memberOf, type Site } from "./site.ts"
-import { objectionTo } from "./targets.ts"
 import { refused, type Step } from "./tree.ts"
 
 interface Made {
