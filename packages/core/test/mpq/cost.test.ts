@@ -2,9 +2,9 @@ import * as Device from "@unspool/core/Device"
 import { expect, it } from "vitest"
 import { assemble, delta, flag, hashTable, mpq, words } from "../../../../test/damage/mpqs.ts"
 import { concat, noise, prose, utf8 } from "../../../../test/support/bytes.ts"
-import { unpack } from "../../src/internal/formats/mpq/unpack.ts"
-import { pack } from "../../src/internal/formats/mpq/write/pack.ts"
-import { Vacancies } from "../../src/internal/formats/mpq/write/vacancies.ts"
+import { Vacancies } from "../../src/internal/formats/mpq/write/freeSlots.ts"
+import { pack } from "../../src/internal/kernels/mpq/pack.ts"
+import { unpack } from "../../src/internal/kernels/mpq/unpack.ts"
 import { build, list, noting, paths, readEverything, verify } from "./support.ts"
 
 const repeated = (count, bytes) => new Uint8Array(Buffer.alloc(count * bytes.length, bytes))

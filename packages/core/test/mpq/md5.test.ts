@@ -1,7 +1,7 @@
 import fc from "fast-check"
 import { expect, it } from "vitest"
 import { chunked, noise } from "../../../../test/support/bytes.ts"
-import { Md5 } from "../../src/internal/formats/mpq/md5.ts"
+import { Md5 } from "../../src/internal/kernels/md5.ts"
 import { md5 } from "./support.ts"
 
 const digestOf = (chunks) => {

@@ -6,6 +6,8 @@ import * as fc from "fast-check"
 import { describe, expect, it } from "vitest"
 import vectors from "../../../../test/reference/mpq-vectors.json" with { type: "json" }
 import { hex, utf8 } from "../../../../test/support/bytes.ts"
+import { HashTable } from "../../src/internal/formats/mpq/open/hashTable.ts"
+import { applyDeltas } from "../../src/internal/formats/mpq/patch/delta.ts"
 import {
   blockKey,
   decrypt,
@@ -14,12 +16,10 @@ import {
   keysGiving,
   nameKey,
   nameKeyOfBlock
-} from "../../src/internal/formats/mpq/cipher.ts"
-import { applyDeltas } from "../../src/internal/formats/mpq/delta.ts"
-import { sectorChecksum } from "../../src/internal/formats/mpq/digests.ts"
-import { HashTable } from "../../src/internal/formats/mpq/hashTable.ts"
-import { jenkinsHash } from "../../src/internal/formats/mpq/jenkins.ts"
-import { unpack } from "../../src/internal/formats/mpq/unpack.ts"
+} from "../../src/internal/kernels/mpq/cipher.ts"
+import { sectorChecksum } from "../../src/internal/kernels/mpq/digests.ts"
+import { jenkinsHash } from "../../src/internal/kernels/mpq/jenkins.ts"
+import { unpack } from "../../src/internal/kernels/mpq/unpack.ts"
 import { read, verify } from "./support.ts"
 
 const u32 = fc.integer({ min: 0, max: 0xffff_ffff })

@@ -10,7 +10,7 @@ import * as MpqLayout from "@unspool/core/MpqLayout"
 import * as Source from "@unspool/core/Source"
 import { concat, noise, prose, utf8 } from "../../../../test/support/bytes.ts"
 import { shared } from "../../../../test/support/tools.ts"
-import { blockTableKey, decrypt, encrypt, hashTableKey } from "../../src/internal/formats/mpq/cipher.ts"
+import { blockTableKey, decrypt, encrypt, hashTableKey } from "../../src/internal/kernels/mpq/cipher.ts"
 
 export const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex")
 

@@ -4,13 +4,13 @@ import type { Engines, Hasher } from "../../../../Engines.ts"
 import type { Time } from "../../../../Entry.ts"
 import * as Io from "../../../../Io.ts"
 import { concatBytes, noBytes } from "../../../bytes.ts"
-import { blockKey, encrypt } from "../cipher.ts"
-import { sectorChecksum, startMd5 } from "../digests.ts"
-import { fourGiB } from "../geometry.ts"
+import { blockKey, encrypt } from "../../../kernels/mpq/cipher.ts"
+import { sectorChecksum, startMd5 } from "../../../kernels/mpq/digests.ts"
 import { type BlockFlags, SectorChecksums, SectorOffsets } from "../layout/tables.ts"
-import { isPacked } from "../volume.ts"
+import { fourGiB } from "../open/geometry.ts"
+import { isPacked } from "../open/volume.ts"
+import { refuse, type Writing, writeAll } from "./output.ts"
 import type { Settings } from "./settings.ts"
-import { refuse, type Writing, writeAll } from "./steps.ts"
 
 /** Where an archive is being written. */
 export interface Site {

@@ -4,15 +4,15 @@ import type { Engines } from "../../../../Engines.ts"
 import * as Io from "../../../../Io.ts"
 import type { Inputs, WriteOptions } from "../../../../Mpq.ts"
 import { awaitableEngines } from "../../../io/engines.ts"
+import { saveTablesOffset } from "../layout/diabloSave.ts"
 import { headerAlignment, headerSizes, UserData, userDataHeaderSize } from "../layout/header.ts"
 import { entrySize } from "../layout/tables.ts"
+import { Intake } from "./addedFiles.ts"
 import type { Site } from "./blockWriter.ts"
 import { finish } from "./finish.ts"
-import { Intake } from "./intake.ts"
+import { encoding, roundUp, type WriteError, type Writing, writeZeros } from "./output.ts"
 import { Pipeline } from "./pipeline.ts"
-import { saveTablesOffset } from "./saves.ts"
 import { type Defaults, type Settings, settingsOf } from "./settings.ts"
-import { encoding, roundUp, type WriteError, type Writing, writeZeros } from "./steps.ts"
 
 export const alignForHeader: Writing<void> = /* @__PURE__ */ Io.flatMap(Io.position, (position) =>
   writeZeros(roundUp(position, headerAlignment) - position)

@@ -1,13 +1,13 @@
 /** The content of `(listfile)` and `(attributes)`. */
 import * as Codec from "../../../../Codec.ts"
 import * as Io from "../../../../Io.ts"
-import { upperCase } from "../cipher.ts"
-import { md5Size } from "../digests.ts"
+import { upperCase } from "../../../kernels/mpq/cipher.ts"
+import { md5Size } from "../../../kernels/mpq/digests.ts"
+import { forIndexes, sortInSteps } from "../input.ts"
 import { AttributesHeader, type Columns, columnStarts, FileTime, patchBitsSize } from "../layout/attributes.ts"
-import { isInternalBytes } from "../names.ts"
-import { forIndexes, sortInSteps } from "../steps.ts"
+import { isInternalBytes } from "../names/names.ts"
 import type { Draft } from "./blockWriter.ts"
-import type { Slot } from "./slots.ts"
+import type { Slot } from "./hashTable.ts"
 
 const lineEnd = [0x0d, 0x0a]
 

@@ -1,11 +1,11 @@
 /** Checking the options of a writer against the format, and against what a game reads. */
 import { Unencodable } from "../../../../Errors.ts"
 import type { Compression, Game, Profile, Storage, Version, WriteOptions } from "../../../../Mpq.ts"
-import { fourGiB, maxSectorShift } from "../geometry.ts"
+import { lossyMethods, Method } from "../../../kernels/mpq/methods.ts"
 import type { Columns } from "../layout/attributes.ts"
 import { type BlockFlags, noFlags } from "../layout/tables.ts"
-import { lossyMethods, Method } from "../methods.ts"
-import { hasMapPreamble } from "../search.ts"
+import { fourGiB, maxSectorShift } from "../open/geometry.ts"
+import { hasMapPreamble } from "../open/headerSearch.ts"
 
 interface Preset {
   readonly title: string

@@ -1,0 +1,181 @@
+/** One archive file with its tables loaded: which slots lead to which blocks. It knows no names. */
+import type { Engines } from "../../../../Engines.ts"
+import { type DecodeError, Malformed } from "../../../../Errors.ts"
+import * as Io from "../../../../Io.ts"
+import type { Limits } from "../../../../Limits.ts"
+import type { Profile, ReadOptions } from "../../../../Mpq.ts"
+import type { Warning } from "../../../../Report.ts"
+import { encodeUtf8 } from "../../../text/utf8.ts"
+import { type BlockEntry, type BlockFlags, deletedSlot, indexMask } from "../layout/tables.ts"
+import { type Geometry, hostPosition, isOldGame, isPowerOfTwo } from "./geometry.ts"
+import type { Candidate } from "./headerSearch.ts"
+import type { Context, Tables } from "./tables.ts"
+
+export interface Block extends BlockEntry {
+  readonly index: number
+  /** Where its data lies in the file. */
+  readonly start: number
+}
+
+/** A way to a block: a slot of the hash table, or an entry that only HET has. */
+export interface Link {
+  /** For an entry of HET it is negative, and so still tells links apart. */
+  readonly slot: number
+  readonly locale: number
+  readonly platform: number
+  readonly block: Block
+}
+
+export const isPacked = (flags: BlockFlags): boolean => flags.compressed || flags.imploded
+
+/** A true marker holds a byte at most. On anything larger the flag is a protector's rubbish. */
+export const isDeleteMarker = ({ flags, size }: BlockEntry): boolean => flags.deleteMarker && size <= 1
+
+/** Only this many warnings are kept. All of them reach `onWarning`. */
+const maxKeptWarnings = 1000
+
+const mapNames: ReadonlyArray<readonly [name: string, profile: Profile]> = [
+  ["staredit\\scenario.chk", "starcraft"],
+  ["war3map.w3e", "warcraft3"],
+  ["war3map.w3i", "warcraft3"],
+  ["war3campaign.w3f", "warcraft3"]
+]
+
+const starcraft2MapName = /* @__PURE__ */ encodeUtf8("MapInfo")
+
+export const inferProfile = ({ version }: Geometry, { hashes }: Tables): Profile => {
+  const found = version === 1 ? mapNames.find(([name]) => hashes?.search(encodeUtf8(name)).length) : undefined
+  return found?.[1] ?? "generic"
+}
+
+export class Volume {
+  readonly geometry: Geometry
+  readonly tables: Tables
+  readonly candidate: Candidate
+  readonly limits: Limits
+  readonly engines: Engines
+  readonly options: ReadOptions
+  readonly profile: Profile
+  /** The header or the tables needed repair, so the archive's other claims deserve little trust. */
+  readonly malformed: boolean
+  /** Its header shows the hand of a protector, so what cannot be read in it is likely to be a decoy. */
+  readonly isProtected: boolean
+  /** It is a map of any game. Those are also protected in ways that leave the header sound. */
+  readonly isMap: boolean
+  /** The names in it are a map's, but nothing shows that it was made for the game, or by a protector. */
+  readonly mayBeMap: boolean
+  readonly warnings: Array<Warning> = []
+  /** The bytes of long tables of sector offsets that have been read, and the blocks for which that was worth it. */
+  readonly longTables = { bytesRead: { regular: 0, odd: 0 }, sound: new Set<number>() }
+
+  constructor(
+    context: Context,
+    tables: Tables,
+    candidate: Candidate,
+    profile: Profile | undefined,
+    options: ReadOptions
+  ) {
+    const { base, block, hash, repairs } = context.geometry
+    this.geometry = context.geometry
+    this.limits = context.limits
+    this.engines = context.engines
+    this.tables = tables
+    this.candidate = candidate
+    this.options = options
+    this.profile = profile ?? inferProfile(context.geometry, tables)
+    this.malformed = repairs.length + tables.repairs.length > 0 || [hash, block].some((at) => at && at.start <= base)
+    this.isProtected = this.malformed || !isPowerOfTwo(context.geometry.hashCount)
+    this.isMap = isOldGame(this.profile) || this.profile === "starcraft2" || this.search(starcraft2MapName).length > 0
+    this.mayBeMap = profile === undefined && isOldGame(this.profile) && !this.malformed
+  }
+
+  /** Tells the caller of a repair, or fails if the caller is strict. */
+  warn(problem: Warning): Io.Io<void, DecodeError> {
+    return Io.suspend(() => {
+      if (this.options.strict) return Io.fail(new Malformed(problem))
+      if (this.warnings.length < maxKeptWarnings) this.warnings.push(problem)
+      this.options.onWarning?.(problem)
+      return Io.void
+    })
+  }
+
+  block(index: number): Block {
+    const { flags, offset, size, storedSize } = this.tables.blocks.entry(index)
+    const start = hostPosition(this.geometry, offset)
+    return {
+      offset,
+      storedSize,
+      size,
+      flags: isOldGame(this.profile) ? this.#asTheGameSees(flags) : flags,
+      index,
+      start
+    }
+  }
+
+  /** Whether a block claims to be a file, but cannot be one in a file of this size. */
+  isFalse({ flags, size, start, storedSize }: Block): boolean {
+    const { hostSize, sectorSize } = this.geometry
+    if (size === 0 && !this.malformed) return start > hostSize
+    if (start >= hostSize || (size > hostSize && !isPacked(flags) && !flags.patchFile)) return true
+    if (size < 0x8000_0000) return false
+    // The games read a size as signed. Elsewhere one so large is believed if there is room for its sector offsets.
+    const least = flags.patchFile ? 0 : 4 * Math.ceil(size / sectorSize)
+    return this.malformed || isOldGame(this.profile) || storedSize < least || start + storedSize > hostSize
+  }
+
+  /** How many slots `link` can be asked for. */
+  get slotCount(): number {
+    return this.tables.hashes?.present ?? this.tables.blocks.count
+  }
+
+  /** What a slot leads to, if that claims to be a file. With no hash table, slots are block indexes. */
+  link(slot: number): Link | undefined {
+    const { blocks, hashes } = this.tables
+    if (hashes === undefined) return this.#hetLink(slot)
+    const { blockIndex, locale, platform } = hashes.entry(slot)
+    if (blockIndex >= deletedSlot || (blockIndex & indexMask) >= blocks.count) return undefined
+    const block = this.block(blockIndex & indexMask)
+    return block.flags.exists ? { slot, locale, platform, block } : undefined
+  }
+
+  /** The slots that have this name, in the order in which a search meets them. */
+  search(name: Uint8Array): Array<number> {
+    const slots = this.tables.hashes?.search(name) ?? []
+    const index = slots.length > 0 ? undefined : this.tables.het?.search(name)
+    return index === undefined ? slots : [-1 - index]
+  }
+
+  /** Every file of this name, false ones included. */
+  claims(name: Uint8Array): Array<Link> {
+    return this.search(name).flatMap((slot) => (slot < 0 ? this.#hetLink(-1 - slot) : this.link(slot)) ?? [])
+  }
+
+  links(name: Uint8Array): Array<Link> {
+    return this.claims(name).filter((link) => !this.isFalse(link.block))
+  }
+
+  #hetLink(index: number): Link | undefined {
+    const block = index < this.tables.blocks.count ? this.block(index) : undefined
+    return block?.flags.exists ? { slot: -1 - index, locale: 0, platform: 0, block } : undefined
+  }
+
+  /** The old games ignore flags that came after them, so protectors set those. */
+  #asTheGameSees(flags: BlockFlags): BlockFlags {
+    const isRubbish = flags.patchFile || flags.unknownBits !== 0
+    if (!isRubbish && (this.mayBeMap || !(flags.singleUnit || flags.sectorCrc))) return flags
+    const sectorCrc = flags.sectorCrc && this.profile === "warcraft3"
+    return { ...flags, patchFile: false, singleUnit: false, sectorCrc, unknownBits: 0 }
+  }
+}
+
+/** The file that a game set to this locale and platform would open. */
+export const choose = <L extends Pick<Link, "locale" | "platform">>(
+  links: ReadonlyArray<L>,
+  locale = 0,
+  platform = 0
+): L | undefined => {
+  const exact = (link: L): boolean => link.locale === locale && link.platform === platform
+  const fitting = (link: L): boolean =>
+    (link.locale === 0 || link.locale === locale) && (link.platform === 0 || link.platform === platform)
+  return (locale !== 0 || platform !== 0 ? links.find(exact) : undefined) ?? links.filter(fitting).at(-1)
+}

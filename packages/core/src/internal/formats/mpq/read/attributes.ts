@@ -1,0 +1,80 @@
+/** Reading `(attributes)`. A false one is ignored: it never makes an archive unreadable. */
+import * as Codec from "../../../../Codec.ts"
+import type { Time } from "../../../../Entry.ts"
+import { Malformed } from "../../../../Errors.ts"
+import * as Io from "../../../../Io.ts"
+import * as Text from "../../../../Text.ts"
+import { isAllZero } from "../../../bytes.ts"
+import { md5Size } from "../../../kernels/mpq/digests.ts"
+import { attempt, type Reading } from "../input.ts"
+import {
+  AttributesHeader,
+  attributesHeaderSize,
+  type Columns,
+  columnStarts,
+  FileTime,
+  patchBitsSize
+} from "../layout/attributes.ts"
+import { attributesName } from "../names/names.ts"
+import { choose, type Volume } from "../open/volume.ts"
+import { readAll } from "./content.ts"
+import { planOf } from "./plan.ts"
+
+/** Each value is `undefined` where none is recorded. */
+export interface Attributes {
+  readonly columns: Columns
+  readonly crc32: (blockIndex: number) => number | undefined
+  readonly time: (blockIndex: number) => Time | undefined
+  readonly md5: (blockIndex: number) => Uint8Array | undefined
+}
+
+const maxRowSize = 32
+
+/** Tools disagree on whether the file has a row for itself, and on how the patch bits are stored. */
+const countRows = (columns: Columns, size: number, blockCount: number): number | undefined => {
+  const fits = (rows: number, rest: number): boolean => columnStarts(columns, rows).end + rest === size
+  const bits = patchBitsSize(columns, blockCount)
+  if (fits(blockCount, bits)) return blockCount
+  if (fits(blockCount - 1, bits)) return blockCount - 1
+  const others = [0, Math.ceil(blockCount / 8), 4 * blockCount]
+  return columns.patchBit && others.some((rest) => fits(blockCount, rest)) ? blockCount : undefined
+}
+
+export const decodeAttributes = (bytes: Uint8Array, blockCount: number): Attributes => {
+  const { columns } = Codec.decodeSync(AttributesHeader, bytes)
+  const rows = countRows(columns, bytes.length, blockCount)
+  if (rows === undefined) throw new Malformed({ reason: `its size does not fit ${blockCount} blocks` })
+  const starts = columnStarts(columns, rows)
+  const column =
+    <A>(name: "crc32" | "time" | "md5", width: number, decode: (cell: Uint8Array) => A) =>
+    (index: number): A | undefined => {
+      if (!columns[name] || index >= rows) return undefined
+      const cell = bytes.subarray(starts[name] + index * width, starts[name] + (index + 1) * width)
+      return isAllZero(cell) ? undefined : decode(cell)
+    }
+  return {
+    columns,
+    crc32: column("crc32", 4, (cell) => Codec.decodeSync(Codec.u32le, cell)),
+    time: column("time", 8, (cell) => Codec.decodeSync(FileTime, cell)),
+    md5: column("md5", md5Size, (cell) => cell)
+  }
+}
+
+export const loadAttributes = (volume: Volume): Reading<Attributes | undefined> =>
+  Io.suspend((): Reading<Attributes | undefined> => {
+    const name = Text.encode(attributesName)
+    const block = choose(volume.links(name))?.block
+    // A protector leaves the rows as they were, while it changes and reorders the blocks.
+    if (block === undefined || volume.malformed) return Io.succeed(undefined)
+    const { count } = volume.tables.blocks
+    const read = Io.gen(function* () {
+      if (block.size > attributesHeaderSize + maxRowSize * count) {
+        return yield* Io.fail(new Malformed({ reason: `its size does not fit ${count} blocks` }))
+      }
+      const bytes = yield* readAll(volume, yield* planOf(volume, { block, name, path: attributesName }))
+      return yield* attempt(() => decodeAttributes(bytes, count))
+    })
+    return Io.catchAll(read, (error) =>
+      Io.map(volume.warn({ member: attributesName, reason: `it is not used: ${error.reason}` }), () => undefined)
+    )
+  })

@@ -1,0 +1,196 @@
+/** Reading the units of a block: decrypt, check, unpack. */
+import {
+  ChecksumMismatch,
+  type DecodeError,
+  Malformed,
+  type Problem,
+  Truncated,
+  Unsupported
+} from "../../../../Errors.ts"
+import * as Io from "../../../../Io.ts"
+import type { Warning } from "../../../../Report.ts"
+import type { Pull } from "../../../../Source.ts"
+import { concatBytes, noBytes } from "../../../bytes.ts"
+import { isDecodeError, locate } from "../../../errors.ts"
+import { decrypt } from "../../../kernels/mpq/cipher.ts"
+import { sectorChecksum } from "../../../kernels/mpq/digests.ts"
+import { Method } from "../../../kernels/mpq/methods.ts"
+import { hasStreamHeader, looksPacked, unpack } from "../../../kernels/mpq/unpack.ts"
+import { explode } from "../../../kernels/pkware/explode.ts"
+import { limitExceeded } from "../../../limits.ts"
+import { attempt, forRuns, peekAt, type Reading, readAt, stepBytes } from "../input.ts"
+import { isOldGame } from "../open/geometry.ts"
+import type { Volume } from "../open/volume.ts"
+import { type Plan, unitStart } from "./plan.ts"
+
+/** The games fill up a short sector with zeros. A single unit that lacks more than this has a false size. */
+const maxSingleUnitPadding = 65_536
+
+const maxPrefetchBytes = 33_554_432
+
+/** StarCraft's beta gave other meanings to the method bits. Its archives are known by their sizes. */
+const betaArchiveSizes = [0x2_8fb3, 0x351_853d, 0xaec_8960]
+
+export const unitsPerStep = (plan: Plan): number => Math.max(Math.floor(stepBytes / plan.unitSize), 1)
+
+export const expectedSize = ({ size, unitSize }: Plan, unit: number): number =>
+  Math.min(unitSize, size - unit * unitSize)
+
+/** The units from `from` to `to`, decrypted but still packed. One that the file does not hold comes out short. */
+export const readUnits = (plan: Plan, from: number, to: number): Reading<Array<Uint8Array>, never> => {
+  const first = unitStart(plan, from)
+  return Io.map(peekAt(plan.start + first, unitStart(plan, to) - first), (span) => {
+    const units: Array<Uint8Array> = []
+    for (let unit = from; unit < to; unit++) {
+      const stored = span.subarray(unitStart(plan, unit) - first, unitStart(plan, unit + 1) - first)
+      units.push(plan.key === undefined ? stored : decrypt(stored, plan.key + unit))
+    }
+    return units
+  })
+}
+
+/** Replay tools compress a unit even where that makes it no shorter. It is packed if it unpacks to its size. */
+const unpackOverlong = (volume: Volume, plan: Plan, stored: Uint8Array, size: number): Uint8Array | undefined => {
+  const { flags } = plan.block
+  const isLonger = stored.length > size
+  const mayBePacked = plan.isSingleUnit ? plan.bounds !== undefined : isLonger && !isOldGame(volume.profile)
+  if (!mayBePacked || !looksPacked(flags, stored, isLonger)) return undefined
+  try {
+    const data = flags.compressed ? unpack(stored, size, volume.engines) : explode(stored, size)
+    return data.length === size ? data : undefined
+  } catch (error) {
+    // Plain content has no cause to be longer than itself and to start as a stream does.
+    if (!isDecodeError(error) || (isLonger && flags.compressed && hasStreamHeader(stored))) throw error
+    return undefined
+  }
+}
+
+const decodeUnit = (volume: Volume, plan: Plan, unit: number, stored: Uint8Array): Uint8Array => {
+  if (stored.length < unitStart(plan, unit + 1) - unitStart(plan, unit)) {
+    throw new Truncated({ reason: "the archive is cut off here" })
+  }
+  const recorded = volume.options.skipChecksums ? 0 : (plan.checksums?.[unit] ?? 0)
+  if (recorded !== 0 && recorded !== 0xffff_ffff && recorded !== sectorChecksum(stored)) {
+    throw new ChecksumMismatch({ reason: "the sector does not match its checksum" })
+  }
+  const size = expectedSize(plan, unit)
+  if (stored.length === 0) return stored
+  // As a rule, only its length tells whether a unit is packed.
+  if (stored.length >= size) return unpackOverlong(volume, plan, stored, size) ?? stored.subarray(0, size)
+  if (!plan.block.flags.compressed) return explode(stored, size)
+  if (stored[0] & 0x30 && isBeta(volume)) {
+    throw new Unsupported({ reason: "the ADPCM of the StarCraft beta cannot be read" })
+  }
+  // A map may pack a whole last sector and declare only a part of it, as is known of maps that use PKWARE.
+  const mayRunOver = stored[0] === Method.zlib && isOldGame(volume.profile)
+  const data = unpack(stored, mayRunOver ? plan.unitSize : size, volume.engines)
+  return data.length > size ? data.subarray(0, size) : data
+}
+
+const isBeta = ({ geometry: { header, version }, profile }: Volume): boolean =>
+  version === 1 && profile === "generic" && betaArchiveSizes.includes(header.archiveSize)
+
+const placeOf = (plan: Plan, unit: number): Omit<Problem, "reason"> => ({
+  member: plan.path,
+  path: plan.isSingleUnit ? undefined : ["sectors", unit],
+  offset: plan.start + unitStart(plan, unit)
+})
+
+/** The content of a unit at its full size. What had to be made up for is added to `repairs`. */
+const fullUnit = (
+  volume: Volume,
+  plan: Plan,
+  unit: number,
+  stored: Uint8Array,
+  repairs: Array<Warning>
+): Uint8Array => {
+  const size = expectedSize(plan, unit)
+  let data = noBytes
+  try {
+    data = decodeUnit(volume, plan, unit, stored)
+    if (data.length === size) return data
+    const reason = `it unpacks to ${data.length} of ${size} bytes`
+    if (plan.isSingleUnit && size - data.length > maxSingleUnitPadding) throw new Malformed({ reason })
+    repairs.push({ ...placeOf(plan, unit), reason: `${reason}; the rest is read as zeros` })
+  } catch (error) {
+    if (!isDecodeError(error) || !volume.options.salvage) throw locate(error, placeOf(plan, unit))
+    repairs.push({ ...placeOf(plan, unit), reason: `${error.reason}; what is lost is read as zeros`, lost: true })
+  }
+  const full = new Uint8Array(size)
+  full.set(data)
+  return full
+}
+
+/** Reads units, and shows `visit` the content of each with its position in the member. */
+const visitUnits = (
+  volume: Volume,
+  plan: Plan,
+  from: number,
+  to: number,
+  visit: (content: Uint8Array, position: number) => void
+): Reading<unknown> =>
+  Io.flatMap(readUnits(plan, from, to), (units) => {
+    const repairs: Array<Warning> = []
+    const decodeAll = attempt(() => {
+      for (let unit = from; unit < to; unit++) {
+        visit(fullUnit(volume, plan, unit, units[unit - from], repairs), unit * plan.unitSize)
+      }
+    })
+    return Io.flatMap(
+      decodeAll,
+      (): Reading<unknown> => (repairs.length === 0 ? Io.void : Io.forEach(repairs, (repair) => volume.warn(repair)))
+    )
+  })
+
+export const checkRange = (start: number, end: number): void => {
+  if (Number.isSafeInteger(start) && start >= 0 && end >= start && Math.floor(end) === end) return
+  throw new RangeError(`${start} to ${end} is not a range of bytes`)
+}
+
+/** The content from `start` up to `end`, for which only the units that hold it are read. */
+export const readRange = (volume: Volume, plan: Plan, start: number, end: number): Reading<Uint8Array> =>
+  Io.suspend((): Reading<Uint8Array> => {
+    checkRange(start, end)
+    const length = Math.min(end, plan.size) - start
+    if (length <= 0) return Io.succeed(new Uint8Array(0))
+    if (length > volume.limits.maxBufferBytes) {
+      return Io.fail(limitExceeded(volume.limits, "maxBufferBytes", "the size", length, { member: plan.path }))
+    }
+    const isPlain = plan.bounds === undefined && plan.key === undefined
+    if (isPlain && !volume.options.salvage) return readAt(plan.start + start, length)
+    let output: Uint8Array | undefined
+    const keep = (content: Uint8Array, position: number): void => {
+      const isInside = position >= start && position + content.length <= start + length
+      const part = isInside ? content : content.subarray(Math.max(start - position, 0), start + length - position)
+      // Nothing is allocated until a unit has proved sound, nor if one unit has it all.
+      output ??= part.length === length ? part : new Uint8Array(length)
+      if (output !== part) output.set(part, Math.max(position - start, 0))
+    }
+    const first = Math.floor(start / plan.unitSize)
+    const last = Math.ceil((start + length) / plan.unitSize)
+    const runs = forRuns(first, last, unitsPerStep(plan), (from, to) => visitUnits(volume, plan, from, to, keep))
+    // Asked for at once, the stored bytes cost a remote device one request.
+    const stored = Math.min(unitStart(plan, last) - unitStart(plan, first), maxPrefetchBytes)
+    const prefetch: Reading<unknown> =
+      stored > stepBytes ? peekAt(plan.start + unitStart(plan, first), stored) : Io.void
+    return Io.map(Io.andThen(prefetch, runs), () => output ?? new Uint8Array(0))
+  })
+
+export const readAll = (volume: Volume, plan: Plan): Reading<Uint8Array> => readRange(volume, plan, 0, plan.size)
+
+/** The content, a few sectors at a time. */
+export const pullContent = (volume: Volume, plan: Plan): Pull<Uint8Array, DecodeError, Io.Reads | Io.Seeks> => {
+  let unit = 0
+  return {
+    next: Io.suspend((): Reading<Uint8Array | undefined> => {
+      if (unit >= plan.unitCount) return Io.succeed(undefined)
+      const from = unit
+      unit = Math.min(from + unitsPerStep(plan), plan.unitCount)
+      const parts: Array<Uint8Array> = []
+      return Io.map(
+        visitUnits(volume, plan, from, unit, (content) => parts.push(content)),
+        () => concatBytes(parts)
+      )
+    })
+  }
+}

@@ -1,0 +1,45 @@
+/** Losses that leave the tables in agreement with each other: of the names, or of every file. */
+import { ChecksumMismatch, type DecodeError, Malformed } from "../../../../Errors.ts"
+import * as Io from "../../../../Io.ts"
+import * as Text from "../../../../Text.ts"
+import { crc32 } from "../../../kernels/mpq/digests.ts"
+import { outcome, type Reading } from "../input.ts"
+import { headerSizes } from "../layout/header.ts"
+import { listfileName } from "../names/names.ts"
+import { choose, type Volume } from "../open/volume.ts"
+import type { Reader } from "../read/archive.ts"
+import { readAll } from "../read/content.ts"
+
+/** What shows that files are nameless because `(listfile)` is damaged. In a map, that is how protectors leave it. */
+export const lossOfNames = (reader: Reader): Reading<DecodeError | undefined> =>
+  Io.gen(function* () {
+    const { volume } = reader
+    const { listError, rows } = yield* reader.catalog
+    if (volume.isMap || volume.isProtected || rows.every(({ name }) => name)) return undefined
+    const block = choose(volume.links(Text.encode(listfileName)))?.block
+    const recorded = block && (yield* reader.attributes)?.crc32(block.index)
+    if (listError || recorded === undefined || volume.options.skipChecksums) return listError
+    const list = yield* outcome(Io.flatMap(reader.plan(listfileName, false), (plan) => readAll(volume, plan)))
+    if (!(list instanceof Uint8Array) || crc32(volume.engines, list, 0) === recorded) return undefined
+    return new ChecksumMismatch({ member: listfileName, reason: "it does not match its CRC-32, and names are lost" })
+  })
+
+/** In an archive that is truly empty no slot leads to a file. If it has no tables, it is no more than a header. */
+const hasTracesOfFiles = ({ geometry: { base, hostSize }, tables: { blocks, hashes, het } }: Volume): boolean => {
+  if (!hashes?.present) return het === undefined && hostSize - base > headerSizes[4]
+  for (let slot = 0; slot < hashes.present; slot++) {
+    const index = hashes.blockIndex(slot)
+    if (index !== undefined && (index >= blocks.count || blocks.entry(index).size > 0)) return true
+  }
+  return false
+}
+
+export const lossOfAll = ({ catalog, volume }: Reader): Reading<DecodeError | undefined> =>
+  Io.map(catalog, ({ rows }) =>
+    rows.length === 0 && hasTracesOfFiles(volume)
+      ? new Malformed({ reason: "the header or the tables are damaged, and lead to no file" })
+      : undefined
+  )
+
+export const hiddenLoss = (reader: Reader): Reading<DecodeError | undefined> =>
+  Io.flatMap(lossOfAll(reader), (loss) => (loss ? Io.succeed(loss) : lossOfNames(reader)))

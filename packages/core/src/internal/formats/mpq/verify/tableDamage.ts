@@ -1,0 +1,255 @@
+/**
+ * Finding the files that damage to the tables has cost. Before version 4 the tables have no checksum, but they agree with
+ * each other, with `(listfile)` and with `(attributes)`. Protectors break that agreement on purpose, so a map needs
+ * more evidence than other archives do.
+ */
+import { type DecodeError, Malformed, type Problem } from "../../../../Errors.ts"
+import * as Io from "../../../../Io.ts"
+import * as Text from "../../../../Text.ts"
+import { isAllZero } from "../../../bytes.ts"
+import { counted, forIndexes, type Reading, sortInSteps } from "../input.ts"
+import type { Catalog, Row } from "../names/catalog.ts"
+import { attributesName, isInternalBytes, listfileName, madeUpName, toPath } from "../names/names.ts"
+import { cutOff } from "../open/openVolume.ts"
+import { type Block, isPacked, type Volume } from "../open/volume.ts"
+import type { Attributes } from "../read/attributes.ts"
+
+export interface Damage {
+  readonly losses: ReadonlyArray<DecodeError>
+  /** Files whose slots are gone. They can still be read by their block index. */
+  readonly rescued: ReadonlyArray<Row>
+}
+
+/** The cipher carries a changed byte on for up to 32 words, so a small patch of damage garbles at most so many entries. */
+const garbledRun = 16
+
+/** The games do not open these, so protectors destroy them. */
+const editorOnly = /^war3map(\.(wtg|wct|w3[crs]|imp)|Units\.doo)$/i
+
+/** Where the tables disagree. */
+interface Survey {
+  /** Slots that are neither free nor lead into the block table. */
+  readonly garbled: ReadonlyArray<number>
+  /** Slots that lead to an entry which is no file. */
+  readonly dead: ReadonlyArray<{ readonly slot: number; readonly block: Block }>
+  /** Files that no slot leads to. */
+  readonly orphans: ReadonlyArray<Block>
+}
+
+const fits = ({ geometry }: Volume, { flags, size, start, storedSize }: Block): boolean =>
+  start + storedSize <= geometry.hostSize && (isPacked(flags) || flags.patchFile || storedSize >= size)
+
+const isNoise = (volume: Volume, block: Block): boolean =>
+  volume.tables.blocks.entry(block.index).flags.unknownBits !== 0 && !(block.flags.exists && fits(volume, block))
+
+const survey = (volume: Volume, { rows }: Catalog): Io.Io<Survey> =>
+  Io.gen(function* () {
+    const { blocks, hashes } = volume.tables
+    const garbled: Array<number> = []
+    const dead: Array<Survey["dead"][number]> = []
+    const unreached: Array<Block> = []
+    const isReached = new Uint8Array(blocks.count)
+    yield* forIndexes(rows.length, (at) => (isReached[rows[at].block.index] = 1))
+    yield* forIndexes(volume.slotCount, (slot) => {
+      const index = hashes ? hashes.blockIndex(slot) : slot
+      if (index === undefined || isReached[index]) return
+      if (index >= blocks.count) garbled.push(slot)
+      else dead.push({ slot, block: volume.block(index) })
+    })
+    yield* forIndexes(blocks.count, (index) => {
+      const block = isReached[index] ? undefined : volume.block(index)
+      if (block?.flags.exists && !volume.isFalse(block) && fits(volume, block)) unreached.push(block)
+    })
+    // A second entry for the data of a file that is there is no file of its own.
+    const startsMet = new Set(unreached.length > 0 ? rows.map(({ block }) => block.size && block.start) : [])
+    return { garbled, dead, orphans: unreached.filter(({ start }) => !startsMet.has(start)) }
+  })
+
+const pathOf = ({ options }: Volume, name: Uint8Array | undefined, index: number): string =>
+  name ? toPath(Text.decode(name, options.encoding)) : madeUpName(index)
+
+const blockLoss = (volume: Volume, name: Uint8Array | undefined, { index }: Block): Problem => ({
+  member: pathOf(volume, name, index),
+  reason: "its entry in the block table is damaged"
+})
+
+const nameLosses = (
+  volume: Volume,
+  absent: ReadonlyArray<Uint8Array>,
+  nameless: ReadonlyArray<Block>
+): Array<Problem> =>
+  absent.length > 0
+    ? absent.map((name) => ({
+        member: pathOf(volume, name, 0),
+        reason: "the tables are damaged, and do not lead to it"
+      }))
+    : nameless.map(({ index }) => ({ member: madeUpName(index), reason: "its name is lost in the damaged tables" }))
+
+/** The files of unknown name whose slots lie so soon after a garbled one that their hashes may be garbled too. */
+const namelessAfter = (garbled: ReadonlyArray<number>, { rows }: Catalog): Array<Block> => {
+  const suspects = new Set(garbled)
+  const isSuspect = (slot: number): boolean =>
+    Array.from({ length: garbledRun }, (_, back) => slot - back).some((earlier) => suspects.has(earlier))
+  return garbled.length === 0 ? [] : rows.filter((row) => !row.name && isSuspect(row.slot)).map((row) => row.block)
+}
+
+const nearMisses = (volume: Volume, { absent, rows }: Catalog): Array<Uint8Array> =>
+  rows.every(({ name }) => name)
+    ? []
+    : [...absent, Text.encode(listfileName), Text.encode(attributesName)].filter((name) =>
+        volume.tables.hashes?.hasNearMiss(name, garbledRun)
+      )
+
+const hashTableLosses = (
+  volume: Volume,
+  catalog: Catalog,
+  { garbled, orphans }: Survey,
+  attributes: Attributes | undefined
+): Array<Problem> => {
+  const missed = nearMisses(volume, catalog)
+  if (missed.length > 0 && garbled.length === 0) return nameLosses(volume, missed, [])
+  const isListed = catalog.absent.length > 0
+  const nameless = [...orphans, ...namelessAfter(garbled, catalog)]
+  if (volume.isMap) {
+    // A protector fills all the free slots, or spoils single ones.
+    const isOnePatch = garbled.length > (isListed ? 0 : 1) && garbled[garbled.length - 1] - garbled[0] < garbledRun
+    const hasVictim = isListed ? nameless.length > 0 : orphans.length > 0
+    return isOnePatch && hasVictim ? nameLosses(volume, catalog.absent, nameless) : []
+  }
+  const isRecorded = ({ index }: Block): boolean => (attributes?.crc32(index) ?? attributes?.md5(index)) !== undefined
+  const isDamaged = garbled.length > 0 || (isListed && orphans.length > 0) || orphans.some(isRecorded)
+  const misled = garbled.flatMap((slot) => catalog.deadNames.get(slot) ?? [])
+  return isDamaged ? nameLosses(volume, [...misled, ...catalog.absent], nameless) : []
+}
+
+const blockTableLosses = (volume: Volume, { deadNames, rows }: Catalog, { dead }: Survey): Array<Problem> => {
+  const isLost = (name: Uint8Array | undefined, block: Block): boolean => {
+    if (volume.isMap) {
+      const isNeeded = name && !isInternalBytes(name) && !editorOnly.test(Text.decode(name))
+      return Boolean(isNeeded && isNoise(volume, block) && volume.links(name).length === 0)
+    }
+    // Some tools remove a file by clearing its entry and nothing else. BET has such entries with no name at all.
+    if (!block.flags.exists && (block.size === 0 || !volume.tables.hashes) && !isNoise(volume, block)) {
+      return name !== undefined && block.size > 0
+    }
+    const hasOnlyFalseSize = block.flags.exists && fits(volume, block) && !isNoise(volume, block)
+    return !(name && isInternalBytes(name) && hasOnlyFalseSize)
+  }
+  const hasNoise = ({ block }: Row): boolean => block.flags.unknownBits !== 0 && isNoise(volume, block)
+  return [
+    ...dead
+      .map(({ block, slot }) => ({ block, name: deadNames.get(slot) }))
+      .filter((row) => isLost(row.name, row.block)),
+    ...(volume.isMap ? [] : rows.filter(hasNoise))
+  ].map(({ block, name }) => blockLoss(volume, name, block))
+}
+
+/** HET knows no locales, so where it stands in for a damaged hash table, the files of other locales lose their names. */
+const hetLosses = (volume: Volume, catalog: Catalog, isVouchedFor: boolean): Array<Problem> => {
+  const { het } = volume.tables
+  const nameless = catalog.rows.filter((row) => !row.name).map((row) => row.block)
+  if (het === undefined || nameless.length === 0) return []
+  const entered = new Set(het.byHash().values())
+  const orphans = nameless.filter(({ index }) => !entered.has(index))
+  if (!isVouchedFor && (catalog.absent.length > 0 || !het.isConsistent()))
+    return nameLosses(volume, catalog.absent, nameless)
+  return orphans.length > 0 ? nameLosses(volume, catalog.absent, orphans) : []
+}
+
+/** The fields of BET are so narrow that noise in them looks like sound entries, but for their overlapping. */
+const betLosses = (volume: Volume, { rows }: Catalog): Io.Io<Array<Problem>> =>
+  Io.map(
+    sortInSteps(
+      rows.filter(({ block }) => block.storedSize > 0 || block.size > 0),
+      (left, right) => left.block.start - right.block.start
+    ),
+    (sorted) =>
+      sorted
+        .filter(({ block }, at) => {
+          const next = sorted[at + 1]?.block
+          const isShared = next?.start === block.start && next.storedSize === block.storedSize
+          return !fits(volume, block) || (next && !isShared && block.start + block.storedSize > next.start)
+        })
+        .map(({ block, name }) => blockLoss(volume, name, block))
+  )
+
+/** A cut takes the last entries of the block table. It is known from a protector's by a header that is otherwise true. */
+const cutLosses = (volume: Volume, { deadNames }: Catalog): Array<DecodeError> => {
+  const { base, block, blockCount, header, repairs } = volume.geometry
+  const { blocks, hashes } = volume.tables
+  const cut = repairs.length === 0 ? cutOff(volume.geometry) : undefined
+  if (!cut || !block || !hashes || block.start + block.storedSize !== base + header.archiveSize) return []
+  for (let slot = 0; slot < hashes.present; slot++) {
+    const index = hashes.blockIndex(slot) ?? 0
+    const name = deadNames.get(slot)
+    const isSpared = volume.isMap && name !== undefined && isInternalBytes(name)
+    if (index >= blocks.count && index < blockCount && !isSpared) return [cut]
+  }
+  return []
+}
+
+/** What is amiss, although no loss can be shown. */
+const doubtsOf = (volume: Volume, { dead, garbled, orphans }: Survey): Array<string> => {
+  // The catalog has told of entries that claim to be files.
+  const isTold = dead.some(({ block }) => block.flags.exists)
+  const noise = isTold ? [] : dead.filter(({ block }) => isNoise(volume, block))
+  return [
+    noise.length > 0 && `left out ${counted(noise.length, "entry", "entries")} of the block table that held noise`,
+    !volume.isMap && garbled.length > 0 && `the hash table has ${counted(garbled.length, "damaged slot")}`,
+    !volume.isMap && orphans.length > 0 && `left out ${counted(orphans.length, "block")} that no slot leads to`
+  ].filter((doubt) => doubt !== false)
+}
+
+/** Whether the tables in use have matched an MD5, and so are as their writer left them. */
+const hasDigests = ({ geometry: { bet, block, hash, het }, tables }: Volume): boolean =>
+  (tables.hashes ? [hash, block ?? bet] : [het, bet]).every((extent) => extent?.md5 && !isAllZero(extent.md5))
+
+export const assess = (
+  volume: Volume,
+  catalog: Catalog,
+  attributes: Reading<Attributes | undefined>
+): Reading<Damage> =>
+  Io.gen(function* () {
+    const { geometry, tables } = volume
+    if (volume.isProtected) return { losses: cutLosses(volume, catalog), rescued: [] }
+    const isVouchedFor = hasDigests(volume)
+    if (isVouchedFor && tables.hashes) return { losses: [], rescued: [] }
+    const found = yield* survey(volume, catalog)
+    const { orphans } = found
+    const ofNames = tables.hashes
+      ? hashTableLosses(volume, catalog, found, orphans.length > 0 ? yield* attributes : undefined)
+      : hetLosses(volume, catalog, isVouchedFor)
+    const usesBet = tables.hashes === undefined || geometry.block === undefined
+    const ofBlocks = isVouchedFor
+      ? []
+      : [...blockTableLosses(volume, catalog, found), ...(usesBet ? yield* betLosses(volume, catalog) : [])]
+    const losses = [...ofNames, ...ofBlocks].map((problem) => new Malformed(problem))
+    if (losses.length === 0) yield* Io.forEach(doubtsOf(volume, found), (reason) => volume.warn({ reason }))
+    const rescue = (block: Block): Row => ({
+      slot: -1 - block.index,
+      locale: 0,
+      platform: 0,
+      block,
+      name: undefined,
+      shadowed: false
+    })
+    return { losses, rescued: ofNames.length > 0 ? orphans.map(rescue) : [] }
+  })
+
+/** So many lost members are named in one error. */
+const maxNamed = 8
+
+/** Fails if anything is lost, unless the caller has asked for what is left. */
+export const admitLosses = (volume: Volume, losses: ReadonlyArray<DecodeError>): Io.Io<unknown, DecodeError> => {
+  const [first, ...others] = losses
+  if (first === undefined) return Io.void
+  if (volume.options.salvage) {
+    return Io.forEach(losses, ({ member, offset, reason }) => volume.warn({ member, offset, reason, lost: true }))
+  }
+  if (others.length === 0) return Io.fail(first)
+  const names = others.slice(0, maxNamed).map(({ member }) => member)
+  const rest = others.length > maxNamed ? ` and ${others.length - maxNamed} more` : ""
+  return Io.fail(
+    new Malformed({ member: first.member, reason: `${first.reason}; also hit: ${names.join(", ")}${rest}` })
+  )
+}
