@@ -1,8 +1,8 @@
 /** MPQ's lossy coding of 16-bit little-endian PCM: about one byte a sample, with the channels taking turns. */
 import { Unencodable } from "../../Errors.ts"
 import { viewOf } from "../bytes.ts"
-import { cutShort } from "../formats/wrapper/unit.ts"
 import { grown, trimmed } from "./output.ts"
+import { cutShort } from "./unit.ts"
 
 const stepSizes = [
   7, 8, 9, 10, 11, 12, 13, 14, 16, 17, 19, 21, 23, 25, 28, 31, 34, 37, 41, 45, 50, 55, 60, 66, 73, 80, 88, 97, 107, 118,

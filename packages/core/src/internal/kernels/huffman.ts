@@ -1,8 +1,8 @@
 /** MPQ's adaptive Huffman coding: a type byte that picks the starting weights, then codes packed lowest bit first. */
 import { Malformed, Unencodable } from "../../Errors.ts"
-import { bitLength, cutShort, LowBitWriter, tooLong } from "../formats/wrapper/unit.ts"
 import { startingWeights } from "./huffmanWeights.ts"
 import { grown, initialOutput, trimmed } from "./output.ts"
+import { bitLength, cutShort, LowBitWriter, tooLong } from "./unit.ts"
 
 const endSymbol = 256
 /** Leads the eight bits of a byte that has no code yet. */

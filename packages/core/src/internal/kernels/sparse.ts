@@ -3,8 +3,8 @@
  * a lower one stands for 3 to 130 zeros.
  */
 import { viewOf } from "../bytes.ts"
-import { cutShort, tooLong } from "../formats/wrapper/unit.ts"
 import { trimmed } from "./output.ts"
+import { cutShort, tooLong } from "./unit.ts"
 
 const headerSize = 4
 const literalFlag = 0x80

@@ -1,10 +1,10 @@
 /** Compressing units. */
 import type { Engines } from "../../../Engines.ts"
 import { concatBytes, viewOf } from "../../bytes.ts"
-import { compressBzip2 } from "../../formats/bzip2/encode.ts"
 import { startsWithText } from "../../formats/mpq/input.ts"
 import type { Packing } from "../../formats/mpq/write/settings.ts"
 import { compressAdpcm } from "../adpcm.ts"
+import { compressBzip2 } from "../bzip2/encode.ts"
 import { deflateZlib } from "../deflate/deflate.ts"
 import { compressHuffman } from "../huffman.ts"
 import { compressLzma } from "../lzma/encode.ts"

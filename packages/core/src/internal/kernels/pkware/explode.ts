@@ -1,8 +1,8 @@
 /** The decoder of the PKWARE Data Compression Library, which is unrelated to the ZIP method called "implode". */
 import { Malformed } from "../../../Errors.ts"
 import { viewOf } from "../../bytes.ts"
-import { bitLength, cutShort } from "../../formats/wrapper/unit.ts"
 import { grown, initialOutput, trimmed } from "../output.ts"
+import { bitLength, cutShort } from "../unit.ts"
 import {
   distanceWidths,
   endLength,

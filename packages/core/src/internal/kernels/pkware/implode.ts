@@ -1,5 +1,5 @@
 /** The encoder for the PKWARE Data Compression Library: hash chains, and one byte of look-ahead. */
-import { LowBitWriter } from "../../formats/wrapper/unit.ts"
+import { LowBitWriter } from "../unit.ts"
 import {
   distanceWidths,
   endLength,

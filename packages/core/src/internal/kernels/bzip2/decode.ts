@@ -1,10 +1,10 @@
 import { ChecksumMismatch, Malformed, Unsupported } from "../../../Errors.ts"
 import { concatBytes, noBytes } from "../../bytes.ts"
-import { BitReader } from "../../kernels/bzip2/bitReader.ts"
-import { BlockDecoder, corrupt } from "../../kernels/bzip2/blockDecoder.ts"
-import { addToStreamCrc, blockBytesPerLevel, blockMark, endMark, signature } from "../../kernels/bzip2/format.ts"
-import type { Coder } from "../wrapper/coder.ts"
-import { cutShort, tooLong } from "../wrapper/unit.ts"
+import type { Coder } from "../../formats/wrapper/coder.ts"
+import { cutShort, tooLong } from "../unit.ts"
+import { BitReader } from "./bitReader.ts"
+import { BlockDecoder, corrupt } from "./blockDecoder.ts"
+import { addToStreamCrc, blockBytesPerLevel, blockMark, endMark, signature } from "./format.ts"
 
 /** Yields output, or `undefined` when the bit reader has run dry. */
 type Steps<Result = void> = Generator<Uint8Array | undefined, Result>

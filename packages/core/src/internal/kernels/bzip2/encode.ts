@@ -1,16 +1,9 @@
 import { Unencodable } from "../../../Errors.ts"
 import { concatBytes, noBytes } from "../../bytes.ts"
-import { BitWriter } from "../../kernels/bzip2/bitWriter.ts"
-import { writeBlock } from "../../kernels/bzip2/blockEncoder.ts"
-import {
-  addToStreamCrc,
-  blockBytesPerLevel,
-  crcTable,
-  endMark,
-  runThreshold,
-  signature
-} from "../../kernels/bzip2/format.ts"
-import type { Coder } from "../wrapper/coder.ts"
+import type { Coder } from "../../formats/wrapper/coder.ts"
+import { BitWriter } from "./bitWriter.ts"
+import { writeBlock } from "./blockEncoder.ts"
+import { addToStreamCrc, blockBytesPerLevel, crcTable, endMark, runThreshold, signature } from "./format.ts"
 
 const maxRun = 255
 /** How much input one call takes in. Long runs never fill a block, so its size is no bound on the work. */

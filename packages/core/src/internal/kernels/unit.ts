@@ -1,6 +1,6 @@
 /** What the one-shot coders of MPQ units share: the wording of errors, and bits packed lowest first. */
-import { Malformed, Truncated, Unsupported } from "../../../Errors.ts"
-import { grown, trimmed } from "../../kernels/output.ts"
+import { Malformed, Truncated, Unsupported } from "../../Errors.ts"
+import { grown, trimmed } from "./output.ts"
 
 export const cutShort = (method: string): Truncated => new Truncated({ reason: `the ${method} data ends too soon` })
 
