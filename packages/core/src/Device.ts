@@ -17,6 +17,7 @@ import { borrow, buffer } from "./internal/io/adapters.ts"
 import { told } from "./internal/io/bracket.ts"
 import { map } from "./internal/io/combinators.ts"
 import * as internal from "./internal/io/devices.ts"
+import { draining } from "./internal/io/draining.ts"
 import { unit } from "./internal/io/instructions.ts"
 import { toEffect } from "./internal/io/run.ts"
 import * as session from "./internal/io/session.ts"
@@ -95,6 +96,12 @@ export const buffered = <E, R>(
   device: Device<Io.Reads, E, R>,
   options?: Limits.Options
 ): Device<Io.Reads | Io.Seeks, E | LimitExceeded, R> => buffer(device, resolveLimits(options))
+
+/**
+ * Makes a pipe read on to its end once its program has succeeded, so that its writer is not cut off and a late failure
+ * is seen. It gives up after 64 MiB, 5 seconds of silence or 30 seconds. A device that seeks is left as it is.
+ */
+export const drained: <Can, E, R>(device: Device<Can, E, R>) => Device<Can, E, R> = draining
 
 /** Opens a device for several programs in a row. Close the session with `Io.acquireUseRelease`. */
 export const open: <Can, E, R>(device: Device<Can, E, R>) => Io.Io<Session<Can, E, R>, E, R> = session.open

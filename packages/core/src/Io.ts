@@ -23,6 +23,7 @@ import * as waiting from "./internal/io/engines.ts"
 import * as instructions from "./internal/io/instructions.ts"
 import * as port from "./internal/io/port.ts"
 import * as outermost from "./internal/io/run.ts"
+import * as scopes from "./internal/io/scope.ts"
 import * as session from "./internal/io/session.ts"
 import { pause } from "./internal/io/slice.ts"
 import { fromWrites } from "./internal/io/sources.ts"
@@ -214,8 +215,20 @@ export const seekable: Io<boolean> = port.seekable
 /** Writes bytes. The device may keep them, so do not change them afterwards. */
 export const write: (bytes: Uint8Array) => Io<void, never, Writes> = instructions.write
 
+/**
+ * Hands what has been written so far to the device now, and not when the buffer is full. A compressor may still keep
+ * some of it back. An interpreter of your own sees a `Write` of no bytes.
+ */
+export const flush: Io<void, never, Writes> = port.flush
+
 /** The native engines that the device offers. */
 export const engines: Io<NativeEngines> = /* @__PURE__ */ instructions.instruction("Engines")
+
+/**
+ * Where to take an engine from that may answer with a promise. Under {@link runSync} there is none, and an interpreter
+ * of your own gives its own.
+ */
+export const awaitableEngines: Io<NativeEngines> = /* @__PURE__ */ instructions.bind(engines, waiting.awaitableEngines)
 
 /** Whether a lifted Effect may be asynchronous. It is false only under {@link runSync}. */
 export const canWait: Io<boolean> = waiting.canWait
@@ -240,7 +253,10 @@ const try_ = <A, E>(options: { readonly try: () => A; readonly catch: (thrown: u
   combinators.attempt(options.try, options.catch)
 
 export {
-  /** Computes a value on each run, and makes a typed error of an exception. */
+  /**
+   * Computes a value on each run, and makes a typed error of an exception. This is the place for a long computation:
+   * if it has used up the run's time, other work gets a turn straight after it.
+   */
   try_ as try
 }
 
@@ -404,6 +420,18 @@ export const acquireUseRelease: <X, E, R, A, E2, R2, R3>(
   use: (resource: X) => Io<A, E2, R2>,
   release: (resource: X) => Io<unknown, never, R3>
 ) => Io<A, E | E2, R | R2 | R3> = bracket
+
+/** What resources are opened in, if they are not known beforehand. It is to `Io` what Effect's `Scope` is to `Effect`. */
+export interface Scope {
+  /** Acquires a resource without interruption. It is released when the scope ends, on the device that the scope is on. */
+  readonly acquireRelease: <X, E, R, R2>(
+    acquire: Io<X, E, R>,
+    release: (resource: X) => Io<unknown, never, R2>
+  ) => Io<X, E, R | R2>
+}
+
+/** Gives `use` a new scope. However that ends, all that it has acquired in the scope is released, the last first. */
+export const scopedWith: <A, E, R>(use: (scope: Scope) => Io<A, E, R>) => Io<A, E, R> = scopes.scopedWith
 
 /** Runs `f` for each item in turn, and gives the results. An iterator serves for one run: a second is a defect. */
 export const forEach: <A, B, E, R>(

@@ -10,7 +10,7 @@ import type { Pipeable } from "effect/Pipeable"
 import type { Stream } from "effect/Stream"
 import type { Device, Session } from "./Device.ts"
 import type { DeviceError, LimitExceeded } from "./Errors.ts"
-import type { Io, MetBy, Need, Writes } from "./Io.ts"
+import type { Io, MetBy, Need, Scope, Writes } from "./Io.ts"
 import { sourceFromStream, sourceToStream } from "./internal/effect.ts"
 import { succeed } from "./internal/io/instructions.ts"
 import { open } from "./internal/io/session.ts"
@@ -53,6 +53,14 @@ export const fromDevice = <Can, E, R, A, E2, R2, E3, R3>(
   device: Device<Can, E, R>,
   start: (session: Session<Can, E, R>) => Io<Pull<A, E2, R2>, E3, R3>
 ): Source<A, E | E2 | E3 | DeviceError, R | R2 | R3> => internal.fromSession(open(device), start)
+
+/**
+ * The source that a program gives. The program runs at the first pull, where it can be interrupted, and what it
+ * acquires in the scope is released when the source is closed.
+ */
+export const unwrapScopedWith = internal.unwrapScopedWith as <A, E, R, E2 = never, R2 = never>(
+  make: (scope: Scope) => Io<Source<A, E, R>, E2, R2>
+) => Source<A, E | E2, R | R2>
 
 /** What a program writes. The program runs only as far as it must to give the next chunk. */
 export const fromWrites = internal.fromWrites as <E, R>(

@@ -9,12 +9,13 @@ import type { Pull, Source } from "../Source.ts"
 import { told } from "./io/bracket.ts"
 import { finalizer, map, suspend, uninterruptible } from "./io/combinators.ts"
 import { bind, lift, succeed, unit } from "./io/instructions.ts"
-import { newSlice, toEffect, toEffectWithin } from "./io/run.ts"
+import { toEffect, toEffectWithin } from "./io/run.ts"
+import { Slice, sliceMillis } from "./io/slice.ts"
 import { makeSource } from "./io/sources.ts"
 
 /** A new Scope, and the clean-up that closes it with the outcome of its use. */
-export const openScope: Io<{ readonly scope: Scope.Scope; readonly close: Io<void> }> = /* @__PURE__ */ suspend(() =>
-  map(lift(Scope.make()), (scope) => ({ scope, close: finalizer((exit) => lift(Scope.close(scope, exit))) }))
+export const openEffectScope: Io<{ readonly scope: Scope.Scope; readonly close: Io<void> }> = /* @__PURE__ */ suspend(
+  () => map(lift(Scope.make()), (scope) => ({ scope, close: finalizer((exit) => lift(Scope.close(scope, exit))) }))
 )
 
 /** A pull ends by failing: with `None` in Effect 3, and with `Done` in Effect 4. */
@@ -43,7 +44,7 @@ const pullBatches = <A, E, R>(stream: Stream.Stream<A, E, R>, scope: Scope.Scope
 
 export const sourceFromStream = <A, E, R>(stream: Stream.Stream<A, E, R>): Source<A, E, R> =>
   makeSource(
-    bind(openScope, ({ close, scope }) =>
+    bind(openEffectScope, ({ close, scope }) =>
       map(lift(pullBatches(stream, scope)), (pull) => {
         let batch: ReadonlyArray<A> | undefined = []
         let index = 0
@@ -73,7 +74,7 @@ export const sourceToStream = <A, E, R>(source: Source<A, E, R>): Stream.Stream<
     )
     const next = toEffectWithin(
       suspend(() => pull?.next ?? bind(open, (opened) => opened.next)),
-      newSlice()
+      new Slice(sliceMillis)
     )
     const items = Stream.forever(Stream.fromIterable(new Array<number>(256).fill(0))).pipe(
       Stream.mapEffect(() => next),

@@ -10,6 +10,7 @@ import * as Io from "@unspool/core/Io"
 import * as Source from "@unspool/core/Source"
 import fc from "fast-check"
 import { chunked } from "../../../../test/support/bytes.ts"
+import { has, roams } from "../../src/internal/codec/model/core.ts"
 
 const nonsense = /\b(undefined|NaN)\b|\[object/
 
@@ -97,6 +98,7 @@ export const decodesAlike = (codec, bytes, step, options) => {
   const { error } = expected
   if (error) ok(!nonsense.test(error.message), error.message)
   const compiled = compile(codec)
+  for (const each of [codec, compiled]) ok(!has(each, roams) || each.machine.readBySeeking, "it roams, but cannot seek")
   deepStrictEqual(["compiled", summary(fromBytes(compiled, bytes, options))], ["compiled", summary(expected)])
   for (const [name, deviceOf] of Object.entries({ pipe: pipeOf, file: fileOf })) {
     const actual = fromDevice(step % 2 ? codec : compiled, deviceOf(bytes, step), options)

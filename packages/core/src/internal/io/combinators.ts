@@ -3,6 +3,7 @@ import type { Io } from "../../Io.ts"
 import { type AnyExit, acquireNothing, askExit, bracket } from "./bracket.ts"
 import { type AnyIo, bind, fail, succeed, unit } from "./instructions.ts"
 import { iterate } from "./iterate.ts"
+import { currentSlice } from "./slice.ts"
 
 export const suspend = <A, E, R>(make: () => Io<A, E, R>): Io<A, E, R> => bind(unit, make)
 
@@ -12,7 +13,8 @@ export const map = <A, E, R, B>(self: Io<A, E, R>, f: (value: A) => B): Io<B, E,
   bind(self, (value) => succeed(f(value)))
 
 export const attempt = <A, E>(compute: () => A, onThrow: (thrown: unknown) => E): Io<A, E> =>
-  suspend((): Io<A, E> => {
+  bind(currentSlice, (slice): Io<A, E> => {
+    slice.stepsLeft = 0
     try {
       return succeed(compute())
     } catch (thrown) {

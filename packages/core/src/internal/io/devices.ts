@@ -1,30 +1,22 @@
-import { pipeArguments } from "effect/Pipeable"
 import type { Device, Driver } from "../../Device.ts"
 import type { Io, Reads, Seeks, Writes } from "../../Io.ts"
 import type { Pull } from "../../Source.ts"
 import { checkBytes, wrongArgument } from "../arguments.ts"
 import { noBytes, unshared } from "../bytes.ts"
 import { map, suspend, sync } from "./combinators.ts"
+import { Description } from "./description.ts"
 import { bind, measured, succeed, write } from "./instructions.ts"
 
 export const DeviceTypeId: unique symbol = /* @__PURE__ */ Symbol.for("@unspool/core/Device")
 
-class Description {
-  readonly open: unknown
-  constructor(open: unknown) {
-    this.open = open
-  }
+class DeviceDescription extends Description {
   get [DeviceTypeId](): typeof DeviceTypeId {
     return DeviceTypeId
-  }
-  pipe(): unknown {
-    // biome-ignore lint/complexity/noArguments: this is how Effect's own types implement pipe
-    return pipeArguments(this, arguments)
   }
 }
 
 export const makeDevice = <Can, E, R>(open: Io<Driver<E, R>, E, R>): Device<Can, E, R> =>
-  new Description(open) as unknown as Device<Can, E, R>
+  new DeviceDescription(open) as unknown as Device<Can, E, R>
 
 export const isDevice = (value: unknown): value is Device<never, unknown, unknown> =>
   typeof value === "object" && value !== null && DeviceTypeId in value

@@ -22,6 +22,24 @@ class YieldOnce {
   }
 }
 
+const inspect: unique symbol = /* @__PURE__ */ Symbol.for("nodejs.util.inspect.custom")
+
+/** What each instruction shows when it is printed. */
+const operands: Partial<Record<AnyIo["_tag"], string>> = {
+  Read: "length",
+  ReadExactly: "length",
+  Peek: "min max",
+  Skip: "length",
+  Seek: "position",
+  Write: "bytes",
+  Return: "value",
+  Fail: "error",
+  Bind: "first next",
+  Recover: "body recover",
+  Bracket: "acquire use release",
+  Lift: "effect"
+}
+
 /** Every kind of instruction has the same shape, because the loop reads a tag much sooner from one shape than from many. */
 class Instruction {
   readonly _tag: AnyIo["_tag"]
@@ -44,33 +62,36 @@ class Instruction {
   [Symbol.iterator](): Iterator<unknown> {
     return new YieldOnce(this)
   }
+  get use(): (resource: unknown) => AnyIo {
+    return (resource) => (this.b as Bracket["guard"]).watchedUse(resource)
+  }
+  get release(): (resource: unknown) => AnyIo {
+    return (resource) => (this.b as Bracket["guard"]).toldRelease(resource)
+  }
+  toJSON(): object {
+    const names = `_tag ${operands[this._tag] ?? ""}`.trim().split(" ") as Array<keyof this>
+    return Object.fromEntries(names.map((name) => [name, this[name]]))
+  }
+  [inspect](): object {
+    return this.toJSON()
+  }
 }
 
-const nameOperand = (names: string, get: (this: Instruction) => unknown): void => {
+const nameOperands = (get: (this: Instruction) => unknown, names: string): void => {
   for (const name of names.split(" ")) Object.defineProperty(Instruction.prototype, name, { get })
 }
 
-// The names that the public union gives to the operands.
-nameOperand("value error first body acquire effect length min position bytes", function () {
+// Besides the names of the public union there are some that only a machine knows of. An instruction keeps its meaning
+// without those: `cause`, `abort`, `guard`, `intercept` and `mark`.
+nameOperands(function () {
   return this.a
-})
-nameOperand("next recover max", function () {
+}, "value error first body acquire effect length min position bytes")
+nameOperands(function () {
   return this.b
-})
-nameOperand("use", function (this: unknown) {
-  return (resource: unknown) => (this as Bracket).guard.watchedUse(resource)
-})
-nameOperand("release", function (this: unknown) {
-  return (resource: unknown) => (this as Bracket).guard.toldRelease(resource)
-})
-
-// Operands that only a machine knows of. An instruction keeps its meaning without them.
-nameOperand("cause abort guard", function () {
-  return this.b
-})
-nameOperand("intercept mark", function () {
+}, "next recover max cause abort guard")
+nameOperands(function () {
   return this.c
-})
+}, "intercept mark")
 
 /** The type parameters of an instruction exist only for the compiler. */
 export const instruction = <A, E, R>(tag: AnyIo["_tag"], a?: unknown, b?: unknown, c?: unknown): Io<A, E, R> =>

@@ -19,7 +19,7 @@ import {
 } from "./failure.ts"
 import { type AnyIo, bind, isIo, lift, succeed, unit } from "./instructions.ts"
 import { type Port, unserved } from "./port.ts"
-import { checkpoint, lookAtClockNext, pause, sliceIsOver } from "./slice.ts"
+import { checkpoint, currentSlice, pause, type Slice } from "./slice.ts"
 
 export type Step = AnyIo | Abort
 
@@ -86,7 +86,6 @@ export class Machine {
   resume(answer: Step): void {
     this.#current = answer
     this.#waitedWhileShielded ||= this.shielded
-    lookAtClockNext()
   }
 
   /** Leaves only the clean-ups to be run. Their finalizers are told how the surroundings are ending. */
@@ -95,10 +94,10 @@ export class Machine {
   }
 
   /** Runs to the end, or to a request. Until that is answered, the same request comes again. */
-  run(): Request | undefined {
+  run(slice: Slice): Request | undefined {
     while (!this.done) {
       try {
-        return this.#loop()
+        return this.#loop(slice)
       } catch (defect) {
         this.#current = thrown(defect)
       }
@@ -106,7 +105,7 @@ export class Machine {
     return undefined
   }
 
-  #loop(): Request | undefined {
+  #loop(slice: Slice): Request | undefined {
     const { port } = this
     const stack = this.#stack
     let step = this.#current
@@ -121,7 +120,7 @@ export class Machine {
           step = step.first
           continue
         case "Return":
-          value = step.value
+          value = step === currentSlice ? slice : step.value
           break
         default:
           // A request that the buffers serve cannot fail, so it needs no handler on the stack.
@@ -132,7 +131,7 @@ export class Machine {
         top = undefined
         if (frame === undefined) return this.#finish(succeed(value))
         if (frame._tag !== "Bind") step = this.#leave(frame, value)
-        else step = sliceIsOver() ? afterPause(frame, value) : frame.next(value)
+        else step = slice.isOver() ? afterPause(frame, value) : frame.next(value)
         continue
       }
       if (top !== undefined) stack.push(top)

@@ -5,6 +5,7 @@ import { ensuring, map, suspend, uninterruptible } from "./combinators.ts"
 import { intercept, isFatal, pastHandlers } from "./failure.ts"
 import { type AnyIo, bind, succeed, unit } from "./instructions.ts"
 import { askSurroundings, type Machine, type Request } from "./machine.ts"
+import { currentSlice, type Slice } from "./slice.ts"
 
 type Outside<A> = Io<A, never, unknown>
 
@@ -23,18 +24,25 @@ const answer = (machine: Machine, request: Request): Outside<void> => {
   }) as Outside<void>
 }
 
-const driveWhileShielded = (machine: Machine): Outside<void> => {
-  const request = machine.run()
+const driveWhileShielded = (machine: Machine, slice: Slice): Outside<void> => {
+  const request = machine.run(slice)
   if (request === undefined || !machine.shielded) return unit
-  return bind(answer(machine, request), () => driveWhileShielded(machine))
+  return bind(answer(machine, request), () => driveWhileShielded(machine, slice))
 }
 
 /** Runs until the machine is done, or until `enough` says so after an answer. */
 export const drive = (machine: Machine, enough?: () => boolean): Outside<void> => {
-  const request = machine.run()
-  if (request === undefined) return unit
-  const step = machine.shielded ? uninterruptible(driveWhileShielded(machine)) : answer(machine, request)
-  return bind(step, () => (enough?.() ? unit : drive(machine, enough)))
+  const goOn = (slice: Slice): Outside<void> => {
+    const request = machine.run(slice)
+    if (request === undefined) return unit
+    const step = machine.shielded ? uninterruptible(driveWhileShielded(machine, slice)) : answer(machine, request)
+    return bind(step, () => {
+      // A device may have taken long.
+      slice.stepsLeft = 0
+      return enough?.() ? unit : goOn(slice)
+    })
+  }
+  return bind(currentSlice, goOn)
 }
 
 /** A clean-up that runs those of a machine that was left midway, and goes wrong if they do. */
@@ -43,8 +51,5 @@ export const abandon = (machine: Machine): Outside<void> =>
     if (machine.done) return machine.unreported() as Outside<void>
     machine.abandon()
     // Under another interpreter a clean-up that dies ends `drive`, and must not keep the others from running.
-    return ensuring(
-      suspend(() => drive(machine)),
-      abandon(machine)
-    )
+    return ensuring(drive(machine), abandon(machine))
   })

@@ -1,17 +1,20 @@
 import * as Exit from "effect/Exit"
 import type { Driver } from "../../Device.ts"
 import { DeviceError, Truncated } from "../../Errors.ts"
-import type { Io } from "../../Io.ts"
+import type { Io, Writes } from "../../Io.ts"
 import { concatBytes, noBytes, unshared } from "../bytes.ts"
 import { map } from "./combinators.ts"
 import { interpreterEngines } from "./engines.ts"
-import { type AnyIo, bind, fail, lift, succeed, unit } from "./instructions.ts"
+import { type AnyIo, bind, fail, instruction, lift, succeed, unit } from "./instructions.ts"
 import type { Request, Step } from "./machine.ts"
 
 export const unserved: unique symbol = /* @__PURE__ */ Symbol("unserved")
 
 /** A port answers this itself. Where there is none, it runs as the Effect that it is. */
 export const seekable: Io<boolean> = /* @__PURE__ */ lift(/* @__PURE__ */ Exit.succeed(false))
+
+/** A port knows this one from other writes of nothing. */
+export const flush: Io<void, never, Writes> = /* @__PURE__ */ instruction("Write", noBytes)
 
 /** Read-ahead starts small, for programs that hop, and doubles for as long as reading is sequential. */
 const firstReadAhead = 16_384
@@ -68,6 +71,7 @@ export class Port {
         this.#position = request.position
         return undefined
       case "Write":
+        if (request === flush) return this.#outputLength > 0 ? unserved : undefined
         return this.#append(request.bytes) ? undefined : unserved
       case "Position":
         return this.#position

@@ -8,20 +8,17 @@ import { interpreterEngines, underEffect, underRunSync } from "./engines.ts"
 import { aborted, causesOf, combine, fromCause, thrown } from "./failure.ts"
 import { type AnyIo, succeed } from "./instructions.ts"
 import { type Ending, Machine, type Step } from "./machine.ts"
-import { pause, sliceMillis, withinSlice } from "./slice.ts"
+import { pause, Slice, sliceMillis } from "./slice.ts"
 
 type AnyEffect = Effect.Effect<unknown, unknown, unknown>
 
-/** When a run must next give way to the event loop. */
-interface Slice {
-  end: number
-}
-
-export const newSlice = (): Slice => ({ end: Date.now() + sliceMillis })
-
-const nextLift = (machine: Machine, interpreter: Engines): Extract<AnyIo, { _tag: "Lift" }> | undefined => {
+const nextLift = (
+  machine: Machine,
+  slice: Slice,
+  interpreter: Engines
+): Extract<AnyIo, { _tag: "Lift" }> | undefined => {
   for (;;) {
-    const request = machine.run()
+    const request = machine.run(slice)
     if (request === undefined || request._tag === "Lift") return request
     if (request._tag === "Engines") machine.resume(succeed(request === interpreterEngines ? interpreter : {}))
     else if (request._tag === "Position") machine.resume(succeed(0))
@@ -46,10 +43,11 @@ const effectOf = (ending: Ending): AnyEffect => {
 
 /** Interruption gets in only where `restore` lets it: at a `Lift` or a pause, outside acquisitions and releases. */
 const driveEffect = (machine: Machine, slice: Slice, restore: (effect: AnyEffect) => AnyEffect): AnyEffect => {
-  const request = withinSlice(slice.end, () => nextLift(machine, underEffect))
+  const request = nextLift(machine, slice, underEffect)
   if (request === undefined) return effectOf(machine.ending)
   return settle(machine.shielded ? request.effect : restore(request.effect), (answer) => {
-    if (request === pause) slice.end = Date.now() + sliceMillis
+    if (request === pause) slice.renew()
+    else slice.stepsLeft = 0
     machine.resume(answer)
     return driveEffect(machine, slice, restore)
   })
@@ -58,15 +56,16 @@ const driveEffect = (machine: Machine, slice: Slice, restore: (effect: AnyEffect
 /** Short runs that follow each other never give way, unless they share a `slice`. */
 export const toEffectWithin = <A, E, R>(program: Io<A, E, R>, slice: Slice | undefined): Effect.Effect<A, E, R> =>
   Effect.uninterruptibleMask((restore) =>
-    driveEffect(new Machine(program), slice ?? newSlice(), restore)
+    driveEffect(new Machine(program), slice ?? new Slice(sliceMillis), restore)
   ) as Effect.Effect<A, E, R>
 
 export const toEffect = <A, E, R>(program: Io<A, E, R>): Effect.Effect<A, E, R> => toEffectWithin(program, undefined)
 
 export const runSync = <A>(program: Io<A, unknown, unknown>): A => {
   const machine = new Machine(program)
+  const slice = new Slice(Infinity)
   for (;;) {
-    const request = withinSlice(Infinity, () => nextLift(machine, underRunSync))
+    const request = nextLift(machine, slice, underRunSync)
     if (request === undefined) break
     const exit = Effect.runSyncExit(settle(request.effect, Effect.succeed) as Effect.Effect<Step>)
     machine.resume(Exit.isSuccess(exit) ? exit.value : aborted(exit.cause))

@@ -9,6 +9,7 @@ import { type AnyIo, bind, fail, lift, recover, unit } from "./instructions.ts"
 import { Machine } from "./machine.ts"
 import { abandon, drive } from "./nested.ts"
 import { Port } from "./port.ts"
+import { currentSlice } from "./slice.ts"
 
 const unusable = (reason: string): AnyIo => fail(new DeviceError({ reason }))
 
@@ -36,11 +37,11 @@ class OpenSession {
   }
 
   run(program: AnyIo): AnyIo {
-    return suspend(() => {
+    return bind(currentSlice, (slice) => {
       if (this.#broken !== undefined) return this.#broken()
       if (this.#waiting !== undefined) return bind(this.#turn(), () => this.run(program))
       const machine = new Machine(program, this.#port)
-      if (machine.run() === undefined) return machine.result()
+      if (machine.run(slice) === undefined) return machine.result()
       this.#waiting = []
       return bracket(
         unit,

@@ -1,40 +1,40 @@
 import * as Effect from "effect/Effect"
 import type { Io } from "../../Io.ts"
-import { lift } from "./instructions.ts"
+import { lift, succeed } from "./instructions.ts"
 
 /** How long programs may keep the thread before timers, I/O and other fibers get a turn. */
 export const sliceMillis = 8
 
-// Machines nest, and all that are on the call stack share the slice of the outermost one.
-let deadline = Infinity
-
 const stepsBetweenClockChecks = 24
-let stepsLeft = stepsBetweenClockChecks
 
-/** For a step that may have taken long. */
-export const lookAtClockNext = (): void => {
-  stepsLeft = 0
-}
-
-/** Counts a step. True once in each slice, soon after its time is up. */
-export const sliceIsOver = (): boolean => {
-  if (--stepsLeft > 0) return false
+/** When a run must next give way to the event loop. All the machines that are nested in the run share it. */
+export class Slice {
+  readonly #millis: number
+  #end = 0
+  /** Until the next look at the clock. A step that may have taken long sets it to zero. */
   stepsLeft = stepsBetweenClockChecks
-  if (deadline === Infinity || Date.now() < deadline) return false
-  deadline = Infinity
-  return true
-}
 
-/** With an `end` of `Infinity`, the work is never paused. */
-export const withinSlice = <A>(end: number, work: () => A): A => {
-  const outerDeadline = deadline
-  deadline = end
-  try {
-    return work()
-  } finally {
-    deadline = outerDeadline
+  constructor(millis: number) {
+    this.#millis = millis
+    this.renew()
+  }
+
+  renew(): void {
+    this.#end = Date.now() + this.#millis
+  }
+
+  /** Counts a step. True once in each slice, soon after its time is up. */
+  isOver(): boolean {
+    if (--this.stepsLeft > 0) return false
+    this.stepsLeft = stepsBetweenClockChecks
+    if (this.#end === Infinity || Date.now() < this.#end) return false
+    this.renew()
+    return true
   }
 }
+
+/** A machine answers this with the slice that it runs in. Under anyone else's interpreter, nothing is paused. */
+export const currentSlice: Io<Slice> = /* @__PURE__ */ succeed(/* @__PURE__ */ new Slice(Infinity))
 
 interface Runtime {
   readonly navigator?: { readonly userAgent?: string }

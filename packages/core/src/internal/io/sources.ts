@@ -1,7 +1,6 @@
-import { pipeArguments } from "effect/Pipeable"
 import type { Session } from "../../Device.ts"
 import type { DeviceError, LimitExceeded } from "../../Errors.ts"
-import type { Io } from "../../Io.ts"
+import type { Io, Scope } from "../../Io.ts"
 import type { Limits } from "../../Limits.ts"
 import type { Pull, Source } from "../../Source.ts"
 import { wrongArgument } from "../arguments.ts"
@@ -9,31 +8,25 @@ import { concatBytes } from "../bytes.ts"
 import { limitExceeded } from "../limits.ts"
 import { bracket } from "./bracket.ts"
 import { drain, ensuring, map, suspend, sync, uninterruptible } from "./combinators.ts"
+import { Description } from "./description.ts"
 import { type AnyIo, bind, fail, succeed, unit } from "./instructions.ts"
 import { iterate } from "./iterate.ts"
 import { Machine } from "./machine.ts"
 import { abandon, drive } from "./nested.ts"
 import { Port } from "./port.ts"
+import { openScope } from "./scope.ts"
 
 export const SourceTypeId: unique symbol = /* @__PURE__ */ Symbol.for("@unspool/core/Source")
 
-class Description {
-  readonly open: unknown
-  constructor(open: unknown) {
-    this.open = open
-  }
+class SourceDescription extends Description {
   get [SourceTypeId](): typeof SourceTypeId {
     return SourceTypeId
-  }
-  pipe(): unknown {
-    // biome-ignore lint/complexity/noArguments: this is how Effect's own types implement pipe
-    return pipeArguments(this, arguments)
   }
 }
 
 export const makeSource = <A, E, R, E2 = never, R2 = never>(
   open: Io<Pull<A, E, R>, E2, R2>
-): Source<A, E | E2, R | R2> => new Description(open) as Source<A, E | E2, R | R2>
+): Source<A, E | E2, R | R2> => new SourceDescription(open) as Source<A, E | E2, R | R2>
 
 export const isSource = (value: unknown): value is Source<unknown, unknown, unknown> =>
   typeof value === "object" && value !== null && SourceTypeId in value
@@ -140,6 +133,21 @@ export const concat = <A, E, R>(first: Source<A, E, R>, second: Source<A, E, R>)
       )
       let next: Io<A | undefined, E, R> = bind(opened.next, (item) =>
         item === undefined ? bind(change, () => next) : succeed(item)
+      )
+      return { next: suspend(() => next), close }
+    })
+  )
+
+export const unwrapScopedWith = <A, E, R>(choose: (scope: Scope) => Io<Source<A, E, R>, E, R>): Source<A, E, R> =>
+  makeSource(
+    sync(() => {
+      const { close, scope } = openScope()
+      const open = (source: Source<A, E, R>) => scope.acquireRelease(openerOf(source), (pull) => pull.close ?? unit)
+      let next: Io<A | undefined, E, R> = suspend(() =>
+        bind(bind(choose(scope), open), (pull) => {
+          next = pull.next
+          return next
+        })
       )
       return { next: suspend(() => next), close }
     })

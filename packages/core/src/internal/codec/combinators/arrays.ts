@@ -167,6 +167,7 @@ export const arrayUntil = <A>(element: Codec<A>, sentinel: Codec<void>): Codec<R
       max: Infinity,
       resolve: element.machine.resolve ?? ending.resolve,
       traits: ending.traits,
+      readBySeeking: ending.readBySeeking,
       rebuild: (change) => arrayUntil(change(element, 0), change(sentinel, "sentinel")),
       read: (reader) => {
         const progress = reader.progress

@@ -5,6 +5,7 @@ import { isDeepEqual } from "../runtime/deepEquality.ts"
 import { Failure, malformed, unencodable } from "../runtime/failure.ts"
 import { addressOf, planOf } from "../runtime/plan.ts"
 import { cellOf } from "../runtime/scope.ts"
+import { readBySeeking } from "../runtime/seeking.ts"
 import { spaceOf } from "../runtime/space.ts"
 import type { Writer } from "../runtime/writer.ts"
 import { attempt, matches, oneOf, tryWriting } from "./backtracking.ts"
@@ -42,6 +43,7 @@ export const backReference = <A>(codec: Codec<A>, offset: Codec<number>, family:
     {
       ...oneOf([codec, offset]),
       traits: roams,
+      readBySeeking,
       rebuild: (change) => backReference(change(codec), change(offset, "offset"), family),
       read: (reader) => {
         const at = reader.position

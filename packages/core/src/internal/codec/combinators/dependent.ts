@@ -8,6 +8,7 @@ import { adopt, malformed, unencodable } from "../runtime/failure.ts"
 import { guard } from "../runtime/guards.ts"
 import { Reader } from "../runtime/reader.ts"
 import { cellOf, fieldValue, type Scope } from "../runtime/scope.ts"
+import { readBySeeking } from "../runtime/seeking.ts"
 import type { Writer } from "../runtime/writer.ts"
 import { fieldAt } from "./needs.ts"
 import { checkDepth } from "./recursive.ts"
@@ -96,6 +97,7 @@ export const dependent = <A>(
       needs,
       link,
       traits: traits | opaque | roams,
+      readBySeeking,
       resolve: inVersion,
       rebuild: (change) => dependent(inputs, (...values) => change(select(...values))),
       read: (reader) => {

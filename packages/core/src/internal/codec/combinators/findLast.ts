@@ -5,6 +5,7 @@ import { Failure, malformed, plural, show, unencodable } from "../runtime/failur
 import { planOf } from "../runtime/plan.ts"
 import { Reader } from "../runtime/reader.ts"
 import { forgetCalls } from "../runtime/resume.ts"
+import { readBySeeking } from "../runtime/seeking.ts"
 import { inWholeRegion } from "../runtime/sight.ts"
 import { writeTarget } from "../runtime/space.ts"
 import { attempt } from "./backtracking.ts"
@@ -71,6 +72,7 @@ export const findLast = <A>(codec: Codec<A>, source: ArrayLike<number> | string,
       min: 0,
       max: 0,
       traits: roams | reaches,
+      readBySeeking,
       valueless,
       rebuild: (change) => findLast(change(codec, "target"), marker, within),
       read: (reader) => inWholeRegion(reader, find),

@@ -11,7 +11,7 @@ import { isCutOff, malformed, plural, unencodable } from "../runtime/failure.ts"
 import { planOf } from "../runtime/plan.ts"
 import { Reader } from "../runtime/reader.ts"
 import { readWhole } from "../runtime/run.ts"
-import { readInPieces, SeekingReader } from "../runtime/seeking.ts"
+import { readBySeeking, readInPieces, SeekingReader } from "../runtime/seeking.ts"
 import { regionEnd } from "../runtime/sight.ts"
 import { spaceOf } from "../runtime/space.ts"
 
@@ -146,6 +146,7 @@ const deferring = <A>(content: Codec<A>): Codec<Lazy<A>> => {
     greedy: !isFixed,
     points: false,
     traits: roams,
+    readBySeeking,
     rebuild: (change) => deferring(change(content)),
     read: (reader) => {
       if (has(content, reaches | opaque)) awaitRoot(reader)

@@ -1,4 +1,5 @@
 /** Data that lies elsewhere than its field. */
+
 import type { AtOptions, Codec } from "../../../Codec.ts"
 import {
   type AnyCodec,
@@ -22,6 +23,7 @@ import { planOf, writeGuess } from "../runtime/plan.ts"
 import type { Reader } from "../runtime/reader.ts"
 import { isFinal } from "../runtime/resume.ts"
 import { endOfValue } from "../runtime/run.ts"
+import { readBySeeking } from "../runtime/seeking.ts"
 import { inWholeRegion } from "../runtime/sight.ts"
 import { type Target, writeTarget } from "../runtime/space.ts"
 import { Writer } from "../runtime/writer.ts"
@@ -151,6 +153,7 @@ const locating = <A>(
       max: distance.prefix.max,
       ...uses,
       traits: uses.traits | roams | reaches,
+      readBySeeking,
       valueless,
       rebuild,
       read: (reader) => {
@@ -228,7 +231,7 @@ export const pointer = <A>(target: Codec<A>, offset: Codec<number>): Codec<A> =>
     }
   )
   // Its `max` has the target, and a region that encloses it holds all of that.
-  return withMachine(codec, { traits: roams | target.machine.traits }) as Codec<A>
+  return withMachine(codec, { traits: roams | target.machine.traits, readBySeeking }) as Codec<A>
 }
 
 export const asRoot = <A>(codec: Codec<A>): Codec<A> => {

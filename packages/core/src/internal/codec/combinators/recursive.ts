@@ -14,7 +14,7 @@ export const checkDepth = (cursor: Reader | Writer, depth: number): void => {
 }
 
 /** What the combinators around a recursive codec must know of its body. */
-type Outside = Pick<Machine<unknown>, "min" | "points" | "traits" | "needs" | "unclaimed" | "link">
+type Outside = Pick<Machine<unknown>, "min" | "points" | "traits" | "needs" | "unclaimed" | "link" | "readBySeeking">
 
 /** `find` gives the body. It is not asked before the first use, because a reference from inside is made first. */
 const referenceTo = <A>(find: () => Codec<A>, isSelf: boolean, outside: Outside): Codec<A> => {
@@ -46,8 +46,8 @@ const referenceTo = <A>(find: () => Codec<A>, isSelf: boolean, outside: Outside)
 }
 
 const entry = <A>(body: Codec<A>): Codec<A> => {
-  const { min, points, traits, needs, unclaimed, link } = body.machine
-  return referenceTo(() => body, false, { min, points, traits, needs, unclaimed, link })
+  const { min, points, traits, needs, unclaimed, link, readBySeeking } = body.machine
+  return referenceTo(() => body, false, { min, points, traits, needs, unclaimed, link, readBySeeking })
 }
 
 export const recursive = <A>(define: (self: Codec<A>) => Codec<A>): Codec<A> => {

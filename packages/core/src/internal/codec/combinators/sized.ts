@@ -3,6 +3,7 @@ import { BadParameter, boundsOf, has, make, roams } from "../model/core.ts"
 import type { Length } from "../model/tree.ts"
 import { guard } from "../runtime/guards.ts"
 import { reserve } from "../runtime/reserve.ts"
+import { readBySeeking } from "../runtime/seeking.ts"
 import type { Write, Writer } from "../runtime/writer.ts"
 import { counter, knownLength, type Source, sourceOf } from "./length.ts"
 import { remainingBytes } from "./primitives/strings.ts"
@@ -14,6 +15,7 @@ interface Extras {
   readonly name?: string | undefined
   /** Fills up a region whose unused bytes are skipped. */
   readonly pad?: ((writer: Writer, used: number, size: Source) => void) | undefined
+  readonly readBySeeking?: typeof readBySeeking | undefined
   /** Ends a region whose size is to mean all that is left, if it is one. */
   readonly endsOpen?: ((writer: Writer, size: Source) => boolean) | undefined
 }
@@ -61,6 +63,7 @@ export const lengthPrefixed = <A>(content: Codec<A>, size: Source, extras: Extra
       valueless: content.machine.valueless,
       points: false,
       traits: pad ? roams : 0,
+      readBySeeking: extras.readBySeeking,
       rebuild: (change) =>
         lengthPrefixed(change(content), length.source ? change(length.source, "length") : size, extras),
       read: (reader) => {
@@ -98,7 +101,7 @@ const extrasOf = (size: Length): Extras => ({
 export const sized = <A>(content: Codec<A>, size: Length, rest?: "skip"): Codec<A> =>
   lengthPrefixed(content, sourceOf(size), {
     ...extrasOf(size),
-    pad: rest === "skip" && !content.machine.greedy ? pad : undefined
+    ...(rest === "skip" && !content.machine.greedy && { pad, readBySeeking })
   })
 
 export const bytes = (size: Length): Codec<Uint8Array> => lengthPrefixed(remainingBytes, sourceOf(size), extrasOf(size))

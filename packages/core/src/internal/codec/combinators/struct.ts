@@ -124,6 +124,7 @@ export const struct = (fields: Fields, owners: ReadonlyArray<object> = []): Code
       shape,
       traits: traitsOf(codecs),
       points: codecs.some(({ machine }) => machine.points),
+      readBySeeking: codecs.find(({ machine }) => machine.readBySeeking)?.machine.readBySeeking,
       resolve: codecs.find(({ machine }) => machine.resolve)?.machine.resolve,
       rebuild: (change) =>
         struct(

@@ -3,6 +3,7 @@ import type { Codec } from "../../../Codec.ts"
 import type { Seal } from "../combinators/fillIn.ts"
 import type { Reader } from "../runtime/reader.ts"
 import type { Need, Shape } from "../runtime/scope.ts"
+import type { readBySeeking } from "../runtime/seeking.ts"
 import type { Writer } from "../runtime/writer.ts"
 import type { Annotations, Node, SizeBounds, Version } from "./tree.ts"
 
@@ -28,7 +29,7 @@ export interface Link {
 
 // Traits hold for a codec if they hold for any part of it.
 
-/** It may read elsewhere than at the position, or pass over bytes. A device that seeks is then read in pieces. */
+/** It may read elsewhere than at the position, or pass over bytes. What brings this trait brings `readBySeeking` too. */
 export const roams = 1
 /** It has targets, whose bytes `min` and `max` leave out. */
 export const reaches = 2
@@ -58,6 +59,8 @@ export interface Machine<A> extends SizeBounds {
   readonly resolve: (<B>(codec: Codec<B>, version: Version) => Codec<B>) | undefined
   /** If anything inside refers to a field, or is one that others must: how a struct around it runs. */
   readonly link?: Link | undefined
+  /** If anything inside roams: how it is read from a device that seeks. Other programs do not carry that. */
+  readonly readBySeeking?: typeof readBySeeking | undefined
   /** For a field that is filled in last: how the struct that has it runs. */
   readonly fillIn?: ((shape: Shape, unclaimed: ReadonlyArray<string>) => Runner) | undefined
   /** For a checksum: how it is checked and computed as the field at `index` of `fields`. */
@@ -132,7 +135,7 @@ const unannotated: Annotations = { comments: [] }
 /** `children` are those that see the same enclosing struct, and hand on what they need of it. */
 export const make = <A>(node: Node, parts: Parts<A>, ...children: ReadonlyArray<unknown>): Codec<A> => {
   const { shape, greedy = false } = parts
-  let { resolve, link, needs = none, unclaimed = none, traits = 0 } = parts
+  let { resolve, link, readBySeeking, needs = none, unclaimed = none, traits = 0 } = parts
   let points = false
   // `dependent` builds codecs as it reads, so this is a hot path.
   for (const child of children) {
@@ -141,6 +144,7 @@ export const make = <A>(node: Node, parts: Parts<A>, ...children: ReadonlyArray<
     if (node._tag !== "Versioned") machine.link?.ensureMayBeWrapped(child)
     resolve ??= machine.resolve
     link ??= machine.link
+    readBySeeking ??= machine.readBySeeking
     points ||= machine.points
     traits |= machine.traits
     if (machine.needs.length > 0) needs = [...needs, ...machine.needs]
@@ -164,6 +168,7 @@ export const make = <A>(node: Node, parts: Parts<A>, ...children: ReadonlyArray<
     needs: shape ? needs.filter(({ owner }) => !shape.owners.includes(owner as object)) : needs,
     resolve,
     link,
+    readBySeeking,
     shape,
     unclaimed,
     traits,

@@ -3,12 +3,13 @@ import { type DecodeError, Unencodable } from "../../../Errors.ts"
 import * as Io from "../../../Io.ts"
 import type { Limits } from "../../../Limits.ts"
 import { isDecodeError } from "../../errors.ts"
+import { bind, succeed } from "../../io/instructions.ts"
 import { limitExceeded, resolveLimits } from "../../limits.ts"
 import { has, roams } from "../model/core.ts"
-import { toError } from "./failure.ts"
+import { Failure, toError } from "./failure.ts"
+import { Reader } from "./reader.ts"
 import { Decoder } from "./resume.ts"
 import { encodeSync, prepare } from "./run.ts"
-import { readInPieces } from "./seeking.ts"
 
 type Reading<A> = Io.Io<A, DecodeError, Io.Reads>
 
@@ -38,29 +39,41 @@ const readInOrder = <A>(codec: Codec<A>, limits: Limits, origin: number): Readin
   return attempt(min)
 }
 
-/** After a failure the position is where it was, as it is when reading in order. */
-const readBySeeking = <A>(codec: Codec<A>, limits: Limits, start: number): Io.Io<A, DecodeError, Io.Reads | Io.Seeks> =>
-  Io.flatMap(Io.size, (size) =>
-    readInPieces(codec, limits, (reader) => {
-      reader.position = reader.start = reader.rootStart = start
-      reader.end = reader.rootEnd = Math.max(size, start)
-    }).pipe(
-      Io.catchAll((error) => Io.andThen(Io.seek(start), Io.fail(error))),
-      Io.flatMap(({ value, end }) => Io.map(Io.seek(end), () => value))
-    )
+const readAnyhow = <A>(codec: Codec<A>, limits: Limits): Reading<A> => {
+  const readBySeeking = has(codec, roams) ? codec.machine.readBySeeking : undefined
+  return Io.flatMap(Io.position, (start) =>
+    readBySeeking === undefined
+      ? readInOrder(codec, limits, start)
+      : Io.flatMap(Io.seekable, (seekable) =>
+          // The need to seek is met: the device has just said so.
+          seekable ? (readBySeeking(codec, limits, start) as Reading<A>) : readInOrder(codec, limits, start)
+        )
   )
+}
+
+/** Headers and records are most of what is read, and need one look. If that fails, the general way says why. */
+const readFixed = <A>(codec: Codec<A>, limits: Limits): Reading<A> => {
+  const { min: size, read } = codec.machine
+  const skip = Io.skip(size)
+  return bind(Io.peek(size), (bytes) => {
+    const reader = new Reader(bytes, 0, limits)
+    reader.open = reader.rootOpen = true
+    try {
+      const value = read(reader)
+      return bind(skip, () => succeed(value))
+    } catch (failure) {
+      if (failure instanceof Failure) return readAnyhow(codec, limits)
+      throw failure
+    }
+  })
+}
 
 export const read = <A>(codec: Codec<A>, options?: Options): Reading<A> => {
   const chosen = prepare(codec, options)
   const limits = resolveLimits(options)
-  return Io.flatMap(Io.position, (start) =>
-    has(chosen, roams)
-      ? Io.flatMap(Io.seekable, (seekable) =>
-          // The need to seek is met: the device has just said so.
-          seekable ? (readBySeeking(chosen, limits, start) as Reading<A>) : readInOrder(chosen, limits, start)
-        )
-      : readInOrder(chosen, limits, start)
-  )
+  const { min, max, traits } = chosen.machine
+  const isFixed = min === max && traits === 0 && max <= limits.maxBufferBytes
+  return isFixed ? readFixed(chosen, limits) : readAnyhow(chosen, limits)
 }
 
 export const write = <A>(codec: Codec<A>, value: A, options?: Options): Io.Io<void, Unencodable, Io.Writes> =>

@@ -167,3 +167,19 @@ export const readInPieces = <A>(
     }
     return attempt(0)
   })
+
+/** After a failure the position is where it was, as it is when reading in order. */
+export const readBySeeking = <A>(
+  codec: Codec<A>,
+  limits: Limits,
+  start: number
+): Io.Io<A, DecodeError, Io.Reads | Io.Seeks> =>
+  Io.flatMap(Io.size, (size) =>
+    readInPieces(codec, limits, (reader) => {
+      reader.position = reader.start = reader.rootStart = start
+      reader.end = reader.rootEnd = Math.max(size, start)
+    }).pipe(
+      Io.catchAll((error) => Io.andThen(Io.seek(start), Io.fail(error))),
+      Io.flatMap(({ value, end }) => Io.map(Io.seek(end), () => value))
+    )
+  )

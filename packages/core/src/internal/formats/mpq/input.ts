@@ -2,7 +2,6 @@
 import { type DecodeError, type Location, Truncated } from "../../../Errors.ts"
 import * as Io from "../../../Io.ts"
 import { isDecodeError, locate } from "../../errors.ts"
-import { lookAtClockNext } from "../../io/slice.ts"
 
 export type Reading<A, E = DecodeError> = Io.Io<A, E, Io.Reads | Io.Seeks>
 
@@ -42,11 +41,11 @@ export const forRuns = <E, R>(
 
 /** A plain loop over a table that may be long. */
 export const forIndexes = (count: number, visit: (index: number) => void): Io.Io<void> =>
-  forRuns(0, count, 256, (from, to) => {
-    for (let index = from; index < to; index++) visit(index)
-    lookAtClockNext()
-    return Io.void
-  })
+  forRuns(0, count, 256, (from, to) =>
+    attempt(() => {
+      for (let index = from; index < to; index++) visit(index)
+    })
+  ) as Io.Io<void>
 
 export const filterInSteps = <A>(items: ReadonlyArray<A>, test: (item: A) => boolean): Io.Io<Array<A>> =>
   Io.suspend(() => {
@@ -76,11 +75,7 @@ export const stepBytes = 262_144
 
 /** Shows `visit` a table that may be long, piece by piece. */
 export const forPieces = (bytes: Uint8Array, visit: (piece: Uint8Array) => unknown): Io.Io<void> =>
-  forRuns(0, bytes.length, stepBytes, (from, to) => {
-    visit(bytes.subarray(from, to))
-    lookAtClockNext()
-    return Io.void
-  })
+  forRuns(0, bytes.length, stepBytes, (from, to) => attempt(() => visit(bytes.subarray(from, to)))) as Io.Io<void>
 
 /** Shows `visit` the bytes from `start` to `end`, piece by piece. */
 export const scan = (

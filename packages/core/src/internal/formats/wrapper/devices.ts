@@ -16,7 +16,7 @@ import { makeDevice, openerOf, surroundingInput, surroundingOutput } from "../..
 import { awaitableEngines } from "../../io/engines.ts"
 import { type AnyIo, bind, fail, instruction, isIo, lift, recover, succeed, unit } from "../../io/instructions.ts"
 import { using } from "../../io/session.ts"
-import { lookAtClockNext } from "../../io/slice.ts"
+import { currentSlice } from "../../io/slice.ts"
 import { checkExpansion, limitExceeded } from "../../limits.ts"
 import { EndlessPadding, maxTrailingBytes, tooMuchPadding } from "../../trailing.ts"
 import { isPlainTar, tarMagicLength } from "./magic.ts"
@@ -30,8 +30,8 @@ const failOn = (thrown: unknown): Io<never, DecodeError> => {
 }
 
 const pullFrom = (coder: Coder): Io<Uint8Array | undefined, DecodeError> =>
-  suspend(() => {
-    lookAtClockNext()
+  bind(currentSlice, (slice) => {
+    slice.stepsLeft = 0
     try {
       const output = coder.pull()
       if (!(output instanceof Promise)) return succeed(output)
