@@ -21,8 +21,7 @@ import { draining } from "./internal/io/draining.ts"
 import { unit } from "./internal/io/instructions.ts"
 import { toEffect } from "./internal/io/run.ts"
 import * as session from "./internal/io/session.ts"
-import { resolveLimits } from "./internal/limits.ts"
-import type * as Limits from "./Limits.ts"
+import * as Limits from "./Limits.ts"
 import type { Source } from "./Source.ts"
 
 /** A description of a device that meets the needs in `Can`. It is opened afresh for each run. */
@@ -95,7 +94,7 @@ export const fromStream = <E, R>(stream: Stream<Uint8Array, E, R>): Device<Io.Re
 export const buffered = <E, R>(
   device: Device<Io.Reads, E, R>,
   options?: Limits.Options
-): Device<Io.Reads | Io.Seeks, E | LimitExceeded, R> => buffer(device, resolveLimits(options))
+): Device<Io.Reads | Io.Seeks, E | LimitExceeded, R> => buffer(device, Limits.resolve(options))
 
 /**
  * Makes a pipe read on to its end once its program has succeeded, so that its writer is not cut off and a late failure

@@ -15,8 +15,7 @@ import { sourceFromStream, sourceToStream } from "./internal/effect.ts"
 import { succeed } from "./internal/io/instructions.ts"
 import { open } from "./internal/io/session.ts"
 import * as internal from "./internal/io/sources.ts"
-import { resolveLimits } from "./internal/limits.ts"
-import type * as Limits from "./Limits.ts"
+import * as Limits from "./Limits.ts"
 
 /** A description of a sequence, which is opened afresh for each use. Its items are never `undefined`. */
 export interface Source<out A, out E = never, out R = never> extends Pipeable {
@@ -125,4 +124,4 @@ export const runFold: {
 export const runCollectBytes = <E, R>(
   self: Source<Uint8Array, E, R>,
   options?: Limits.Options
-): Io<Uint8Array, E | LimitExceeded, R> => internal.collectBytes(self, resolveLimits(options))
+): Io<Uint8Array, E | LimitExceeded, R> => internal.collectBytes(self, Limits.resolve(options))

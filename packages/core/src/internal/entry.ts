@@ -3,17 +3,15 @@
 import type { Stream } from "effect/Stream"
 import type { Body, Content, Input, Inputs, Time, Type } from "../Entry.ts"
 import { Unencodable } from "../Errors.ts"
-import type { Source } from "../Source.ts"
+import { fromIterable, fromStream, isSource, type Source } from "../Source.ts"
 import { isBytes, mayBeStream, wrongArgument } from "./arguments.ts"
 import { noBytes } from "./bytes.ts"
-import { sourceFromStream } from "./effect.ts"
-import { fromIterable, isSource } from "./io/sources.ts"
 import { encodeUtf8 } from "./text/utf8.ts"
 
 export const sourceOfInputs = <E, R, E2, R2>(inputs: Inputs<E, R, E2, R2>): Source<Input<E, R>, E2, R2> => {
   if (isSource(inputs)) return inputs as Source<Input<E, R>, E2, R2>
   if (typeof inputs === "object" && Symbol.iterator in inputs) return fromIterable(inputs)
-  if (mayBeStream(inputs)) return sourceFromStream(inputs as Stream<Input<E, R>, E2, R2>)
+  if (mayBeStream(inputs)) return fromStream(inputs as Stream<Input<E, R>, E2, R2>)
   throw wrongArgument("an iterable, Source or Stream of entries", inputs)
 }
 
@@ -27,7 +25,7 @@ export const contentOf = <E, R>(content: Content<E, R> | undefined): Uint8Array 
   if (typeof content === "string") return encodeUtf8(content)
   if (isBody(content)) return content.chunks
   if (isSource(content)) return content as Source<Uint8Array, E, R>
-  if (mayBeStream(content)) return sourceFromStream(content as Stream<Uint8Array, E, R>)
+  if (mayBeStream(content)) return fromStream(content as Stream<Uint8Array, E, R>)
   // The writers know bytes by their class, which differs in another realm.
   if (isBytes(content)) return new Uint8Array(content.buffer, content.byteOffset, content.length)
   throw wrongArgument("a Uint8Array, string, Source or Effect Stream as a body", content)

@@ -255,3 +255,8 @@ it("documentation tells a formula from a field", () => {
   const codec = C.extend(C.struct({ n: C.u8 }), (ref) => ({ data: C.bytes(C.map(ref("n"), doubled)) }))
   expect(toMarkdown(codec)).toMatch("length from a formula of `n` (in pairs)")
 })
+
+it("inspection ends UTF-16 text at a whole NUL", () => {
+  const { root } = Inspection.inspect(C.cString("utf-16be"), hex("01 00 00 61 00 00"))
+  expect([root.value, root.length]).toEqual(["Āa", 6])
+})

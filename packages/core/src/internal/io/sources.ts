@@ -1,11 +1,10 @@
 import type { Session } from "../../Device.ts"
 import type { DeviceError, LimitExceeded } from "../../Errors.ts"
 import type { Io, Scope } from "../../Io.ts"
-import type { Limits } from "../../Limits.ts"
+import * as Limits from "../../Limits.ts"
 import type { Pull, Source } from "../../Source.ts"
 import { wrongArgument } from "../arguments.ts"
 import { concatBytes } from "../bytes.ts"
-import { limitExceeded } from "../limits.ts"
 import { bracket } from "./bracket.ts"
 import { drain, ensuring, map, suspend, sync, uninterruptible } from "./combinators.ts"
 import { Description } from "./description.ts"
@@ -155,7 +154,7 @@ export const unwrapScopedWith = <A, E, R>(choose: (scope: Scope) => Io<Source<A,
 
 export const collectBytes = <E, R>(
   source: Source<Uint8Array, E, R>,
-  limits: Limits
+  limits: Limits.Limits
 ): Io<Uint8Array, E | LimitExceeded, R> =>
   suspend(() => {
     const parts: Array<Uint8Array> = []
@@ -164,7 +163,7 @@ export const collectBytes = <E, R>(
       parts.push(chunk)
       total += chunk.length
       return total > limits.maxBufferBytes
-        ? fail(limitExceeded(limits, "maxBufferBytes", "the size so far", total))
+        ? fail(Limits.exceeded(limits, "maxBufferBytes", "the size so far", total))
         : unit
     }
     return map(forEach(source, keep), () => concatBytes(parts))

@@ -4,8 +4,8 @@ import type { Length } from "../model/tree.ts"
 import { malformed, overLimit, unencodable, within } from "../runtime/failure.ts"
 import { copyMark, type Reader } from "../runtime/reader.ts"
 import type { Writer } from "../runtime/writer.ts"
-import { matches } from "./backtracking.ts"
-import { counter, type Source, sourceOf } from "./length.ts"
+import { matches } from "./alternatives/backtracking.ts"
+import { counter, type Source, sourceOf } from "./references/length.ts"
 
 export const checkElements = (reader: Reader, count: number): void => {
   if (count > reader.limits.maxElements) {

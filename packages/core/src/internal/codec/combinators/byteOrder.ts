@@ -1,7 +1,7 @@
 import type { Codec } from "../../../Codec.ts"
 import { type AnyCodec, annotate, ensure, mapChildren } from "../model/core.ts"
 import type { ByteOrder } from "../model/tree.ts"
-import { match } from "./match.ts"
+import { match } from "./alternatives/match.ts"
 import { bigint64, float, integer, number64 } from "./primitives/numbers.ts"
 import { typedArray } from "./primitives/typedArrays.ts"
 

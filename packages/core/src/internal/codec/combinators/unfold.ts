@@ -8,9 +8,9 @@ import type { Reader } from "../runtime/reader.ts"
 import { Scope, shapeOf } from "../runtime/scope.ts"
 import type { Writer } from "../runtime/writer.ts"
 import { advancing, countReader, readElements, writeElements } from "./arrays.ts"
-import { derived } from "./derived.ts"
-import { changeLength, counter, sourceOf } from "./length.ts"
-import { lookingAt, reference } from "./reference.ts"
+import { derived } from "./references/derived.ts"
+import { changeLength, counter, sourceOf } from "./references/length.ts"
+import { lookingAt, reference } from "./references/reference.ts"
 
 type Unfolding = Omit<Extract<Node, { _tag: "Unfold" }>, "_tag">
 

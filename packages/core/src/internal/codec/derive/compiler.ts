@@ -5,9 +5,9 @@
  */
 import type { Codec } from "../../../Codec.ts"
 import { countReader } from "../combinators/arrays.ts"
-import { counter, sourceOf } from "../combinators/length.ts"
 import { scratch } from "../combinators/primitives/numbers.ts"
 import { sliceOf } from "../combinators/primitives/strings.ts"
+import { counter, sourceOf } from "../combinators/references/length.ts"
 import { forVersion } from "../combinators/resolve.ts"
 import {
   type AnyCodec,

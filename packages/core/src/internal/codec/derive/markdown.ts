@@ -1,4 +1,4 @@
-import { listedTags } from "../combinators/match.ts"
+import { listedTags } from "../combinators/alternatives/match.ts"
 import { covers, isProtocol, overlaps, showVersions, spansOf } from "../combinators/versions.ts"
 import { type AnyCodec, boundsOf, type Fields } from "../model/core.ts"
 import type { CaseKey, Node, SizeBounds, VersionSet } from "../model/tree.ts"

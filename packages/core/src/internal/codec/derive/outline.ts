@@ -1,5 +1,5 @@
 import { toHex } from "../../bytes.ts"
-import { codecOf } from "../combinators/reference.ts"
+import { codecOf } from "../combinators/references/reference.ts"
 import { expectation } from "../combinators/values.ts"
 import { showVersions } from "../combinators/versions.ts"
 import { type AnyCodec, has, positional } from "../model/core.ts"

@@ -1,6 +1,6 @@
 import type { Codec, DecodeError, DecodeOptions } from "../../../Codec.ts"
+import { isDecodeError } from "../../../Errors.ts"
 import type { Field, Inspection } from "../../../Inspection.ts"
-import { isDecodeError } from "../../errors.ts"
 import { type AnyCodec, mapChildren, withMachine } from "../model/core.ts"
 import type { Node } from "../model/tree.ts"
 import type { Reader } from "../runtime/reader.ts"

@@ -1,6 +1,6 @@
 import { pipeArguments } from "effect/Pipeable"
 import type { Codec } from "../../../Codec.ts"
-import type { Seal } from "../combinators/fillIn.ts"
+import type { Seal } from "../combinators/references/fillIn.ts"
 import type { Reader } from "../runtime/reader.ts"
 import type { Need, Shape } from "../runtime/scope.ts"
 import type { readBySeeking } from "../runtime/seeking.ts"

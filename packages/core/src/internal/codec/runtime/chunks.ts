@@ -1,10 +1,10 @@
 import type { Codec, DecodeError, Options } from "../../../Codec.ts"
+import { isDecodeError } from "../../../Errors.ts"
 import * as Io from "../../../Io.ts"
+import * as Limits from "../../../Limits.ts"
 import * as Source from "../../../Source.ts"
 import { checkBytes } from "../../arguments.ts"
 import { noBytes } from "../../bytes.ts"
-import { isDecodeError } from "../../errors.ts"
-import { resolveLimits } from "../../limits.ts"
 import { malformed, toError } from "./failure.ts"
 import { Decoder } from "./resume.ts"
 import { prepare } from "./run.ts"
@@ -82,7 +82,7 @@ export const decodeBatches = <A, E, R>(
   const chosen = prepare(codec, options)
   return Source.make(
     Io.map(chunks.open, (pull) => {
-      const splitter = new Splitter(new Decoder(chosen, resolveLimits(options)))
+      const splitter = new Splitter(new Decoder(chosen, Limits.resolve(options)))
       const next: Io.Io<ReadonlyArray<A> | undefined, E | DecodeError, R> = Io.suspend(() => {
         const values = splitter.failure ? [] : splitter.take()
         if (values.length > 0) return Io.succeed(values)

@@ -1,7 +1,6 @@
 import * as Effect from "effect/Effect"
 import type { Codec, DecodeError, DecodeOptions, EncodeError, EncodeOptions, Prefix } from "../../../Codec.ts"
-import { Unencodable } from "../../../Errors.ts"
-import { isDecodeError } from "../../errors.ts"
+import { isDecodeError, Unencodable } from "../../../Errors.ts"
 import { decodePrefixSync, decodeSync, encodeSync } from "./run.ts"
 
 /** Faults of the data go to the error channel. Anything else is a defect. */

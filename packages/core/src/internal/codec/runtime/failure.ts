@@ -1,8 +1,14 @@
-import { ChecksumMismatch, type DecodeError, Malformed, Truncated, Unencodable, Unsupported } from "../../../Errors.ts"
-import type { Limits } from "../../../Limits.ts"
+import {
+  ChecksumMismatch,
+  type DecodeError,
+  isDecodeError,
+  Malformed,
+  Truncated,
+  Unencodable,
+  Unsupported
+} from "../../../Errors.ts"
+import * as Limits from "../../../Limits.ts"
 import { toHex } from "../../bytes.ts"
-import { isDecodeError } from "../../errors.ts"
-import { limitExceeded } from "../../limits.ts"
 import type { Reader } from "./reader.ts"
 import type { Cell } from "./scope.ts"
 
@@ -59,13 +65,13 @@ export const isCutOff = (error: unknown): error is Failure =>
 
 export const overLimit = (
   offset: number,
-  limits: Limits,
-  limit: keyof Limits,
+  limits: Limits.Limits,
+  limit: keyof Limits.Limits,
   what: string,
   actual: number
 ): Failure => {
   const failure = new Failure("LimitExceeded", offset, what)
-  failure.create = (place) => limitExceeded(limits, limit, what, actual, place)
+  failure.create = (place) => Limits.exceeded(limits, limit, what, actual, place)
   return failure
 }
 

@@ -1,10 +1,8 @@
 import type { Codec, Options } from "../../../Codec.ts"
-import { type DecodeError, Unencodable } from "../../../Errors.ts"
+import { type DecodeError, isDecodeError, Unencodable } from "../../../Errors.ts"
 import * as Io from "../../../Io.ts"
-import type { Limits } from "../../../Limits.ts"
-import { isDecodeError } from "../../errors.ts"
+import * as Limits from "../../../Limits.ts"
 import { bind, succeed } from "../../io/instructions.ts"
-import { limitExceeded, resolveLimits } from "../../limits.ts"
 import { has, roams } from "../model/core.ts"
 import { Failure, toError } from "./failure.ts"
 import { Reader } from "./reader.ts"
@@ -17,10 +15,10 @@ type Reading<A> = Io.Io<A, DecodeError, Io.Reads>
 const firstLook = 65_536
 
 /** Holds all of the value's bytes, from the position to the furthest that it reaches. */
-const readInOrder = <A>(codec: Codec<A>, limits: Limits, origin: number): Reading<A> => {
+const readInOrder = <A>(codec: Codec<A>, limits: Limits.Limits, origin: number): Reading<A> => {
   const { min } = codec.machine
   if (min > limits.maxBufferBytes) {
-    return Io.fail(limitExceeded(limits, "maxBufferBytes", "the size", min, { path: [], offset: origin }))
+    return Io.fail(Limits.exceeded(limits, "maxBufferBytes", "the size", min, { path: [], offset: origin }))
   }
   const max = has(codec, roams) ? Infinity : codec.machine.max
   const decoder = new Decoder(codec, limits)
@@ -39,7 +37,7 @@ const readInOrder = <A>(codec: Codec<A>, limits: Limits, origin: number): Readin
   return attempt(min)
 }
 
-const readAnyhow = <A>(codec: Codec<A>, limits: Limits): Reading<A> => {
+const readAnyhow = <A>(codec: Codec<A>, limits: Limits.Limits): Reading<A> => {
   const readBySeeking = has(codec, roams) ? codec.machine.readBySeeking : undefined
   return Io.flatMap(Io.position, (start) =>
     readBySeeking === undefined
@@ -52,7 +50,7 @@ const readAnyhow = <A>(codec: Codec<A>, limits: Limits): Reading<A> => {
 }
 
 /** Headers and records are most of what is read, and need one look. If that fails, the general way says why. */
-const readFixed = <A>(codec: Codec<A>, limits: Limits): Reading<A> => {
+const readFixed = <A>(codec: Codec<A>, limits: Limits.Limits): Reading<A> => {
   const { min: size, read } = codec.machine
   const skip = Io.skip(size)
   return bind(Io.peek(size), (bytes) => {
@@ -70,7 +68,7 @@ const readFixed = <A>(codec: Codec<A>, limits: Limits): Reading<A> => {
 
 export const read = <A>(codec: Codec<A>, options?: Options): Reading<A> => {
   const chosen = prepare(codec, options)
-  const limits = resolveLimits(options)
+  const limits = Limits.resolve(options)
   const { min, max, traits } = chosen.machine
   const isFixed = min === max && traits === 0 && max <= limits.maxBufferBytes
   return isFixed ? readFixed(chosen, limits) : readAnyhow(chosen, limits)

@@ -1,7 +1,6 @@
 import type { Codec, DecodeOptions, EncodeOptions, Prefix } from "../../../Codec.ts"
-import { defaults } from "../../../Limits.ts"
+import * as Limits from "../../../Limits.ts"
 import { checkBytes, wrongArgument } from "../../arguments.ts"
-import { resolveLimits } from "../../limits.ts"
 import { type AnyCodec, ensure, type Machine } from "../model/core.ts"
 import { Failure, faultyBytes, malformed, plural, show, toError } from "./failure.ts"
 import { Reader } from "./reader.ts"
@@ -22,8 +21,8 @@ const checkOffset = (offset: number, bytes: Uint8Array): number => {
 
 export const openReader = (bytes: Uint8Array, options: DecodeOptions | undefined): Reader => {
   checkBytes(bytes, "decode")
-  if (options === undefined) return new Reader(bytes, 0, defaults)
-  const reader = new Reader(bytes, checkOffset(options.offset ?? 0, bytes), resolveLimits(options))
+  if (options === undefined) return new Reader(bytes, 0, Limits.defaults)
+  const reader = new Reader(bytes, checkOffset(options.offset ?? 0, bytes), Limits.resolve(options))
   reader.origin = options.origin ?? 0
   return reader
 }
@@ -88,7 +87,7 @@ export const encodeSync = <A>(codec: Codec<A>, value: A, options?: EncodeOptions
   const isFixed = machine.min === machine.max
   const buffer = isFixed ? new Uint8Array(machine.max) : (spare ?? new Uint8Array(scratchBytes))
   if (!isFixed) spare = undefined
-  const writer = new Writer(buffer, 0, resolveLimits(options), true)
+  const writer = new Writer(buffer, 0, Limits.resolve(options), true)
   writeWhole(chosen, writer, value, options)
   if (!isFixed) spare = buffer
   return isFixed && writer.bytes === buffer ? buffer : writer.bytes.slice(0, writer.position)
@@ -102,7 +101,7 @@ export const encodeIntoSync = <A>(
   options?: EncodeOptions
 ): number => {
   const start = checkOffset(offset, target)
-  const writer = new Writer(target, start, resolveLimits(options), false)
+  const writer = new Writer(target, start, Limits.resolve(options), false)
   writeWhole(prepare(codec, options), writer, value, options)
   return writer.position - start
 }
@@ -112,7 +111,7 @@ export const ensureHolds = (codec: AnyCodec, value: unknown): void => {
   const { needs, write, traits } = codec.machine
   if (needs.length > 0 || traits !== 0) return
   try {
-    write(new Writer(new Uint8Array(16), 0, defaults, true), value)
+    write(new Writer(new Uint8Array(16), 0, Limits.defaults, true), value)
   } catch (error) {
     // Anything else, such as a version that is still to be chosen, is reported when the codec is used.
     if (error instanceof Failure) ensure(false, `${show(value)} cannot be encoded: ${error.reason}`)

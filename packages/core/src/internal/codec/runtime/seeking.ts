@@ -1,10 +1,10 @@
 /** Decoding from a device that seeks, which loads only the pieces that are looked at. */
 import type { Codec } from "../../../Codec.ts"
 import type { DecodeError } from "../../../Errors.ts"
+import { isDecodeError } from "../../../Errors.ts"
 import * as Io from "../../../Io.ts"
 import type { Limits } from "../../../Limits.ts"
 import { noBytes } from "../../bytes.ts"
-import { isDecodeError } from "../../errors.ts"
 import { overLimit, toError, truncated } from "./failure.ts"
 import { Reader } from "./reader.ts"
 import { Attempts } from "./resume.ts"

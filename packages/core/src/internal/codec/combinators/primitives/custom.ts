@@ -4,7 +4,7 @@ import { bitReaderOf, bitWriterOf } from "../../runtime/bitCursors.ts"
 import { adopt, adoptAt, Failure, malformed, mismatch, unencodable } from "../../runtime/failure.ts"
 import type { Reader } from "../../runtime/reader.ts"
 import type { Writer } from "../../runtime/writer.ts"
-import { countExpansion } from "../through.ts"
+import { countExpansion } from "../regions/through.ts"
 import { checkInteger, readByte, writeByte } from "./numbers.ts"
 import { remainingBytes } from "./strings.ts"
 

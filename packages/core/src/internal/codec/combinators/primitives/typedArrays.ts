@@ -2,7 +2,7 @@ import type { Codec } from "../../../../Codec.ts"
 import { ensure, make, times } from "../../model/core.ts"
 import type { ByteOrder, Length, TypedArrayType } from "../../model/tree.ts"
 import { truncated } from "../../runtime/failure.ts"
-import { changeLength, counter, sourceOf } from "../length.ts"
+import { changeLength, counter, sourceOf } from "../references/length.ts"
 
 const hostOrder = (): ByteOrder => (new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? "le" : "be")
 

@@ -1,9 +1,9 @@
 /** What a generator knows of its surroundings, and how it tries values out in them. */
 import type * as fc from "fast-check"
 import { defaults } from "../../../../Limits.ts"
-import { holds } from "../../combinators/dependent.ts"
-import { loaded } from "../../combinators/lazy.ts"
 import { bitStream } from "../../combinators/primitives/bitStream.ts"
+import { holds } from "../../combinators/references/dependent.ts"
+import { loaded } from "../../combinators/regions/lazy.ts"
 import { type AnyCodec, has, positional, reaches, type Values, withMachine } from "../../model/core.ts"
 import type { BitOrder, Node, SizeBounds } from "../../model/tree.ts"
 import { isLazy } from "../../runtime/deepEquality.ts"

@@ -1,5 +1,5 @@
 import * as fc from "fast-check"
-import { codecOf } from "../../combinators/reference.ts"
+import { codecOf } from "../../combinators/references/reference.ts"
 import type { AnyCodec } from "../../model/core.ts"
 import { rangeOf } from "../../model/traversal.ts"
 import type { Length, SizeBounds } from "../../model/tree.ts"

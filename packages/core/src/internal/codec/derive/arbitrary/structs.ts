@@ -1,5 +1,5 @@
 import * as fc from "fast-check"
-import { resolveNeeds } from "../../combinators/needs.ts"
+import { resolveNeeds } from "../../combinators/references/needs.ts"
 import { type AnyCodec, isCodec } from "../../model/core.ts"
 import { type Shape, stepsTo } from "../../runtime/scope.ts"
 import { tagsFor } from "./alternatives.ts"

@@ -1,5 +1,5 @@
 /** Values that follow from other fields, and the struct that hands out references to them. */
-import type { Codec } from "../../../Codec.ts"
+import type { Codec } from "../../../../Codec.ts"
 import {
   type AnyCodec,
   annotate,
@@ -10,17 +10,17 @@ import {
   positional,
   withMachine,
   wrap
-} from "../model/core.ts"
-import { integerFor } from "../model/traversal.ts"
-import { isDeepEqual } from "../runtime/deepEquality.ts"
-import { sameValue } from "../runtime/equality.ts"
-import { evaluate } from "../runtime/evaluate.ts"
-import { adopt, malformed, mismatch, show, unencodable } from "../runtime/failure.ts"
-import { addressOf } from "../runtime/plan.ts"
-import { Cell, type Scope } from "../runtime/scope.ts"
+} from "../../model/core.ts"
+import { integerFor } from "../../model/traversal.ts"
+import { isDeepEqual } from "../../runtime/deepEquality.ts"
+import { sameValue } from "../../runtime/equality.ts"
+import { evaluate } from "../../runtime/evaluate.ts"
+import { adopt, malformed, mismatch, show, unencodable } from "../../runtime/failure.ts"
+import { addressOf } from "../../runtime/plan.ts"
+import { Cell, type Scope } from "../../runtime/scope.ts"
+import { struct } from "../struct.ts"
 import { link } from "./link.ts"
 import { lookingAt, reference } from "./reference.ts"
-import { struct } from "./struct.ts"
 
 const areEqual = (left: unknown, right: unknown): boolean => sameValue(left, right) || isDeepEqual(left, right)
 

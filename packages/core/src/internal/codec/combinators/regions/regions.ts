@@ -1,11 +1,11 @@
-import type { Codec } from "../../../Codec.ts"
-import { startsWith } from "../../bytes.ts"
-import { boundsOf, ensure, has, roams, wrap } from "../model/core.ts"
-import { isCutOff, malformed, show, showSize, truncated, unencodable } from "../runtime/failure.ts"
-import type { Guards } from "../runtime/guards.ts"
-import type { Reader } from "../runtime/reader.ts"
-import type { Write } from "../runtime/writer.ts"
-import { sliceOf, toBytes, unitOf } from "./primitives/strings.ts"
+import type { Codec } from "../../../../Codec.ts"
+import { startsWith } from "../../../bytes.ts"
+import { boundsOf, ensure, has, roams, wrap } from "../../model/core.ts"
+import { isCutOff, malformed, show, showSize, truncated, unencodable } from "../../runtime/failure.ts"
+import type { Guards } from "../../runtime/guards.ts"
+import type { Reader } from "../../runtime/reader.ts"
+import type { Write } from "../../runtime/writer.ts"
+import { sliceOf, toBytes, unitOf } from "../primitives/strings.ts"
 
 /** Reads a value from the next `size` bytes, which are known to be there. Unless `skipsRest`, it must use them up. */
 export const regionReader = <A>(content: Codec<A>, skipsRest = false): ((reader: Reader, size: number) => A) => {
@@ -92,8 +92,12 @@ const search = (reader: Reader, needle: Uint8Array, unit: number): number => {
   return -1
 }
 
-export const terminated = <A>(content: Codec<A>, ending?: ArrayLike<number> | string): Codec<A> => {
-  const unit = unitOf(content)
+/** `unit` is kept when the content is wrapped, as for inspection, which hides that it is UTF-16. */
+export const terminated = <A>(
+  content: Codec<A>,
+  ending?: ArrayLike<number> | string,
+  unit = unitOf(content)
+): Codec<A> => {
   const terminator = ending === undefined ? new Uint8Array(unit) : toBytes(ending)
   const size = terminator.length
   ensure(size > 0 && size % unit === 0, "a terminator cannot be empty, or half of a UTF-16 unit")
@@ -105,7 +109,7 @@ export const terminated = <A>(content: Codec<A>, ending?: ArrayLike<number> | st
     greedy: false,
     points: false,
     valueless: content.machine.valueless,
-    rebuild: (change) => terminated(change(content), terminator),
+    rebuild: (change) => terminated(change(content), terminator, unit),
     read: (reader) => {
       const { position } = reader
       const found = search(reader, terminator, unit)

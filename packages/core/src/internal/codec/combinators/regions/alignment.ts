@@ -1,6 +1,6 @@
-import type { Codec } from "../../../Codec.ts"
-import { ensure, ensureCount, make, wrap } from "../model/core.ts"
-import { addressOf } from "../runtime/plan.ts"
+import type { Codec } from "../../../../Codec.ts"
+import { ensure, ensureCount, make, wrap } from "../../model/core.ts"
+import { addressOf } from "../../runtime/plan.ts"
 
 const gapAfter = (size: number, multiple: number): number => Math.ceil(size / multiple) * multiple - size
 

@@ -1,7 +1,7 @@
-import type { Codec } from "../../../Codec.ts"
-import { type AnyCodec, ensure, make } from "../model/core.ts"
-import { unencodable, within } from "../runtime/failure.ts"
-import { inSequence } from "./struct.ts"
+import type { Codec } from "../../../../Codec.ts"
+import { type AnyCodec, ensure, make } from "../../model/core.ts"
+import { unencodable, within } from "../../runtime/failure.ts"
+import { inSequence } from "../struct.ts"
 
 export const tuple = (elements: ReadonlyArray<AnyCodec>): Codec<ReadonlyArray<unknown>> => {
   const size = inSequence(elements.map((element, index) => [`element ${index}`, element]))

@@ -1,10 +1,10 @@
-import { type AnyCodec, type Fields, type Runner, recordClass } from "../model/core.ts"
-import { within } from "../runtime/failure.ts"
-import { planOf, writeGuess } from "../runtime/plan.ts"
-import type { Reader } from "../runtime/reader.ts"
-import { type Filler, reserve } from "../runtime/reserve.ts"
-import { Scope, type Shape } from "../runtime/scope.ts"
-import type { Writer } from "../runtime/writer.ts"
+import { type AnyCodec, type Fields, type Runner, recordClass } from "../../model/core.ts"
+import { within } from "../../runtime/failure.ts"
+import { planOf, writeGuess } from "../../runtime/plan.ts"
+import type { Reader } from "../../runtime/reader.ts"
+import { type Filler, reserve } from "../../runtime/reserve.ts"
+import { Scope, type Shape } from "../../runtime/scope.ts"
+import type { Writer } from "../../runtime/writer.ts"
 
 /** A checksum in its struct. `starts` has the position of each field, and then the end of the last. */
 export interface Seal {

@@ -1,6 +1,6 @@
 /** Data that lies elsewhere than its field. */
 
-import type { AtOptions, Codec } from "../../../Codec.ts"
+import type { AtOptions, Codec } from "../../../../Codec.ts"
 import {
   type AnyCodec,
   boundsOf,
@@ -14,21 +14,21 @@ import {
   reaches,
   roams,
   withMachine
-} from "../model/core.ts"
-import { takesRest } from "../model/traversal.ts"
-import type { Length, Node, OffsetBase } from "../model/tree.ts"
-import { evaluate } from "../runtime/evaluate.ts"
-import { Failure, isCutOff, malformed, mismatch, overLimit, unencodable } from "../runtime/failure.ts"
-import { planOf, writeGuess } from "../runtime/plan.ts"
-import type { Reader } from "../runtime/reader.ts"
-import { isFinal } from "../runtime/resume.ts"
-import { endOfValue } from "../runtime/run.ts"
-import { readBySeeking } from "../runtime/seeking.ts"
-import { inWholeRegion } from "../runtime/sight.ts"
-import { type Target, writeTarget } from "../runtime/space.ts"
-import { Writer } from "../runtime/writer.ts"
-import { changeLength, counter, knownLength, sourceOf } from "./length.ts"
-import { lookingAt } from "./reference.ts"
+} from "../../model/core.ts"
+import { takesRest } from "../../model/traversal.ts"
+import type { Length, Node, OffsetBase } from "../../model/tree.ts"
+import { evaluate } from "../../runtime/evaluate.ts"
+import { Failure, isCutOff, malformed, mismatch, overLimit, unencodable } from "../../runtime/failure.ts"
+import { planOf, writeGuess } from "../../runtime/plan.ts"
+import type { Reader } from "../../runtime/reader.ts"
+import { isFinal } from "../../runtime/resume.ts"
+import { endOfValue } from "../../runtime/run.ts"
+import { readBySeeking } from "../../runtime/seeking.ts"
+import { inWholeRegion } from "../../runtime/sight.ts"
+import { type Target, writeTarget } from "../../runtime/space.ts"
+import { Writer } from "../../runtime/writer.ts"
+import { changeLength, counter, knownLength, sourceOf } from "../references/length.ts"
+import { lookingAt } from "../references/reference.ts"
 
 /** Shared and overlapping targets let a small input be decoded many times over. */
 const countFollowed = ({ tally, limits }: Reader, at: number, size: number): void => {

@@ -1,7 +1,7 @@
 /** A quick look at whether a codec can accept a value. Finding out by trying costs an exception for each miss. */
-import type { AnyCodec } from "../model/core.ts"
-import { sameValue } from "../runtime/equality.ts"
-import { satisfies } from "./values.ts"
+import type { AnyCodec } from "../../model/core.ts"
+import { sameValue } from "../../runtime/equality.ts"
+import { satisfies } from "../values.ts"
 
 type Test = (value: unknown) => boolean
 

@@ -1,7 +1,7 @@
 /** Matches what the fields of a struct refer to with the fields that it has, when it is built. */
-import { type AnyCodec, ensure, has, opaque } from "../model/core.ts"
-import { unwrap } from "../model/traversal.ts"
-import { type Need, type Shape, stepsTo } from "../runtime/scope.ts"
+import { type AnyCodec, ensure, has, opaque } from "../../model/core.ts"
+import { unwrap } from "../../model/traversal.ts"
+import { type Need, type Shape, stepsTo } from "../../runtime/scope.ts"
 
 /** The field at a path, `undefined` if there is none, or `null` if the description does not tell. */
 export const fieldAt = (codec: AnyCodec, [step, ...rest]: ReadonlyArray<string>): AnyCodec | null | undefined => {

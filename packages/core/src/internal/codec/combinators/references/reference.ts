@@ -1,6 +1,6 @@
-import type { Codec } from "../../../Codec.ts"
-import { type AnyCodec, ensure, isCodec, type Machine, make } from "../model/core.ts"
-import { fieldValue, type Need, supply } from "../runtime/scope.ts"
+import type { Codec } from "../../../../Codec.ts"
+import { type AnyCodec, ensure, isCodec, type Machine, make } from "../../model/core.ts"
+import { fieldValue, type Need, supply } from "../../runtime/scope.ts"
 import { link } from "./link.ts"
 
 /**

@@ -1,13 +1,13 @@
 /** Fields that their struct reads as usual, but fills in last. */
-import type { ChecksumOptions, Codec } from "../../../Codec.ts"
-import { type AnyCodec, ensure, type Fields, type Machine, wrap } from "../model/core.ts"
-import { integerFor, unwrap } from "../model/traversal.ts"
-import type { Node } from "../model/tree.ts"
-import { sameValue } from "../runtime/equality.ts"
-import { Failure, show } from "../runtime/failure.ts"
+import type { ChecksumOptions, Codec } from "../../../../Codec.ts"
+import { type AnyCodec, ensure, type Fields, type Machine, wrap } from "../../model/core.ts"
+import { integerFor, unwrap } from "../../model/traversal.ts"
+import type { Node } from "../../model/tree.ts"
+import { sameValue } from "../../runtime/equality.ts"
+import { Failure, show } from "../../runtime/failure.ts"
+import { toBytes } from "../primitives/strings.ts"
 import { fillIn, type Seal } from "./fillIn.ts"
 import { link } from "./link.ts"
-import { toBytes } from "./primitives/strings.ts"
 
 const placeholder = (
   node: Node,

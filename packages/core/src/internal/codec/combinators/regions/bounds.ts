@@ -1,5 +1,5 @@
 /** Bounds that stop a decode before it has read, or waited for, more than they allow. */
-import type { Codec } from "../../../Codec.ts"
+import type { Codec } from "../../../../Codec.ts"
 import {
   type AnyCodec,
   ensure,
@@ -11,10 +11,10 @@ import {
   times,
   withMachine,
   wrap
-} from "../model/core.ts"
-import { Failure, isCutOff, malformed, mismatch, plural, unencodable } from "../runtime/failure.ts"
-import { isBeyondBounds, keepingEnd } from "../runtime/sight.ts"
-import { constrained } from "./values.ts"
+} from "../../model/core.ts"
+import { Failure, isCutOff, malformed, mismatch, plural, unencodable } from "../../runtime/failure.ts"
+import { isBeyondBounds, keepingEnd } from "../../runtime/sight.ts"
+import { constrained } from "../values.ts"
 
 /** Reads with at most one byte more than `max` in sight, which is enough to tell that the value is too long. */
 const readWithin =

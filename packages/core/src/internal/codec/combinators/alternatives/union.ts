@@ -1,9 +1,9 @@
-import { type AnyCodec, ensure, type Fields, isAbsent, isCodec, make, type Values } from "../model/core.ts"
-import { integerFor, unwrap } from "../model/traversal.ts"
-import { Failure, malformed, show, unencodable } from "../runtime/failure.ts"
-import { ensureHolds } from "../runtime/run.ts"
+import { type AnyCodec, ensure, type Fields, isAbsent, isCodec, make, type Values } from "../../model/core.ts"
+import { integerFor, unwrap } from "../../model/traversal.ts"
+import { Failure, malformed, show, unencodable } from "../../runtime/failure.ts"
+import { ensureHolds } from "../../runtime/run.ts"
+import { codecOf } from "../references/reference.ts"
 import { oneOf } from "./backtracking.ts"
-import { codecOf } from "./reference.ts"
 
 const unknownCase = "Unknown"
 

@@ -1,10 +1,10 @@
-import type { Codec } from "../../../Codec.ts"
-import { type AnyCodec, ensure, isAbsent, isCodec, make, wrap } from "../model/core.ts"
-import type { SizeBounds } from "../model/tree.ts"
-import { Failure, malformed, overLimit, unencodable } from "../runtime/failure.ts"
-import { addGuard } from "../runtime/guards.ts"
-import { Reader } from "../runtime/reader.ts"
-import type { Write, Writer } from "../runtime/writer.ts"
+import type { Codec } from "../../../../Codec.ts"
+import { type AnyCodec, ensure, isAbsent, isCodec, make, wrap } from "../../model/core.ts"
+import type { SizeBounds } from "../../model/tree.ts"
+import { Failure, malformed, overLimit, unencodable } from "../../runtime/failure.ts"
+import { addGuard } from "../../runtime/guards.ts"
+import { Reader } from "../../runtime/reader.ts"
+import type { Write, Writer } from "../../runtime/writer.ts"
 import { orderByKeeping } from "./keeping.ts"
 
 /** Nested choices can read the same bytes an exponential number of times. */

@@ -1,10 +1,10 @@
 /** How a struct runs whose fields refer to others. */
-import { type AnyCodec, ensure, type Link, type Runner, type Values, withMachine } from "../model/core.ts"
-import type { Reader } from "../runtime/reader.ts"
-import { Scope, type Shape } from "../runtime/scope.ts"
-import type { Writer } from "../runtime/writer.ts"
+import { type AnyCodec, ensure, type Link, type Runner, type Values, withMachine } from "../../model/core.ts"
+import type { Reader } from "../../runtime/reader.ts"
+import { Scope, type Shape } from "../../runtime/scope.ts"
+import type { Writer } from "../../runtime/writer.ts"
+import { plain } from "../struct.ts"
 import { resolveNeeds } from "./needs.ts"
-import { plain } from "./struct.ts"
 
 /** A field that leaves its value in the scope, for later ones. */
 const shared = (index: number, codec: AnyCodec): AnyCodec => {

@@ -1,6 +1,6 @@
 /** Which of several codecs keeps most of a value. A struct accepts properties that it has no field for, and drops them. */
-import type { AnyCodec, Values } from "../model/core.ts"
-import { unwrap } from "../model/traversal.ts"
+import type { AnyCodec, Values } from "../../model/core.ts"
+import { unwrap } from "../../model/traversal.ts"
 
 const sum = <T>(items: ReadonlyArray<T>, count: (item: T, index: number) => number): number =>
   items.reduce((total, item, index) => total + count(item, index), 0)

@@ -1,19 +1,19 @@
 /** Fields whose presence, or whose whole codec, earlier ones decide. */
 
-import type { Codec } from "../../../Codec.ts"
-import { type AnyCodec, BadParameter, ensure, make, opaque, roams, type Values, wrap } from "../model/core.ts"
-import { unwrap } from "../model/traversal.ts"
-import { evaluate } from "../runtime/evaluate.ts"
-import { adopt, malformed, unencodable } from "../runtime/failure.ts"
-import { guard } from "../runtime/guards.ts"
-import { Reader } from "../runtime/reader.ts"
-import { cellOf, fieldValue, type Scope } from "../runtime/scope.ts"
-import { readBySeeking } from "../runtime/seeking.ts"
-import type { Writer } from "../runtime/writer.ts"
+import type { Codec } from "../../../../Codec.ts"
+import { type AnyCodec, BadParameter, ensure, make, opaque, roams, type Values, wrap } from "../../model/core.ts"
+import { unwrap } from "../../model/traversal.ts"
+import { evaluate } from "../../runtime/evaluate.ts"
+import { adopt, malformed, unencodable } from "../../runtime/failure.ts"
+import { guard } from "../../runtime/guards.ts"
+import { Reader } from "../../runtime/reader.ts"
+import { cellOf, fieldValue, type Scope } from "../../runtime/scope.ts"
+import { readBySeeking } from "../../runtime/seeking.ts"
+import type { Writer } from "../../runtime/writer.ts"
+import { checkDepth } from "../recursive.ts"
+import { inVersion } from "../resolve.ts"
 import { fieldAt } from "./needs.ts"
-import { checkDepth } from "./recursive.ts"
 import { codecOf, lookingAt, namesIn } from "./reference.ts"
-import { inVersion } from "./resolve.ts"
 
 /** Whether what is stored for a value is not zero. Names and sets of flags are all true as they are. */
 const isNotZero = (codec: AnyCodec | null | undefined, value: unknown): boolean => {

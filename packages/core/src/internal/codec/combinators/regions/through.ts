@@ -1,17 +1,17 @@
-import type { Codec } from "../../../Codec.ts"
-import { checkExpansion } from "../../limits.ts"
-import { ensure, has, inBits, type Machine, make, opaque, positional, withMachine } from "../model/core.ts"
-import { writeApart } from "../runtime/apart.ts"
-import { adopt, Failure, inContent, malformed, mismatch, plural } from "../runtime/failure.ts"
-import { Reader } from "../runtime/reader.ts"
-import { endOfValue } from "../runtime/run.ts"
-import { Writer } from "../runtime/writer.ts"
+import type { Codec } from "../../../../Codec.ts"
+import * as Limits from "../../../../Limits.ts"
+import { ensure, has, inBits, type Machine, make, opaque, positional, withMachine } from "../../model/core.ts"
+import { writeApart } from "../../runtime/apart.ts"
+import { adopt, Failure, inContent, malformed, mismatch, plural } from "../../runtime/failure.ts"
+import { Reader } from "../../runtime/reader.ts"
+import { endOfValue } from "../../runtime/run.ts"
+import { Writer } from "../../runtime/writer.ts"
 
 /** Counts what a field that starts at `at` has made of the input, since all of it may be held at once. */
 export const countExpansion = (reader: Reader, at: number, size: number): void => {
   const { tally, limits, position } = reader
   tally.expanded += Math.max(size - (position - at), 0)
-  const error = checkExpansion(limits, tally.inputSize, tally.expanded)
+  const error = Limits.checkExpansion(limits, tally.inputSize, tally.expanded)
   if (error) throw adopt(error, at)
 }
 
