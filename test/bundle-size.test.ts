@@ -52,7 +52,7 @@ const filesOf = ({ files }, pattern) => files.filter((file) => pattern.test(file
 const otherFormats = /mpq|kernels|wrapper|gzip|bzip2|xz|zstd|archive|pako|noble/i
 
 it("reading plain tar brings no MPQ or compression code", () => {
-  expect(tar.files).toContain("packages/core/src/internal/formats/tar/decoder.ts")
+  expect(tar.files).toContain("packages/core/src/internal/formats/tar/read/headers.ts")
   // The magic numbers let it say "this looks like gzip data".
   expect(filesOf(tar, otherFormats)).toEqual(["packages/core/src/internal/formats/wrapper/magic.ts"])
 })

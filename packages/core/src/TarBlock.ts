@@ -6,10 +6,10 @@
 import type * as Codec from "./Codec.ts"
 import * as Inspection from "./Inspection.ts"
 import { isAllZero } from "./internal/bytes.ts"
-import * as internal from "./internal/formats/tar/block.ts"
-import { headerLayouts } from "./internal/formats/tar/described.ts"
-import { blankBlock } from "./internal/formats/tar/encoder.ts"
-import { fieldBytes, viewOfBlock } from "./internal/formats/tar/view.ts"
+import * as internal from "./internal/formats/tar/layout/block.ts"
+import { headerLayouts } from "./internal/formats/tar/layout/described.ts"
+import { fieldBytes, viewOfBlock } from "./internal/formats/tar/layout/view.ts"
+import { blankBlock } from "./internal/formats/tar/write/headers.ts"
 
 /** A layout of the block. pax archives use `"ustar"`, and old GNU ones `"gnu"`. */
 export type Dialect = "v7" | "ustar" | "gnu" | "star"

@@ -5,9 +5,9 @@
  */
 import type { Fragment, Info, Input, Time } from "./Entry.ts"
 import { Malformed } from "./Errors.ts"
-import { start } from "./internal/formats/tar/decoder.ts"
-import { encodeHeader } from "./internal/formats/tar/encoder.ts"
 import { describeHeader, extendedAttributes, makeHeader } from "./internal/formats/tar/header.ts"
+import { start } from "./internal/formats/tar/read/headers.ts"
+import { encodeHeader } from "./internal/formats/tar/write/headers.ts"
 import type { Format, Member } from "./Tar.ts"
 import type { DecodeOptions } from "./TarMachine.ts"
 import * as Text from "./Text.ts"

@@ -4,9 +4,9 @@
  * @module
  */
 import type { DecodeError } from "./Errors.ts"
-import { blockSize } from "./internal/formats/tar/block.ts"
-import * as decoder from "./internal/formats/tar/decoder.ts"
-import * as encoder from "./internal/formats/tar/encoder.ts"
+import { blockSize } from "./internal/formats/tar/layout/block.ts"
+import * as decoder from "./internal/formats/tar/read/headers.ts"
+import * as encoder from "./internal/formats/tar/write/headers.ts"
 import type * as Limits from "./Limits.ts"
 import type { Warning } from "./Report.ts"
 import type { Format, Member } from "./Tar.ts"

@@ -7,8 +7,7 @@ import * as Source from "../../Source.ts"
 import * as Tar from "../../Tar.ts"
 import { checkedBody } from "../formats/mpq/read/entries.ts"
 import { openHeld } from "../formats/mpq/read/handle.ts"
-import { lookUpKey } from "../formats/tar/names.ts"
-import { isLinkTo, notAFile } from "../formats/tar/read.ts"
+import { lookUpKey, notAFile, PathTable, replaces } from "../formats/tar/lookUp.ts"
 import type { Holdings } from "./holdings.ts"
 import type { Failure, Found } from "./identify.ts"
 
@@ -57,14 +56,11 @@ const fileAt = <E, R>(
   Io.gen(function* () {
     let file: Tar.Member | undefined = wanted
     if (wanted.type === "hardlink") {
-      const files = new Map<string, Tar.Member | undefined>()
+      const earlier = new PathTable<Tar.Member>()
       yield* Source.forEach(Tar.entries(again, options), (entry) =>
-        Io.sync(() => {
-          if (entry.offset >= wanted.offset) return
-          files.set(lookUpKey(entry.path), entry.type === "hardlink" ? files.get(lookUpKey(entry.linkPath)) : entry)
-        })
+        entry.offset < wanted.offset ? Io.sync(() => earlier.add(entry)) : Io.void
       )
-      file = files.get(lookUpKey(wanted.linkPath))
+      file = earlier.get(wanted.linkPath)
     }
     const entries = yield* holdings.hold(Tar.entries(again, options).open)
     for (let entry = yield* entries.next; entry !== undefined && file?.type === "file"; entry = yield* entries.next) {
@@ -81,9 +77,8 @@ export const tarContent = <E, R>(
 ): Io.Io<Chunks<E, R>, Problem<E>, R> =>
   Io.gen(function* () {
     const key = lookUpKey(path)
-    const matches = (member: Tar.Member): boolean => lookUpKey(member.path) === key && !isLinkTo(member, key)
     const refuseLater = (later: Tar.Member): Io.Io<void, Unsupported> =>
-      matches(later)
+      replaces(later, key)
         ? Io.fail(
             new Unsupported({
               member: path,
@@ -96,7 +91,7 @@ export const tarContent = <E, R>(
     let latest: Tar.Member | undefined
     let held: Uint8Array | undefined
     for (let entry = yield* entries.next; entry !== undefined; entry = yield* entries.next) {
-      if (!matches(entry)) continue
+      if (!replaces(entry, key)) continue
       const isFile = entry.type === "file"
       if (isFile && entry.size > maxHeld && again === undefined) return thenTheRest(entries, entry, refuseLater)
       latest = entry

@@ -2,7 +2,7 @@ import type { Input, Type } from "../../../Entry.ts"
 import type { Header } from "../../../TarHeader.ts"
 import * as Text from "../../../Text.ts"
 import { timeOf, typeOf } from "../../entry.ts"
-import { formatTime, noRecords } from "./pax.ts"
+import { formatTime, noRecords } from "./records.ts"
 
 const defaultMode = (type: Type): number => (type === "directory" ? 0o755 : type === "symlink" ? 0o777 : 0o644)
 

@@ -9,11 +9,10 @@ import { locate } from "../../../errors.ts"
 import { collectBytes } from "../../../io/sources.ts"
 import { crc32 } from "../../../kernels/checksums.ts"
 import { checkExpansion, limitExceeded, resolveLimits } from "../../../limits.ts"
-import { blockSize } from "../block.ts"
-import { chunkSize, openCursor } from "../cursor.ts"
-import { holder } from "../holding.ts"
-import { lookUpKey } from "../names.ts"
-import { notAFile } from "../read.ts"
+import { blockSize } from "../layout/block.ts"
+import { notAFile, PathTable } from "../lookUp.ts"
+import { chunkSize, openCursor } from "../read/cursor.ts"
+import { holder } from "../read/holding.ts"
 
 type Access<A> = Io.Io<A, DecodeError, Io.Reads | Io.Seeks>
 
@@ -37,23 +36,17 @@ export const build = (options?: ReadOptions): Access<TarIndex> =>
     return { archiveSize: yield* Io.size, members }
   })
 
-const tables = /* @__PURE__ */ new WeakMap<TarIndex, Map<string, Member>>()
+const tables = /* @__PURE__ */ new WeakMap<TarIndex, PathTable<Member>>()
 
-/** A hard link stands for what its target was at that point in the archive. */
-const tableOf = ({ members }: TarIndex): Map<string, Member> => {
-  const table = new Map<string, Member>()
-  for (const member of members) {
-    const target = member.type === "hardlink" ? table.get(lookUpKey(member.linkPath)) : undefined
-    table.set(lookUpKey(member.path), target ?? member)
-  }
+const tableOf = (index: TarIndex): PathTable<Member> => {
+  const table = new PathTable<Member>()
+  for (const member of index.members) table.add(member)
+  tables.set(index, table)
   return table
 }
 
-export const find = (index: TarIndex, path: string): Member | undefined => {
-  const table = tables.get(index) ?? tableOf(index)
-  tables.set(index, table)
-  return table.get(lookUpKey(path))
-}
+export const find = (index: TarIndex, path: string): Member | undefined =>
+  (tables.get(index) ?? tableOf(index)).get(path)
 
 /** A stretch of content: stored at a position in the archive, or a hole. */
 interface Piece {

@@ -5,7 +5,7 @@ import type * as Limits from "../../../../Limits.ts"
 import type { TarIndex } from "../../../../TarIndex.ts"
 import { locate } from "../../../errors.ts"
 import { crc32 } from "../../../kernels/checksums.ts"
-import { checkFragments } from "../sparse.ts"
+import { checkFragments } from "../fragments.ts"
 
 const version = 1
 

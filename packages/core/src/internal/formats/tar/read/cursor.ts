@@ -1,14 +1,14 @@
 /** Drives the state machine over a device, and keeps the boundaries of entries. */
 import * as Effect from "effect/Effect"
-import type { Fragment } from "../../../Entry.ts"
-import { type DecodeError, type LimitExceeded, Malformed, Truncated } from "../../../Errors.ts"
-import * as Io from "../../../Io.ts"
-import type { Limits } from "../../../Limits.ts"
-import type { Member, ReadOptions } from "../../../Tar.ts"
-import type { Step } from "../../../TarMachine.ts"
-import { checkExpansion, limitExceeded, resolveLimits } from "../../limits.ts"
-import { blockSize } from "./block.ts"
-import { start } from "./decoder.ts"
+import type { Fragment } from "../../../../Entry.ts"
+import { type DecodeError, type LimitExceeded, Malformed, Truncated } from "../../../../Errors.ts"
+import * as Io from "../../../../Io.ts"
+import type { Limits } from "../../../../Limits.ts"
+import type { Member, ReadOptions } from "../../../../Tar.ts"
+import type { Step } from "../../../../TarMachine.ts"
+import { checkExpansion, limitExceeded, resolveLimits } from "../../../limits.ts"
+import { blockSize } from "../layout/block.ts"
+import { start } from "./headers.ts"
 
 export type Reading<A> = Io.Io<A, DecodeError, Io.Reads>
 

@@ -1,10 +1,10 @@
 /** A tar states neither its length nor how many members it has, so only the way it ends can hint that some are missing. */
-import { Malformed } from "../../../Errors.ts"
-import * as Io from "../../../Io.ts"
-import type { Options, Warning } from "../../../Report.ts"
-import type { ReadOptions } from "../../../Tar.ts"
-import { isAllZero } from "../../bytes.ts"
-import { blockSize } from "./block.ts"
+import { Malformed } from "../../../../Errors.ts"
+import * as Io from "../../../../Io.ts"
+import type { Options, Warning } from "../../../../Report.ts"
+import type { ReadOptions } from "../../../../Tar.ts"
+import { isAllZero } from "../../../bytes.ts"
+import { blockSize } from "../layout/block.ts"
 import { chunkSize, type Reading, type TarCursor } from "./cursor.ts"
 
 /** Longer than the sectors and pages that a disk loses at once. */

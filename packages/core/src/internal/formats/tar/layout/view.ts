@@ -1,7 +1,7 @@
-import * as Codec from "../../../Codec.ts"
-import type { Dialect } from "../../../TarBlock.ts"
+import * as Codec from "../../../../Codec.ts"
+import type { Dialect } from "../../../../TarBlock.ts"
 import { blockSize } from "./block.ts"
-import { gnuFields, starFields, ustarFields } from "./layout.ts"
+import { gnuFields, starFields, ustarFields } from "./header.ts"
 import { type Slot, slotsOf, v7Fields } from "./parts.ts"
 
 const slotsIn = (dialect: Dialect): Array<Slot> => {

@@ -1,8 +1,8 @@
 /** The maps of sparse files. Functions here throw `Malformed`. */
 import type { Fragment } from "../../../Entry.ts"
 import { Malformed } from "../../../Errors.ts"
-import { blockSize, paddingAfter } from "./block.ts"
-import { type PaxRecord, parseWhole } from "./pax.ts"
+import { blockSize, paddingAfter } from "./layout/block.ts"
+import { type PaxRecord, parseWhole } from "./records.ts"
 
 export const badMap = (reason: string): Malformed => new Malformed({ path: ["sparse map"], reason })
 

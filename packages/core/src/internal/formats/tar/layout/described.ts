@@ -1,8 +1,8 @@
 /** The layouts with their names and comments, for reference tables and annotated dumps. */
-import * as Codec from "../../../Codec.ts"
-import * as layout from "./layout.ts"
+import * as Codec from "../../../../Codec.ts"
+import * as pax from "../records.ts"
+import * as layout from "./header.ts"
 import * as parts from "./parts.ts"
-import * as pax from "./pax.ts"
 
 type Comments = Readonly<Record<string, string | undefined>>
 

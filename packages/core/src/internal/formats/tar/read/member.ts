@@ -1,10 +1,10 @@
 /** Joins a header block with the extended headers ahead of it, to give what they say together. */
-import type { Type } from "../../../Entry.ts"
-import { Malformed } from "../../../Errors.ts"
-import type { Member } from "../../../Tar.ts"
-import * as Text from "../../../Text.ts"
-import { encodeUtf8 } from "../../text/utf8.ts"
-import type { Essentials } from "./parts.ts"
+import type { Type } from "../../../../Entry.ts"
+import { Malformed } from "../../../../Errors.ts"
+import type { Member } from "../../../../Tar.ts"
+import * as Text from "../../../../Text.ts"
+import { encodeUtf8 } from "../../../text/utf8.ts"
+import type { Essentials } from "../layout/parts.ts"
 import {
   isFieldKey,
   leadingNumber,
@@ -14,7 +14,7 @@ import {
   parseTime,
   parseWhole,
   type Records
-} from "./pax.ts"
+} from "../records.ts"
 
 export type Fields = Essentials
 

@@ -2,9 +2,9 @@
  * The parts of the 512-byte header block, and what a reader takes from each of its four dialects.
  * `layout.ts` puts whole blocks together from them, and `described.ts` says what each field means.
  */
-import * as Codec from "../../../Codec.ts"
-import type { Fragment } from "../../../Entry.ts"
-import type { Dialect } from "../../../TarBlock.ts"
+import * as Codec from "../../../../Codec.ts"
+import type { Fragment } from "../../../../Entry.ts"
+import type { Dialect } from "../../../../TarBlock.ts"
 
 const text = (width: number): Codec.Codec<string> => Codec.padded(Codec.utf8, width)
 const number = Codec.octalOrBase256

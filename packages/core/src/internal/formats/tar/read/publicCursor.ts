@@ -1,8 +1,8 @@
 /** What `Tar.cursor` offers beyond what listing and reading need. */
-import * as Device from "../../../Device.ts"
-import type { DecodeError, DeviceError } from "../../../Errors.ts"
-import * as Io from "../../../Io.ts"
-import type { Cursor, Mark, ReadOptions } from "../../../Tar.ts"
+import * as Device from "../../../../Device.ts"
+import type { DecodeError, DeviceError } from "../../../../Errors.ts"
+import * as Io from "../../../../Io.ts"
+import type { Cursor, Mark, ReadOptions } from "../../../../Tar.ts"
 import { chunkSize, type Place, type Reading, TarCursor } from "./cursor.ts"
 
 class PublicCursor extends TarCursor implements Cursor {

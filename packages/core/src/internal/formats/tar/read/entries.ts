@@ -1,16 +1,16 @@
-import type * as Device from "../../../Device.ts"
-import { type DecodeError, type DeviceError, NotFound, type ReadError } from "../../../Errors.ts"
-import * as Io from "../../../Io.ts"
-import type { Verification, Warning } from "../../../Report.ts"
-import type { Pull } from "../../../Source.ts"
-import type { Entry, Member, ReadOptions, VerifyOptions } from "../../../Tar.ts"
-import { isDecodeError } from "../../errors.ts"
-import { EndlessPadding, tooMuchPadding } from "../../trailing.ts"
+import type * as Device from "../../../../Device.ts"
+import type { DecodeError, DeviceError, NotFound, ReadError } from "../../../../Errors.ts"
+import * as Io from "../../../../Io.ts"
+import type { Verification, Warning } from "../../../../Report.ts"
+import type { Pull } from "../../../../Source.ts"
+import type { Entry, Member, ReadOptions, VerifyOptions } from "../../../../Tar.ts"
+import { isDecodeError } from "../../../errors.ts"
+import { EndlessPadding, tooMuchPadding } from "../../../trailing.ts"
+import { lookUpKey, notAFile, replaces } from "../lookUp.ts"
 import { type Route, withBody } from "./body.ts"
 import { chunkSize, openCursor, type Reading, type TarCursor } from "./cursor.ts"
 import { checkEnding, glanceAtEnding, warn } from "./ending.ts"
 import { holder, isBulky, tooLargeToHold } from "./holding.ts"
-import { lookUpKey } from "./names.ts"
 
 const direct: Route<never, Io.Reads> = (program) => program
 
@@ -76,12 +76,6 @@ export const pullBatches = <E, R>(
     return { next: Io.map(session.run(next), (members) => (members.length > 0 ? members : undefined)) }
   })
 
-export const notAFile = (path: string, found: Pick<Member, "type" | "linkPath"> | undefined): NotFound => {
-  if (found === undefined) return new NotFound({ member: path, reason: "the archive has no such member" })
-  const target = found.type === "symlink" || found.type === "hardlink" ? ` to ${found.linkPath}` : ""
-  return new NotFound({ member: path, reason: `it is a ${found.type}${target}, not a file` })
-}
-
 export const read = (path: string, options?: ReadOptions): Io.Io<Uint8Array, ReadError | NotFound, Io.Reads> => {
   const key = lookUpKey(path)
   return Io.flatMap(openCursor(options), (cursor) => {
@@ -93,17 +87,13 @@ export const read = (path: string, options?: ReadOptions): Io.Io<Uint8Array, Rea
     const loop: Io.Io<Uint8Array, DecodeError | NotFound, Io.Reads> = Io.flatMap(cursor.next, (member) => {
       if (member === undefined)
         return latest instanceof Uint8Array ? Io.succeed(latest) : Io.fail(notAFile(path, latest))
-      // A file that was named twice when packing is stored the second time as a link to itself.
-      if (lookUpKey(member.path) !== key || isLinkTo(member, key)) return loop
+      if (!replaces(member, key)) return loop
       if (member.type !== "file") return keep(member)
       return tooLargeToHold(member, cursor.limits) ?? Io.flatMap(cursor.readRest(), keep)
     })
     return loop
   })
 }
-
-export const isLinkTo = (member: Pick<Member, "type" | "linkPath">, key: string): boolean =>
-  member.type === "hardlink" && lookUpKey(member.linkPath) === key
 
 export const pullEntries = <E, R>(
   session: Device.Session<Io.Reads, E, R>,

@@ -1,5 +1,5 @@
 /** Paths, measured in the bytes that they are stored as. */
-import * as Text from "../../../Text.ts"
+import * as Text from "../../../../Text.ts"
 
 export const isAscii = (text: string): boolean => !/[\u0080-\uffff]/.test(text)
 
@@ -27,12 +27,3 @@ export const splitPath = (path: string): { readonly prefix: string; readonly nam
   const name = path.slice(slash + 1)
   return slash > 0 && byteLength(name) <= 100 ? { prefix: path.slice(0, slash), name } : undefined
 }
-
-/** The form in which paths are compared: `./a//b/` and `/a/b` both name `a/b`. */
-export const lookUpKey = (path: string): string =>
-  /^\.?\/|\/\.?(\/|$)|^\.$/.test(path)
-    ? path
-        .split("/")
-        .filter((part) => part !== "" && part !== ".")
-        .join("/")
-    : path

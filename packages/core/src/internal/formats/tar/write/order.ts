@@ -1,7 +1,7 @@
 /** The order of a reproducible archive: one that follows from the paths, as far as that leaves the tree the same. */
-import type { Input } from "../../../Entry.ts"
-import { typeOf } from "../../entry.ts"
-import { lookUpKey } from "./names.ts"
+import type { Input } from "../../../../Entry.ts"
+import { typeOf } from "../../../entry.ts"
+import { lookUpKey } from "../lookUp.ts"
 
 type Placed = Pick<Input, "linkPath" | "path" | "type">
 

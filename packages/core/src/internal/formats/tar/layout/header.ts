@@ -1,5 +1,5 @@
 /** Every field of the header block in each dialect. They are kept as records, so that blocks can be viewed. */
-import * as Codec from "../../../Codec.ts"
+import * as Codec from "../../../../Codec.ts"
 import * as parts from "./parts.ts"
 
 /** Rubbish in a field that writers may leave unused is read as 0. */

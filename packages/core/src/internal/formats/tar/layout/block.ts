@@ -1,6 +1,6 @@
-import * as Codec from "../../../Codec.ts"
-import type { Dialect } from "../../../TarBlock.ts"
-import { startsWith } from "../../bytes.ts"
+import * as Codec from "../../../../Codec.ts"
+import type { Dialect } from "../../../../TarBlock.ts"
+import { startsWith } from "../../../bytes.ts"
 
 export const blockSize = 512
 

@@ -1,8 +1,8 @@
-import type { Body } from "../../../Entry.ts"
-import { type ReadError, StaleEntry } from "../../../Errors.ts"
-import * as Io from "../../../Io.ts"
-import * as Source from "../../../Source.ts"
-import type { Entry, Member } from "../../../Tar.ts"
+import type { Body } from "../../../../Entry.ts"
+import { type ReadError, StaleEntry } from "../../../../Errors.ts"
+import * as Io from "../../../../Io.ts"
+import * as Source from "../../../../Source.ts"
+import type { Entry, Member } from "../../../../Tar.ts"
 import { chunkSize, type Extent, type Reading, type TarCursor } from "./cursor.ts"
 import { tooLargeToHold } from "./holding.ts"
 

@@ -1,9 +1,9 @@
 /** Long names, records and sparse maps compress to almost nothing, so a listing that keeps them needs a limit. */
-import type { LimitExceeded } from "../../../Errors.ts"
-import * as Io from "../../../Io.ts"
-import type { Limits } from "../../../Limits.ts"
-import type { Member } from "../../../Tar.ts"
-import { limitExceeded } from "../../limits.ts"
+import type { LimitExceeded } from "../../../../Errors.ts"
+import * as Io from "../../../../Io.ts"
+import type { Limits } from "../../../../Limits.ts"
+import type { Member } from "../../../../Tar.ts"
+import { limitExceeded } from "../../../limits.ts"
 
 /** Room for a pax header and both long names of an everyday entry. */
 const usualHeaderBytes = 4096
