@@ -1,49 +1,64 @@
-// The command is one bundle with no dependencies, because Node takes longer to load many modules than to run it.
-import { execFileSync } from "node:child_process"
+// The command has no dependencies, because Node takes longer to load many modules than to run it. Each file in
+// src/commands is a bundle of its own. Shared chunks would be cut by module, and `Archive` imports every reader and writer.
 import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+import { dirname, posix } from "node:path"
 import { fileURLToPath } from "node:url"
 import { build } from "esbuild"
 
 const root = fileURLToPath(new URL("..", import.meta.url))
 const dist = `${root}packages/cli/dist`
-const launcher = `${dist}/unspool.js`
 
-mkdirSync(dist, { recursive: true })
-// The engine does not notice bytecode that was made from other source of the same length.
-for (const file of readdirSync(dist)) if (file.endsWith(".bytecode")) rmSync(`${dist}/${file}`)
+const commandsOnDemand = {
+  name: "commands on demand",
+  setup: ({ onResolve }) =>
+    onResolve({ filter: /^\.\/commands\// }, ({ path }) => ({ path: path.replace(/ts$/, "js"), external: true }))
+}
 
+const commands = readdirSync(`${root}packages/cli/src/commands`).map((file) => `commands/${file.replace(/\.ts$/, "")}`)
+
+rmSync(dist, { recursive: true, force: true })
 const { metafile } = await build({
   absWorkingDir: root,
-  entryPoints: [`${root}packages/cli/src/main.ts`],
-  outfile: `${dist}/command.js`,
+  entryPoints: [
+    { in: "packages/cli/src/main.ts", out: "unspool" },
+    ...commands.map((name) => ({ in: `packages/cli/src/${name}.ts`, out: name }))
+  ],
+  outdir: dist,
+  plugins: [commandsOnDemand],
   tsconfig: `${root}tsconfig.json`,
   bundle: true,
   platform: "node",
   target: "node20",
+  // CommonJS starts sooner, as long as no `import()` starts the loader of ES modules.
   format: "cjs",
+  supported: { "dynamic-import": false },
   minify: true,
   sourcemap: true,
   metafile: true,
-  banner: { js: "(function (require) {" },
-  footer: { js: "})" },
   logLevel: "warning"
 })
-await build({ entryPoints: [`${root}packages/cli/launcher.cjs`], outfile: launcher, platform: "node", sourcemap: true })
-chmodSync(launcher, 0o755)
-// CommonJS starts sooner than a module does.
+chmodSync(`${dist}/unspool.js`, 0o755)
 writeFileSync(`${dist}/package.json`, '{ "type": "commonjs" }\n')
 
-// Functions are compiled when they are first called, so the bytecode is taken after a listing.
-const input = execFileSync(process.execPath, [launcher, "create", "-", "-C", dist, "package.json"])
-const keepBytecode = `
-  const { script, bytecodeFile } = require(process.argv[1])
-  process.on("exit", () => {
-    fs.writeFileSync(bytecodeFile + ".draft", script.createCachedData())
-    fs.renameSync(bytecodeFile + ".draft", bytecodeFile)
-  })`
-execFileSync(process.execPath, ["--eval", keepBytecode, launcher, "list", "-"], { input })
+// The maps share one copy of the sources, which are several times the size of a bundle.
+const sources = new Map()
+for (const file of Object.keys(metafile.outputs).filter((path) => path.endsWith(".map"))) {
+  const { sourcesContent, ...map } = JSON.parse(readFileSync(root + file, "utf8"))
+  map.sources = map.sources.map((source, index) => {
+    const name = posix.join(dirname(file), source).replace(/^.*node_modules\/|^packages\//, "")
+    // Tools would take a copy of JavaScript for a module of this package.
+    const copy = `packages/cli/dist/sources/${name.replace(/js$/, "js.txt")}`
+    sources.set(root + copy, sourcesContent[index])
+    return posix.relative(dirname(file), copy)
+  })
+  writeFileSync(root + file, JSON.stringify(map))
+}
+for (const [path, text] of sources) {
+  mkdirSync(dirname(path), { recursive: true })
+  writeFileSync(path, text)
+}
 
-// The licences of the packages in the bundle ask that their notices go with every copy.
+// The licences of the packages in the bundles ask that their notices go with every copy.
 const bundled = new Set(
   Object.keys(metafile.inputs).flatMap((path) => path.match(/^.*node_modules\/(?:@[^/]+\/)?[^/]+/) ?? [])
 )

@@ -40,6 +40,22 @@ const workspace = (files = {}) => {
 const bytesOf = (program) => Io.runSync(Io.toBytes(program))
 const sha256 = (content) => createHash("sha256").update(content).digest("hex")
 
+describe("start-up", () => {
+  it("loads the bundle of one command, and none for help", () => {
+    const probe = `process.on("exit", () => console.error(Object.keys(require.cache).map((file) => path.basename(file)).join()))`
+    const loaded = (...args) =>
+      String(spawnSync(process.execPath, ["-e", `${probe}; require(process.argv[1])`, command, ...args]).stderr).trim()
+    expect([loaded("list", sampleTar), loaded("list", "--help")]).toEqual(["unspool.js,list.js", "unspool.js"])
+  })
+
+  it("has nothing in the bundle of list that writes or extracts an archive", () => {
+    const sourcesOf = (name) => JSON.parse(readFileSync(join(dirname(command), `commands/${name}.js.map`))).sources
+    const writing = (name) => sourcesOf(name).filter((file) => /(tar|mpq)\/(write|edit)|extraction\//.test(file))
+    expect(writing("create")).not.toEqual([])
+    expect(writing("list")).toEqual([])
+  })
+})
+
 describe("list", () => {
   it("goes on past a member that is too large to be held in memory", () => {
     const inputs = [

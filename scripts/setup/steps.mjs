@@ -60,7 +60,6 @@ export const command = {
     "tsconfig.json",
     "tsconfig.base.json",
     "scripts/bundle-command.mjs",
-    "packages/cli/launcher.cjs",
     ...within(["packages/core", "packages/node", "packages/cli"], "src", "package.json")
   ],
   outputs: () => filesUnder("packages/cli/dist"),

@@ -130,7 +130,7 @@ describe.runIf(isClone() && hasRegistry())("a fresh clone", { timeout: 600_000 }
     expect(await npm(list)).toMatchObject({ status: 1, stdout: "", stderr: expect.stringContaining("main.ts") })
     cpSync(join(root, "packages/cli/src/main.ts"), main)
     expect(await stepsToList()).toEqual(["Building the command"])
-    rmSync(join(clone, "packages/cli/dist/command.js"))
+    rmSync(join(clone, "packages/cli/dist/commands/list.js"))
     expect(await stepsToList()).toEqual(["Building the command"])
   })
 

@@ -6,19 +6,12 @@
 import * as Archive from "@unspool/core/Archive"
 import * as Device from "@unspool/core/Device"
 import type { Entry, Info } from "@unspool/core/Entry"
-import {
-  type DecodeError,
-  type DeviceError,
-  type LimitExceeded,
-  type ReadError,
-  type Unencodable,
-  Unsupported
-} from "@unspool/core/Errors"
+import type { DecodeError, DeviceError, LimitExceeded, ReadError, Unencodable } from "@unspool/core/Errors"
 import * as Extraction from "@unspool/core/Extraction"
 import * as Io from "@unspool/core/Io"
 import type * as Limits from "@unspool/core/Limits"
 import type * as Source from "@unspool/core/Source"
-import { type Effect, fail } from "effect/Effect"
+import { type Effect, flatMap } from "effect/Effect"
 import type { Stream } from "effect/Stream"
 import * as BrowserDevice from "./BrowserDevice.ts"
 import { destinationIn } from "./internal/extract/destination.ts"
@@ -80,9 +73,6 @@ export const entries = (
   options: EntriesOptions = {}
 ): Source.Source<Entry<DeviceError | LimitExceeded>, DeviceError> => walk(itemsOf(from), options)
 
-/** A plain tar under such a name would mislead. */
-const foreignExtension = /\.(zip|7z|rar|br|Z|lz4?|lzma|lzo|tlz)$/
-
 /**
  * Packs files and directories into an archive. Given a file handle, it replaces that file whole or not at all, and takes
  * the format and wrapper that the options leave open from its extension.
@@ -93,14 +83,10 @@ export const pack = <E = never, R = never>(
   options: PackOptions = {}
 ): NoInfer<Effect<void, E | DecodeError | Unencodable | DeviceError, R>> => {
   const name = "kind" in to ? to.name : ""
-  const foreign = (options.format ?? options.wrapper) === undefined ? foreignExtension.exec(name) : null
-  if (foreign) return fail(new Unsupported({ reason: `${foreign[0]} names a format that pack does not write` }))
-  const named = Archive.fromExtension(name)
-  const format = options.format ?? named?.format
-  const wholeSeconds = options.wholeSeconds ?? (format !== "pax" && format !== "mpq")
   const device: Device.Device<Io.Writes, E | DeviceError, R> = "kind" in to ? BrowserDevice.output(to) : to
-  const files = entries(from, { ...options, wholeSeconds })
-  return exposeUnsupported(
-    Archive.write(device, files, { fileName: name, ...options, format, wrapper: options.wrapper ?? named?.wrapper })
+  // At once, since the items of a drop are gone after its event.
+  const items = itemsOf(from)
+  return flatMap(Io.toEffect(Archive.packOptions(name, options)), (settled) =>
+    exposeUnsupported(Archive.write(device, walk(items, settled), settled))
   )
 }

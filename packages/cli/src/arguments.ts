@@ -1,15 +1,16 @@
 /** From the words of the command line to flags and operands. */
 import { readFileSync } from "node:fs"
 import { parseArgs } from "node:util"
-import * as Text from "@unspool/core/Text"
-import type { Command } from "./command.ts"
+import type { Arguments, Command } from "./commands.ts"
 import { commonFlags, describeFlag, type Flags } from "./flags.ts"
 import { wrongUsage } from "./usage.ts"
 
 /** Node replaces the bytes of an argument that are not UTF-8. Linux still has them. */
-export const commandLine = (): Array<string> => {
+export const commandLine = async (): Promise<Array<string>> => {
   const words = process.argv.slice(2)
   if (!words.some((word) => word.includes("\ufffd"))) return words
+  // On demand, since it brings a part of Effect.
+  const Text = await import("@unspool/core/Text")
   try {
     const exact = Text.decode(readFileSync("/proc/self/cmdline"))
       .split("\0")
@@ -22,7 +23,7 @@ export const commandLine = (): Array<string> => {
   }
 }
 
-export const parse = (command: Command, args: Array<string>): { flags: Flags; operands: Array<string> } => {
+export const parse = (command: Command, args: Array<string>): Arguments => {
   const options = Object.fromEntries(
     [...command.flags, ...commonFlags].map((name) => {
       const { help: _, value, ...rest } = describeFlag(name)

@@ -11,17 +11,10 @@ import type * as Report from "@unspool/core/Report"
 import * as Text from "@unspool/core/Text"
 import * as Brotli from "@unspool/node/Brotli"
 import * as NodeDevice from "@unspool/node/NodeDevice"
-import type { Invocation } from "./command.ts"
 import { choiceFlag, type Flags, numberFlag, oneOf, parseNumber } from "./flags.ts"
+import type { Invocation } from "./invocation.ts"
+import { isUrl } from "./operands.ts"
 import { wrongUsage } from "./usage.ts"
-
-export const isUrl = (operand: string): boolean => /^https?:\/\//i.test(operand)
-
-/** How an archive is named in messages. A URL may carry credentials. */
-export const displayName = (operand: string): string => {
-  if (operand === "-") return "-"
-  return isUrl(operand) ? operand.replace(/\/\/[^/]*@/, "//").replace(/[?#].*/s, "") : operand
-}
 
 const parseHeader = (line: string): [string, string] => {
   const [, name, value] =

@@ -6,12 +6,11 @@ import * as Io from "@unspool/core/Io"
 import * as Mpq from "@unspool/core/Mpq"
 import * as Tar from "@unspool/core/Tar"
 import * as Brotli from "@unspool/node/Brotli"
-import type * as Disk from "@unspool/node/Disk"
 import * as NodeDevice from "@unspool/node/NodeDevice"
-import type { Invocation } from "./command.ts"
 import { choiceFlag, type FlagName, type Flags, memberFlags, numberFlag } from "./flags.ts"
-import { packFilter } from "./patterns.ts"
-import { commonOptions, encodingOf, isUrl } from "./reading.ts"
+import type { Invocation } from "./invocation.ts"
+import { isUrl } from "./operands.ts"
+import { commonOptions, encodingOf } from "./reading.ts"
 import { carefulOutput } from "./target.ts"
 import { wrongUsage } from "./usage.ts"
 
@@ -19,7 +18,13 @@ export const tarFormats: ReadonlyArray<Tar.Format> = ["v7", "ustar", "oldgnu", "
 
 const mpqFormats = ["mpq", "mpq1", "mpq2", "mpq3", "mpq4"] as const
 
-const unwritable = /\.(zip|7z|rar|Z|lz4?|lzma|lzo|tlz)$/
+const canWrite = (name: string): boolean =>
+  Io.runSync(
+    Archive.packOptions(name, {}).pipe(
+      Io.as(true),
+      Io.orElse(() => Io.succeed(false))
+    )
+  )
 
 /** A flag that would do nothing is a mistake worth hearing of. */
 export const refuseFlagsOfOtherFormat = (flags: Flags, isMpq: boolean, alsoMpq: ReadonlyArray<FlagName> = []): void => {
@@ -67,7 +72,8 @@ export const outputOf = (
   const isBrotli = /\.br$/i.test(target)
   const named = Archive.fromExtension(isBrotli ? target.slice(0, -3) : target)
   const chosen = choiceFlag(flags, "format", [...tarFormats, ...mpqFormats])
-  if (chosen === undefined && unwritable.test(target)) wrongUsage(`${target} names a format that cannot be written`)
+  if (chosen === undefined && !isBrotli && !canWrite(target))
+    wrongUsage(`${target} names a format that cannot be written`)
   const tarFormat = tarFormats.find((format) => format === chosen)
   const impliesMpq = named === undefined ? flags.game !== undefined : named.format === "mpq"
   const isMpq = chosen === undefined ? impliesMpq : tarFormat === undefined
@@ -97,19 +103,4 @@ export const outputOf = (
   const atPath = mayReplaceAnything ? output : carefulOutput(output, target, wrapper === "brotli")
   const file: Device<Io.Writes, unknown> = target === "-" ? NodeDevice.stdout : atPath
   return { device: wrapper === "brotli" ? Brotli.writer(file, { level }) : file, options }
-}
-
-export const packOptions = (invocation: Invocation, format: Archive.WriteOptions["format"]): Disk.EntriesOptions => {
-  const { flags, operands } = invocation
-  const keeps = flags.exclude && packFilter(operands.slice(1), flags.exclude)
-  return {
-    ...commonOptions(invocation),
-    directory: flags.directory,
-    filter: keeps && ((entry) => keeps(entry.path)),
-    followLinks: flags.dereference,
-    reproducible: flags.reproducible,
-    sparse: flags.sparse,
-    hardLinks: format !== "mpq",
-    wholeSeconds: format !== "mpq" && format !== "pax"
-  }
 }

@@ -11,7 +11,7 @@ import type { Stream } from "effect/Stream"
 import type { CompressOptions, Wrapper } from "./Compression.ts"
 import type { Device } from "./Device.ts"
 import type { Inputs } from "./Entry.ts"
-import type { DecodeError, DeviceError, NotFound, ReadError, Unencodable } from "./Errors.ts"
+import type { DecodeError, DeviceError, NotFound, ReadError, Unencodable, Unsupported } from "./Errors.ts"
 import * as Io from "./Io.ts"
 import { mpqContent, tarContent } from "./internal/archive/content.ts"
 import { convertAny } from "./internal/archive/convert.ts"
@@ -54,6 +54,14 @@ export interface WriteOptions extends Omit<Tar.WriteOptions, "format">, Mpq.Writ
   /** By default `"pax"`. */
   readonly format?: Tar.Format | "mpq" | undefined
   readonly wrapper?: Wrapper | undefined
+}
+
+/** How to write an archive of files, and how to describe the files for it. */
+export interface PackOptions extends WriteOptions {
+  /** Whether the later names of a file become hard links. By default in a tar. */
+  readonly hardLinks?: boolean | undefined
+  /** Whether times are rounded down. By default in a tar, unless `format` is `"pax"`. */
+  readonly wholeSeconds?: boolean | undefined
 }
 
 /** How to read the one archive and write the other. */
@@ -173,6 +181,13 @@ export const inspect = <E, R>(
 /** The format and wrapper that a name such as `a.tar.gz` or `map.w3x` asks for, or `undefined` if it does not say. */
 export const fromExtension: (name: string) => Pick<WriteOptions, "format" | "wrapper"> | undefined =
   extensions.fromExtension
+
+/**
+ * Fills in what `options` leave open for packing files into `fileName`, as `Disk.pack` does: the format and wrapper from
+ * the extension, and the rest from the format. It fails if only a name such as `a.zip` says what to write.
+ */
+export const packOptions: <O extends PackOptions>(fileName: string, options: O) => Io.Io<O & PackOptions, Unsupported> =
+  extensions.packOptions
 
 /** Writes an archive. An MPQ is put together in memory if it is to be wrapped, or if the device does not seek. */
 export const write = <E, R, E2 = never, R2 = never, E3 = never, R3 = never>(

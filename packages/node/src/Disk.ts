@@ -6,14 +6,7 @@
 import * as Archive from "@unspool/core/Archive"
 import * as Device from "@unspool/core/Device"
 import type { Entry, Info } from "@unspool/core/Entry"
-import {
-  type DecodeError,
-  type DeviceError,
-  type LimitExceeded,
-  type ReadError,
-  type Unencodable,
-  Unsupported
-} from "@unspool/core/Errors"
+import type { DecodeError, DeviceError, LimitExceeded, ReadError, Unencodable } from "@unspool/core/Errors"
 import * as Extraction from "@unspool/core/Extraction"
 import * as Io from "@unspool/core/Io"
 import type * as Limits from "@unspool/core/Limits"
@@ -119,9 +112,6 @@ export const entries = (
 export const stat = (path: string, options: StatOptions = {}): Effect.Effect<Info, DeviceError> =>
   Io.toEffect(walk.stat(path, options))
 
-/** A plain tar under such a name would mislead. */
-const foreignExtension = /\.(zip|7z|rar|br|Z|lz4?|lzma|lzo|tlz)$/
-
 /**
  * Packs files and directories into an archive. Given a path, it replaces the file there whole or not at all, and takes
  * the format and wrapper that the options leave open from its extension.
@@ -135,22 +125,10 @@ export const pack = <E = never, R = never>(
   options: PackOptions = {}
 ): NoInfer<Effect.Effect<void, E | DecodeError | Unencodable | DeviceError, R>> => {
   const name = isPath(to) ? (typeof to === "string" ? to : to.pathname) : ""
-  const foreign = (options.format ?? options.wrapper) === undefined ? foreignExtension.exec(name) : null
-  if (foreign) return Effect.fail(new Unsupported({ reason: `${foreign[0]} names a format that pack does not write` }))
-  const named = Archive.fromExtension(name)
-  const format = options.format ?? named?.format
-  const files = entries(paths, {
-    ...options,
-    hardLinks: options.hardLinks ?? format !== "mpq",
-    wholeSeconds: options.wholeSeconds ?? (format !== "pax" && format !== "mpq")
-  })
   const device: Device.Device<Io.Writes, E | DeviceError, R> = isPath(to)
     ? NodeDevice.output(to, options)
     : NodeDevice.withEngines(to)
-  return Archive.write(device, files, {
-    fileName: name,
-    ...options,
-    format,
-    wrapper: options.wrapper ?? named?.wrapper
-  })
+  return Effect.flatMap(Io.toEffect(Archive.packOptions(name, options)), (settled) =>
+    Archive.write(device, entries(paths, settled), settled)
+  )
 }

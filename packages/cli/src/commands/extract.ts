@@ -1,46 +1,29 @@
 import * as Archive from "@unspool/core/Archive"
 import * as Disk from "@unspool/node/Disk"
 import * as Effect from "effect/Effect"
-import type { Command } from "../command.ts"
-import { choiceFlag, numberFlag, readFlags } from "../flags.ts"
+import { choiceFlag, numberFlag } from "../flags.ts"
+import { command } from "../invocation.ts"
 import { Selection } from "../patterns.ts"
 import { commonOptions, inputDevice, readOptions } from "../reading.ts"
 
-export const extract: Command = {
-  operands: "ARCHIVE [PATTERN...]",
-  summary: "Unpack safely",
-  flags: [
-    "directory",
-    "strip-components",
-    "exclude",
-    "overwrite",
-    "same-permissions",
-    "same-owner",
-    "outward-links",
-    "copy-links",
-    "verbose",
-    "patch",
-    ...readFlags
-  ],
-  run: (invocation) => {
-    const { flags, operands, reporter } = invocation
-    const selection = new Selection(operands.slice(1), flags.exclude)
-    const entries = Archive.entries(inputDevice(invocation), readOptions(invocation))
-    const extraction = Disk.extract(entries, flags.directory ?? ".", {
-      ...commonOptions(invocation),
-      filter: (entry) => selection.includes(entry.path, entry.locale !== undefined),
-      strip: numberFlag(flags, "strip-components"),
-      overwrite: choiceFlag(flags, "overwrite", ["replace", "keep", "keep-newer", "refuse"]),
-      umask: flags["same-permissions"] ? 0 : undefined,
-      specialBits: flags["same-permissions"],
-      owners: flags["same-owner"],
-      outwardLinks: flags["outward-links"],
-      hardLinks: flags["copy-links"] ? "link-or-copy" : "link",
-      allowIncomplete: true,
-      onOmission: (omission, kind) =>
-        reporter.error(kind === "refused" ? { ...omission, reason: `refused: ${omission.reason}` } : omission),
-      onProgress: reporter.onProgress
-    })
-    return Effect.map(extraction, () => selection.misses().map((miss) => reporter.error(miss)))
-  }
-}
+export const extract = command((invocation) => {
+  const { flags, operands, reporter } = invocation
+  const selection = new Selection(operands.slice(1), flags.exclude)
+  const entries = Archive.entries(inputDevice(invocation), readOptions(invocation))
+  const extraction = Disk.extract(entries, flags.directory ?? ".", {
+    ...commonOptions(invocation),
+    filter: (entry) => selection.includes(entry.path, entry.locale !== undefined),
+    strip: numberFlag(flags, "strip-components"),
+    overwrite: choiceFlag(flags, "overwrite", ["replace", "keep", "keep-newer", "refuse"]),
+    umask: flags["same-permissions"] ? 0 : undefined,
+    specialBits: flags["same-permissions"],
+    owners: flags["same-owner"],
+    outwardLinks: flags["outward-links"],
+    hardLinks: flags["copy-links"] ? "link-or-copy" : "link",
+    allowIncomplete: true,
+    onOmission: (omission, kind) =>
+      reporter.error(kind === "refused" ? { ...omission, reason: `refused: ${omission.reason}` } : omission),
+    onProgress: reporter.onProgress
+  })
+  return Effect.map(extraction, () => selection.misses().map((miss) => reporter.error(miss)))
+})

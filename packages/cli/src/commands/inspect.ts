@@ -3,8 +3,7 @@ import * as Inspection from "@unspool/core/Inspection"
 import * as Io from "@unspool/core/Io"
 import type { Section } from "@unspool/core/Report"
 import * as Source from "@unspool/core/Source"
-import type { Command } from "../command.ts"
-import { readFlags } from "../flags.ts"
+import { command } from "../invocation.ts"
 import { printing, toJson } from "../output.ts"
 import { printable } from "../printable.ts"
 import { inputDevice, readOptions } from "../reading.ts"
@@ -35,19 +34,14 @@ const asJson = (section: Section): string => {
 const asText = ({ bytes, offset, root, title }: Section, comments: boolean): string =>
   `== ${printable(title)}\n${Inspection.hexDump({ root: shifted(root, offset) }, bytes, { origin: offset, comments })}\n`
 
-export const inspect: Command = {
-  operands: "ARCHIVE",
-  summary: "Show headers and tables, field by field",
-  flags: ["json", "comments", ...readFlags],
-  run: (invocation) => {
-    const { flags, reporter } = invocation
-    const sections = Archive.inspect(inputDevice(invocation), readOptions(invocation))
-    return printing(reporter, (print) =>
-      Source.forEach(sections, (section) =>
-        Io.map(print(flags.json ? asJson(section) : asText(section, flags.comments ?? false)), () => {
-          if (section.problem !== undefined) reporter.error(section.problem)
-        })
-      )
+export const inspect = command((invocation) => {
+  const { flags, reporter } = invocation
+  const sections = Archive.inspect(inputDevice(invocation), readOptions(invocation))
+  return printing(reporter, (print) =>
+    Source.forEach(sections, (section) =>
+      Io.map(print(flags.json ? asJson(section) : asText(section, flags.comments ?? false)), () => {
+        if (section.problem !== undefined) reporter.error(section.problem)
+      })
     )
-  }
-}
+  )
+})

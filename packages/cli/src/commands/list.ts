@@ -2,8 +2,8 @@ import * as Archive from "@unspool/core/Archive"
 import { DeviceError, LimitExceeded } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
 import * as Source from "@unspool/core/Source"
-import type { Command } from "../command.ts"
-import { type Flags, readFlags } from "../flags.ts"
+import type { Flags } from "../flags.ts"
+import { command } from "../invocation.ts"
 import { printing, toJson } from "../output.ts"
 import { Selection } from "../patterns.ts"
 import { printable } from "../printable.ts"
@@ -35,20 +35,15 @@ const rowOf = (member: Archive.Member, digest: Digest, flags: Flags): string => 
   return flags.sha256 ? `${(digest.sha256 ?? "-").padEnd(64)}  ${row}` : row
 }
 
-export const list: Command = {
-  operands: "ARCHIVE [PATTERN...]",
-  summary: "Name the members",
-  flags: ["long", "json", "sha256", "exclude", "patch", ...readFlags],
-  run: (invocation) => {
-    const { flags, operands, reporter } = invocation
-    const selection = new Selection(operands.slice(1), flags.exclude)
-    const entries = Archive.entries(inputDevice(invocation), readOptions(invocation))
-    return printing(reporter, (print) =>
-      Source.forEach(entries, (entry): Io.Io<void, unknown> => {
-        if (!selection.includes(entry.path, Archive.isMpqMember(entry))) return Io.void
-        if (!flags.sha256 || entry.type !== "file") return print(rowOf(entry, {}, flags))
-        return Io.flatMap(digestOf(entry, reporter), (digest) => print(rowOf(entry, digest, flags)))
-      }).pipe(Io.map(() => selection.misses().map((miss) => reporter.error(miss))))
-    )
-  }
-}
+export const list = command((invocation) => {
+  const { flags, operands, reporter } = invocation
+  const selection = new Selection(operands.slice(1), flags.exclude)
+  const entries = Archive.entries(inputDevice(invocation), readOptions(invocation))
+  return printing(reporter, (print) =>
+    Source.forEach(entries, (entry): Io.Io<void, unknown> => {
+      if (!selection.includes(entry.path, Archive.isMpqMember(entry))) return Io.void
+      if (!flags.sha256 || entry.type !== "file") return print(rowOf(entry, {}, flags))
+      return Io.flatMap(digestOf(entry, reporter), (digest) => print(rowOf(entry, digest, flags)))
+    }).pipe(Io.map(() => selection.misses().map((miss) => reporter.error(miss))))
+  )
+})

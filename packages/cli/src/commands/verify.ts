@@ -3,11 +3,11 @@ import * as Errors from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
 import type { Verification } from "@unspool/core/Report"
 import * as Effect from "effect/Effect"
-import type { Command } from "../command.ts"
-import { readFlags } from "../flags.ts"
+import { command } from "../invocation.ts"
+import { displayName, isUrl } from "../operands.ts"
 import { printing, toJson } from "../output.ts"
 import { printable } from "../printable.ts"
-import { displayName, inputDevice, isUrl, readOptions } from "../reading.ts"
+import { inputDevice, readOptions } from "../reading.ts"
 import { counted, formatBytes, inCommandTerms } from "../reporter.ts"
 
 const place = ({ member, offset, path }: Errors.Problem): object => ({ member, field: path, offset })
@@ -34,27 +34,22 @@ const fileNameOf = (archive: string): string | undefined => {
   )
 }
 
-export const verify: Command = {
-  operands: "ARCHIVE",
-  summary: "Read everything, and check every checksum and signature",
-  flags: ["json", ...readFlags],
-  run: (invocation) => {
-    const {
-      flags,
-      operands: [archive],
-      reporter
-    } = invocation
-    const onWarning = flags.json ? undefined : reporter.onWarning
-    const options = {
-      ...readOptions(invocation),
-      onWarning,
-      onProgress: reporter.onProgress,
-      fileName: fileNameOf(archive)
-    }
-    return Effect.flatMap(Archive.verify(inputDevice(invocation), options), (outcome) => {
-      for (const error of outcome.errors) reporter.error(error)
-      const lines = flags.json ? jsonLines(outcome) : [summary(displayName(archive), outcome)]
-      return printing(reporter, (print) => Io.forEach(lines, print))
-    })
+export const verify = command((invocation) => {
+  const {
+    flags,
+    operands: [archive],
+    reporter
+  } = invocation
+  const onWarning = flags.json ? undefined : reporter.onWarning
+  const options = {
+    ...readOptions(invocation),
+    onWarning,
+    onProgress: reporter.onProgress,
+    fileName: fileNameOf(archive)
   }
-}
+  return Effect.flatMap(Archive.verify(inputDevice(invocation), options), (outcome) => {
+    for (const error of outcome.errors) reporter.error(error)
+    const lines = flags.json ? jsonLines(outcome) : [summary(displayName(archive), outcome)]
+    return printing(reporter, (print) => Io.forEach(lines, print))
+  })
+})

@@ -1,5 +1,7 @@
-import type { WriteOptions } from "../../Archive.ts"
+import type { PackOptions, WriteOptions } from "../../Archive.ts"
 import type { Wrapper } from "../../Compression.ts"
+import { Unsupported } from "../../Errors.ts"
+import * as Io from "../../Io.ts"
 
 const wrappers: ReadonlyArray<readonly [RegExp, Wrapper]> = [
   [/\.(t?gz|taz)$/i, "gzip"],
@@ -15,4 +17,25 @@ export const fromExtension = (name: string): Pick<WriteOptions, "format" | "wrap
   const match = mpq.exec(name)
   if (match !== null && (match[4] === undefined || wrapper !== undefined)) return { format: "mpq", wrapper }
   return wrapper !== undefined || /\.(tar|pax)$/i.test(name) ? { wrapper } : undefined
+}
+
+/** A plain tar under such a name would mislead. */
+const otherFormats = /\.(zip|7z|rar|br|Z|lz4?|lzma|lzo|tlz)$/
+
+export const packOptions = <O extends PackOptions>(
+  fileName: string,
+  options: O
+): Io.Io<O & PackOptions, Unsupported> => {
+  const other = (options.format ?? options.wrapper) === undefined ? otherFormats.exec(fileName) : null
+  if (other) return Io.fail(new Unsupported({ reason: `${other[0]} names a format that pack does not write` }))
+  const named = fromExtension(fileName)
+  const format = options.format ?? named?.format
+  return Io.succeed({
+    fileName,
+    ...options,
+    format,
+    wrapper: options.wrapper ?? named?.wrapper,
+    hardLinks: options.hardLinks ?? format !== "mpq",
+    wholeSeconds: options.wholeSeconds ?? (format !== "pax" && format !== "mpq")
+  })
 }
