@@ -7,20 +7,18 @@ import type { Compress, CompressOptions, Decompress } from "./Compression.ts"
 import type { Device } from "./Device.ts"
 import type { DecodeError, Unsupported } from "./Errors.ts"
 import type { Reads, Writes } from "./Io.ts"
-import { checkLevel, compressor, decoding, decompressor, encoding } from "./internal/formats/wrapper/devices.ts"
-import { bzip2Decoder } from "./internal/kernels/bzip2/decode.ts"
-import { bzip2Encoder } from "./internal/kernels/bzip2/encode.ts"
-import { resolveLimits } from "./internal/limits.ts"
+import { bzip2Decoder } from "./internal/formats/bzip2/read.ts"
+import { bzip2Encoder } from "./internal/formats/bzip2/write.ts"
+import { decoding, encoding } from "./internal/formats/wrapper/devices.ts"
+import { checkLevel } from "./internal/formats/wrapper/encoder.ts"
+import { compressor, decompressor } from "./internal/formats/wrapper/transformers.ts"
 import type * as Limits from "./Limits.ts"
 
 /** A device that reads what the bzip2 data on another unpacks to. */
 export const reader = <E, R>(
   device: Device<Reads, E, R>,
   options?: Limits.Options
-): Device<Reads, E | DecodeError, R> => {
-  const limits = resolveLimits(options)
-  return decoding(device, bzip2Decoder, limits)
-}
+): Device<Reads, E | DecodeError, R> => decoding(device, options, bzip2Decoder)
 
 /** A device that writes bzip2 data to another. Levels are 1 to 9, by default 9. */
 export const writer = <E, R>(

@@ -8,12 +8,12 @@ import type { Device } from "./Device.ts"
 import type { Coder } from "./Engines.ts"
 import type { DecodeError, Unsupported } from "./Errors.ts"
 import * as Io from "./Io.ts"
-import { decoding, encoding, transformer } from "./internal/formats/wrapper/devices.ts"
+import { decoderOf } from "./internal/formats/wrapper/decoder.ts"
+import { decoding, encoding } from "./internal/formats/wrapper/devices.ts"
+import { encoderOf } from "./internal/formats/wrapper/encoder.ts"
 import { detectWrapper, magicLength } from "./internal/formats/wrapper/magic.ts"
+import { surroundingInput, transformer } from "./internal/formats/wrapper/transformers.ts"
 import { readerFor } from "./internal/formats/wrapper/wrappers.ts"
-import { surroundingInput } from "./internal/io/devices.ts"
-import { using } from "./internal/io/session.ts"
-import { resolveLimits } from "./internal/limits.ts"
 import type * as Limits from "./Limits.ts"
 
 /** A compression format that wraps a whole file. */
@@ -51,7 +51,7 @@ export const detect: (head: Uint8Array) => Wrapper | undefined = detectWrapper
 export const decompressed = /* @__PURE__ */ transformer<Limits.Options>((program, options) =>
   Io.flatMap(Io.peek(magicLength), (head) => {
     const wrapper = detectWrapper(head)
-    return wrapper === undefined ? program : using(program, readerFor(wrapper)(surroundingInput(), options))
+    return wrapper === undefined ? program : Io.using(program, readerFor(wrapper)(surroundingInput(), options))
   })
 ) as Decompress
 
@@ -60,10 +60,10 @@ export const readerWith = <E, R>(
   device: Device<Io.Reads, E, R>,
   makeCoder: () => Coder,
   options?: Limits.Options
-): Device<Io.Reads, E | DecodeError, R> => decoding(device, () => makeCoder(), resolveLimits(options))
+): Device<Io.Reads, E | DecodeError, R> => decoding(device, options, () => decoderOf(makeCoder()))
 
 /** A device that writes to another through a compressor of your own. */
 export const writerWith = <E, R>(
   device: Device<Io.Writes, E, R>,
   makeCoder: () => Coder
-): Device<Io.Writes, E | Unsupported, R> => encoding(device, () => makeCoder())
+): Device<Io.Writes, E | Unsupported, R> => encoding(device, () => encoderOf(makeCoder()))

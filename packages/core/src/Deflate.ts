@@ -12,9 +12,9 @@ import type { Device } from "./Device.ts"
 import type { DecodeError } from "./Errors.ts"
 import type { Reads } from "./Io.ts"
 import { rawCodec, zlibCodec } from "./internal/formats/deflate/codecs.ts"
+import { deflateDecoder } from "./internal/formats/deflate/read.ts"
 import { decoding } from "./internal/formats/wrapper/devices.ts"
-import { rawDecoder } from "./internal/kernels/deflate/streaming.ts"
-import * as Limits from "./Limits.ts"
+import type * as Limits from "./Limits.ts"
 
 /**
  * Bytes that are stored as one zlib stream, of which there may be up to `limits.maxBufferBytes`. The next field starts
@@ -31,4 +31,4 @@ export const raw = (options?: CompressOptions): Codec<Uint8Array> => rawCodec(op
 export const reader = <E, R>(
   device: Device<Reads, E, R>,
   options?: Limits.Options
-): Device<Reads, E | DecodeError, R> => decoding(device, rawDecoder, Limits.resolve(options))
+): Device<Reads, E | DecodeError, R> => decoding(device, options, deflateDecoder)

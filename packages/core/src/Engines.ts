@@ -34,7 +34,17 @@ export interface Engines {
   readonly deflate?: (input: Uint8Array) => Uint8Array
   /** Packs each input as `deflate` does, on other threads. */
   readonly deflateAll?: (inputs: ReadonlyArray<Uint8Array>) => Promise<ReadonlyArray<Uint8Array>>
+  /**
+   * Unpacks raw deflate data, for gzip. When `pull` comes to the end of a stream, `leftOver` says how many bytes of the
+   * last input follow that. It is `undefined` again after the next `push` or `end`, which start another stream. A stream
+   * that is cut off may fail or only lack its end.
+   */
+  readonly rawInflater?: () => Coder & { readonly leftOver: number | undefined }
+  /** Packs one raw deflate stream, for gzip. */
+  readonly rawDeflater?: (level: number) => Coder
+  /** Unpacks whole gzip files, in place of our reader over `rawInflater`. */
   readonly gunzip?: () => Coder
+  /** Packs whole gzip files, in place of our writer over `rawDeflater`. */
   readonly gzip?: (level: number) => Coder
   /** A zstd compressor. */
   readonly zstd?: (level: number) => Coder

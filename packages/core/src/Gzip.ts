@@ -7,27 +7,25 @@ import type { Compress, CompressOptions, Decompress } from "./Compression.ts"
 import type { Device } from "./Device.ts"
 import type { DecodeError, Unsupported } from "./Errors.ts"
 import type { Reads, Writes } from "./Io.ts"
-import { checkLevel, compressor, decoding, decompressor, encoding } from "./internal/formats/wrapper/devices.ts"
-import { gzipEncoder } from "./internal/kernels/deflate/deflate.ts"
-import { gzipDecoder } from "./internal/kernels/deflate/inflate.ts"
-import { resolveLimits } from "./internal/limits.ts"
+import { gzipDecoder } from "./internal/formats/gzip/read.ts"
+import { gzipEncoder } from "./internal/formats/gzip/write.ts"
+import { decoding, encoding } from "./internal/formats/wrapper/devices.ts"
+import { checkLevel } from "./internal/formats/wrapper/encoder.ts"
+import { compressor, decompressor } from "./internal/formats/wrapper/transformers.ts"
 import type * as Limits from "./Limits.ts"
 
 /** A device that reads what the gzip data on another unpacks to. */
 export const reader = <E, R>(
   device: Device<Reads, E, R>,
   options?: Limits.Options
-): Device<Reads, E | DecodeError, R> => {
-  const limits = resolveLimits(options)
-  return decoding(device, ({ gunzip = gzipDecoder }) => gunzip(), limits)
-}
+): Device<Reads, E | DecodeError, R> => decoding(device, options, gzipDecoder)
 
 /** A device that writes gzip data to another. Levels are 0 to 9, by default 6. The header has no name or time. */
 export const writer = <E, R>(
   device: Device<Writes, E, R>,
   options?: CompressOptions
 ): Device<Writes, E | Unsupported, R> =>
-  encoding(device, ({ gzip = gzipEncoder }) => gzip(checkLevel("gzip", options?.level ?? 6, 0, 9)))
+  encoding(device, (engines) => gzipEncoder(engines, checkLevel("gzip", options?.level ?? 6, 0, 9)))
 
 /** Makes a program read through gzip. When it is done, the rest of the input is checked too. */
 export const decompressed: Decompress = /* @__PURE__ */ decompressor(reader)

@@ -7,20 +7,18 @@ import type { Compress, CompressOptions, Decompress } from "./Compression.ts"
 import type { Device } from "./Device.ts"
 import type { DecodeError, Unsupported } from "./Errors.ts"
 import type { Reads, Writes } from "./Io.ts"
-import { checkLevel, compressor, decoding, decompressor, encoding } from "./internal/formats/wrapper/devices.ts"
-import { xzDecoder } from "./internal/formats/xz/decode.ts"
-import { xzEncoder } from "./internal/formats/xz/encode.ts"
-import { resolveLimits } from "./internal/limits.ts"
+import { decoding, encoding } from "./internal/formats/wrapper/devices.ts"
+import { checkLevel } from "./internal/formats/wrapper/encoder.ts"
+import { compressor, decompressor } from "./internal/formats/wrapper/transformers.ts"
+import { xzDecoder } from "./internal/formats/xz/read.ts"
+import { xzEncoder } from "./internal/formats/xz/write.ts"
 import type * as Limits from "./Limits.ts"
 
 /** A device that reads what the xz data on another unpacks to. */
 export const reader = <E, R>(
   device: Device<Reads, E, R>,
   options?: Limits.Options
-): Device<Reads, E | DecodeError, R> => {
-  const limits = resolveLimits(options)
-  return decoding(device, () => xzDecoder(limits), limits)
-}
+): Device<Reads, E | DecodeError, R> => decoding(device, options, (_, limits) => xzDecoder(limits))
 
 /** A device that writes xz data to another. It has one level, 1, which is close to `xz -1`. */
 export const writer = <E, R>(

@@ -7,19 +7,17 @@ import type { Compress, CompressOptions, Decompress } from "./Compression.ts"
 import type { Device } from "./Device.ts"
 import { type DecodeError, Unsupported } from "./Errors.ts"
 import type { Reads, Writes } from "./Io.ts"
-import { checkLevel, compressor, decoding, decompressor, encoding } from "./internal/formats/wrapper/devices.ts"
-import { zstdDecoder } from "./internal/formats/zstd/decode.ts"
-import { resolveLimits } from "./internal/limits.ts"
+import { decoding, encoding } from "./internal/formats/wrapper/devices.ts"
+import { checkLevel, encoderOf } from "./internal/formats/wrapper/encoder.ts"
+import { compressor, decompressor } from "./internal/formats/wrapper/transformers.ts"
+import { zstdDecoder } from "./internal/formats/zstd/read.ts"
 import type * as Limits from "./Limits.ts"
 
 /** A device that reads what the zstd data on another unpacks to. */
 export const reader = <E, R>(
   device: Device<Reads, E, R>,
   options?: Limits.Options
-): Device<Reads, E | DecodeError, R> => {
-  const limits = resolveLimits(options)
-  return decoding(device, () => zstdDecoder(limits), limits)
-}
+): Device<Reads, E | DecodeError, R> => decoding(device, options, (_, limits) => zstdDecoder(limits))
 
 /** A device that writes zstd data to another. Levels are 1 to 19, by default 3. */
 export const writer = <E, R>(
@@ -27,7 +25,7 @@ export const writer = <E, R>(
   options?: CompressOptions
 ): Device<Writes, E | Unsupported, R> =>
   encoding(device, ({ zstd }) => {
-    if (zstd !== undefined) return zstd(checkLevel("zstd", options?.level ?? 3, 1, 19))
+    if (zstd !== undefined) return encoderOf(zstd(checkLevel("zstd", options?.level ?? 3, 1, 19)))
     throw new Unsupported({
       reason: "writing zstd needs a runtime that has it, such as Node 22.15 or later; use gzip, bzip2 or xz"
     })

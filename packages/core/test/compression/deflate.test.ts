@@ -1,14 +1,18 @@
 import * as zlib from "node:zlib"
+import * as Device from "@unspool/core/Device"
+import * as Gzip from "@unspool/core/Gzip"
+import * as Io from "@unspool/core/Io"
 import fc from "fast-check"
 import { describe, expect, it } from "vitest"
 import { concat, hex, noise, prose, text, utf8 } from "../../../../test/support/bytes.ts"
 import { hasTools, runTool } from "../../../../test/support/tools.ts"
 import { adler32, crc32 } from "../../src/internal/kernels/checksums.ts"
-import { deflateZlib, gzipEncoder } from "../../src/internal/kernels/deflate/deflate.ts"
-import { gzipDecoder, inflateZlib } from "../../src/internal/kernels/deflate/inflate.ts"
-import { expectBytes, expectDamageCaught, expectEveryCutTruncated, medley, outcome, runCoder } from "./engines.ts"
+import { deflateZlib } from "../../src/internal/kernels/deflate/deflate.ts"
+import { inflateZlib } from "../../src/internal/kernels/deflate/inflate.ts"
+import { readAll, run } from "../io/support.ts"
+import { expectBytes, expectDamageCaught, expectEveryCutTruncated, medley, outcome, pack, unpack } from "./engines.ts"
 
-const gunzip = (bytes, size?) => runCoder(gzipDecoder(), bytes, size)
+const gunzip = (bytes, size?) => unpack(Gzip, bytes, size)
 
 describe("checksums", () => {
   it("gives the published check values", () => {
@@ -70,7 +74,7 @@ describe("gzip", () => {
 
   it("reads and writes literal bytes", () => {
     expect(text(gunzip(hello))).toBe("hello")
-    expect(runCoder(gzipEncoder(), utf8("hello"))).toEqual(hello)
+    expect(pack(Gzip, utf8("hello"))).toEqual(hello)
   })
 
   it("reads every optional header field", () => {
@@ -101,16 +105,18 @@ describe("gzip", () => {
     expectDamageCaught(gunzip, zlib.gzipSync(medley(2000)), medley(2000), 500)
   })
 
-  it("gives the caller a turn in a long run of empty members", () => {
-    const decoder = gzipDecoder()
-    decoder.push(concat(Array(5000).fill(zlib.gzipSync(""))))
-    expect(decoder.pull()).toEqual(new Uint8Array(0))
+  it("gives the event loop a turn in a long run of empty members", async () => {
+    const log = []
+    const members = Buffer.alloc(20 * 100_000, zlib.gzipSync(""))
+    const startTimer = Io.sync(() => setImmediate(() => log.push("turned")))
+    await run(Io.andThen(startTimer, Gzip.decompressed(readAll)), Device.fromBytes(members))
+    expect(log).toEqual(["turned"])
   })
 
   it.each([0, 1, 6])("writes the same bytes however the input is chunked (level %d)", (level) => {
     const plain = medley(262_144)
-    const packed = runCoder(gzipEncoder(level), plain)
-    expectBytes(runCoder(gzipEncoder(level), plain, 777), packed)
+    const packed = pack(Gzip, plain, plain.length, { level })
+    expectBytes(pack(Gzip, plain, 777, { level }), packed)
     expectBytes(zlib.gunzipSync(packed), plain)
     expectBytes(gunzip(packed, 13), plain)
   })
@@ -118,6 +124,6 @@ describe("gzip", () => {
   it.runIf(hasTools("gzip"))("agrees with the gzip command", () => {
     const plain = medley(1_500_000)
     expectBytes(gunzip(runTool("gzip", ["-9"], { input: plain })), plain)
-    expectBytes(runTool("gzip", ["-d"], { input: runCoder(gzipEncoder(), plain) }), plain)
+    expectBytes(runTool("gzip", ["-d"], { input: pack(Gzip, plain) }), plain)
   })
 })

@@ -1,22 +1,36 @@
+import * as Device from "@unspool/core/Device"
+import * as Io from "@unspool/core/Io"
 import { expect } from "vitest"
 import { chunked, concat, noise, prose, sameBytes } from "../../../../test/support/bytes.ts"
 import { isDecodeError } from "../../src/internal/errors.ts"
+import { pipeOf } from "../io/support.ts"
 
-/** Everything that `coder` gives for `input`, pushed `size` bytes at a time. */
-export const runCoder = (coder, input, size = Math.max(input.length, 1)) => {
+/** Runs `use` on the open driver of `device`, where no buffer hides the size of each read and write. */
+const onDriver = (device, use) => Io.runSync(Io.acquireUseRelease(device.open, use, (driver) => driver.close))
+
+/** Everything that `Method` unpacks `input` to, which arrives `size` bytes at a time. */
+export const unpack = (Method, input, size = Math.max(input.length, 1), options = {}) =>
+  onDriver(Method.reader(pipeOf(input, size), options), (driver) =>
+    Io.gen(function* () {
+      const parts = []
+      for (let part = yield* driver.read(); part.length > 0; part = yield* driver.read()) {
+        if (part.length > 2 ** 20) throw new Error(`one read gave ${part.length} bytes`)
+        parts.push(part)
+      }
+      return concat(parts)
+    })
+  )
+
+/** What `Method` packs `input` to, which it is given `size` bytes at a time. */
+export const pack = (Method, input, size = Math.max(input.length, 1), options = {}) => {
   const parts = []
-  const drain = () => {
-    for (let part = coder.pull(); part !== undefined; part = coder.pull()) {
-      if (part.length > 2 ** 20) throw new Error(`one pull gave ${part.length} bytes`)
-      parts.push(part)
-    }
-  }
-  for (const chunk of chunked(input, size)) {
-    coder.push(chunk)
-    drain()
-  }
-  coder.end()
-  drain()
+  const sink = Device.make(Io.succeed({ write: (_, bytes) => Io.succeed(void parts.push(bytes)) }))
+  onDriver(Method.writer(sink, options), (driver) =>
+    Io.andThen(
+      Io.forEach(chunked(input, size), (chunk) => driver.write(0, chunk)),
+      driver.finish
+    )
+  )
   return concat(parts)
 }
 

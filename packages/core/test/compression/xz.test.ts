@@ -1,14 +1,12 @@
+import * as Xz from "@unspool/core/Xz"
 import fc from "fast-check"
 import { describe, expect, it } from "vitest"
 import { concat, hex, noise, prose, text, utf8 } from "../../../../test/support/bytes.ts"
 import { hasTools, runTool } from "../../../../test/support/tools.ts"
-import { xzDecoder } from "../../src/internal/formats/xz/decode.ts"
-import { xzEncoder } from "../../src/internal/formats/xz/encode.ts"
 import { crc32 } from "../../src/internal/kernels/checksums.ts"
-import { defaults } from "../../src/Limits.ts"
-import { expectBytes, expectDamageCaught, expectEveryCutTruncated, medley, outcome, runCoder } from "./engines.ts"
+import { expectBytes, expectDamageCaught, expectEveryCutTruncated, medley, outcome, pack, unpack } from "./engines.ts"
 
-const unxz = (bytes, size?) => runCoder(xzDecoder(defaults), bytes, size)
+const unxz = (bytes, size?) => unpack(Xz, bytes, size)
 const xz = (input, ...options) => runTool("xz", options, { input })
 
 const hello = hex(`
@@ -54,7 +52,7 @@ describe("xz decoding", () => {
 
   it("catches cuts and damage", () => {
     const plain = medley(1500)
-    const packed = runCoder(xzEncoder(), plain)
+    const packed = pack(Xz, plain)
     expectEveryCutTruncated(unxz, packed)
     expectDamageCaught(unxz, packed, plain)
   })
@@ -102,7 +100,7 @@ describe.runIf(hasTools("xz"))("xz decoding of the xz command's output", () => {
   })
 
   it("holds the dictionary to the limit", () => {
-    const decode = (maxWindowBytes) => runCoder(xzDecoder({ ...defaults, maxWindowBytes }), xz(utf8("hi"), "-1"))
+    const decode = (maxWindowBytes) => unpack(Xz, xz(utf8("hi"), "-1"), 1000, { limits: { maxWindowBytes } })
     expect(text(decode(2 ** 20))).toBe("hi")
     expect(() => decode(2 ** 20 - 1)).toThrow("raise limits.maxWindowBytes")
   })
@@ -112,7 +110,7 @@ describe("xz encoding", () => {
   it("round-trips", () => {
     fc.assert(
       fc.property(fc.nat(140_000), fc.nat(99), (length, seed) => {
-        expectBytes(unxz(runCoder(xzEncoder(), medley(length, seed))), medley(length, seed))
+        expectBytes(unxz(pack(Xz, medley(length, seed))), medley(length, seed))
       }),
       { numRuns: 15 }
     )
@@ -120,7 +118,7 @@ describe("xz encoding", () => {
 
   it("writes the same bytes however the input is chunked", () => {
     const plain = medley(131_072)
-    expectBytes(runCoder(xzEncoder(), plain, 7), runCoder(xzEncoder(), plain))
+    expectBytes(pack(Xz, plain, 7), pack(Xz, plain))
   })
 
   it.runIf(hasTools("xz")).each([
@@ -133,13 +131,13 @@ describe("xz encoding", () => {
     ]
   ])("is read by the xz command: %s", (_, make) => {
     const plain = make()
-    const packed = runCoder(xzEncoder(), plain)
+    const packed = pack(Xz, plain)
     expectBytes(xz(packed, "-d"), plain)
     expectBytes(unxz(packed), plain)
   })
 
   it.runIf(hasTools("xz"))("packs text within 5% of xz -1", () => {
     const plain = prose(300_000)
-    expect(runCoder(xzEncoder(), plain).length).toBeLessThan(xz(plain, "-1").length * 1.05)
+    expect(pack(Xz, plain).length).toBeLessThan(xz(plain, "-1").length * 1.05)
   })
 })

@@ -1,12 +1,11 @@
+import * as Zstd from "@unspool/core/Zstd"
 import { describe, expect, it } from "vitest"
 import { chunked, concat, hex, noise, prose, text, utf8 } from "../../../../test/support/bytes.ts"
 import { hasTools, runTool } from "../../../../test/support/tools.ts"
-import { zstdDecoder } from "../../src/internal/formats/zstd/decode.ts"
 import { Xxh64 } from "../../src/internal/kernels/zstd/xxh64.ts"
-import { defaults } from "../../src/Limits.ts"
-import { expectBytes, expectDamageCaught, expectEveryCutTruncated, medley, outcome, runCoder } from "./engines.ts"
+import { expectBytes, expectDamageCaught, expectEveryCutTruncated, medley, outcome, unpack } from "./engines.ts"
 
-const unzstd = (bytes, size?) => runCoder(zstdDecoder(defaults), bytes, size)
+const unzstd = (bytes, size?) => unpack(Zstd, bytes, size)
 const zstd = (input, ...options) => runTool("zstd", ["-c", ...options], { input })
 
 describe("zstd", () => {

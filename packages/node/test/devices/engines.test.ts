@@ -11,32 +11,29 @@ import fc from "fast-check"
 import { describe, expect, it } from "vitest"
 import { chunked, concat, hex, noise, prose, sameBytes, text, utf8 } from "../../../../test/support/bytes.ts"
 import { hasTools, runTool } from "../../../../test/support/tools.ts"
-import { gzipDecoder, inflateZlib } from "../../../core/src/internal/kernels/deflate/inflate.ts"
+import { inflateZlib } from "../../../core/src/internal/kernels/deflate/inflate.ts"
 import { failure, readAll, run, runScript, sink } from "./support.ts"
 
 const engines = Io.runSync(Io.using(Io.engines, NodeDevice.bytes(new Uint8Array(0))))
 
 const digest = (bytes) => `${bytes.length} ${createHash("md5").update(bytes).digest("hex")}`
 
-/** What a coder gives for these chunks, and the tag of its error if it fails. */
-const feed = async (coder, chunks) => {
+/** What gzip data in these chunks unpacks to, and the tag of its error if it fails. */
+const gunzip = async (engines, chunks) => {
+  const left = chunks.filter((chunk) => chunk.length > 0)
+  const pipe = Device.make(Io.succeed({ read: () => Io.succeed(left.shift() ?? new Uint8Array(0)), engines }))
   const parts = []
-  const drain = async () => {
-    for (let part = await coder.pull(); part !== undefined; part = await coder.pull()) parts.push(part)
-  }
-  try {
-    for (const chunk of chunks) {
-      coder.push(chunk)
-      await drain()
-    }
-    coder.end()
-    await drain()
-    return { output: concat(parts) }
-  } catch (error) {
-    return { output: concat(parts), error: error._tag ?? error }
-  } finally {
-    coder.close?.()
-  }
+  const keepAll = Io.flatMap(Io.read(2 ** 20), (part) => (part.length > 0 && parts.push(part) ? keepAll : Io.void))
+  const outcome = Effect.match(Io.run(keepAll, Gzip.reader(pipe)), { onFailure: ({ _tag }) => _tag, onSuccess() {} })
+  const error = await Effect.runPromise(outcome)
+  return { output: concat(parts), error }
+}
+
+const gzip = async (level, chunks) => {
+  const { device, written } = sink()
+  const writing = Io.forEach(chunks, (chunk) => Io.andThen(Io.write(chunk), Io.flush))
+  await run(writing, Gzip.writer(NodeDevice.withEngines(device), { level }))
+  return { output: written() }
 }
 
 const summary = ({ error, output }) => ({ error, output: digest(output) })
@@ -159,9 +156,7 @@ describe("gunzip", () => {
         async (pieces, missing, at) => {
           const whole = concat(pieces)
           const input = whole.subarray(0, Math.max(whole.length - missing, 0))
-          expect(summary(await feed(engines.gunzip(), cutAt(input, at)))).toEqual(
-            summary(await feed(gzipDecoder(), [input]))
-          )
+          expect(summary(await gunzip(engines, cutAt(input, at)))).toEqual(summary(await gunzip({}, [input])))
         }
       ),
       { numRuns: 200 }
@@ -170,7 +165,7 @@ describe("gunzip", () => {
   it("reads a byte at a time, and with a cut at every place", async () => {
     const input = concat([withEveryField(utf8("one ")), new Uint8Array(3), zlib.gzipSync("two"), utf8("junk")])
     for (const chunks of [chunked(input, 1), ...Array.from(input, (_, index) => cutAt(input, [index]))]) {
-      expect(await feed(engines.gunzip(), chunks)).toEqual({ output: utf8("one two") })
+      expect(await gunzip(engines, chunks)).toEqual({ output: utf8("one two") })
     }
   })
 
@@ -179,10 +174,7 @@ describe("gunzip", () => {
     return fc.assert(
       fc.asyncProperty(fc.nat(packed.length - 1), fc.nat(255), cuts, async (index, byte, at) => {
         const damaged = Uint8Array.from(packed).fill(byte, index, index + 1)
-        const [native, portable] = [
-          await feed(engines.gunzip(), cutAt(damaged, at)),
-          await feed(gzipDecoder(), [damaged])
-        ]
+        const [native, portable] = [await gunzip(engines, cutAt(damaged, at)), await gunzip({}, [damaged])]
         expect(native.error).toBe(portable.error)
         expect(sameBytes(native.output, portable.output.subarray(0, native.output.length))).toBe(true)
       }),
@@ -192,19 +184,19 @@ describe("gunzip", () => {
 
   it.each([1000, 65_536, 262_144, 10_000_000])("reads long members in chunks of %d", async (size) => {
     const packed = zlib.gzipSync(long, { level: 1 })
-    const result = await feed(engines.gunzip(), chunked(concat([packed, packed]), size))
+    const result = await gunzip(engines, chunked(concat([packed, packed]), size))
     expect(summary(result)).toEqual({ output: digest(concat([long, long])) })
   })
 
   it("answers for a tiny input without the thread pool", () => {
-    const coder = engines.gunzip()
-    coder.push(zlib.gzipSync("tiny"))
+    const coder = engines.rawInflater()
+    coder.push(zlib.deflateRawSync("tiny"))
     expect(text(coder.pull())).toBe("tiny")
   })
 
   it("gives all that a stalled pipe has sent before it asks for more", async () => {
-    const coder = engines.gunzip()
-    coder.push(zlib.gzipSync(new Uint8Array(5_000_000), { finishFlush: zlib.constants.Z_SYNC_FLUSH }))
+    const coder = engines.rawInflater()
+    coder.push(zlib.deflateRawSync(new Uint8Array(5_000_000), { finishFlush: zlib.constants.Z_SYNC_FLUSH }))
     let length = 0
     for (let part = await coder.pull(); part !== undefined; part = await coder.pull()) length += part.length
     coder.close()
@@ -218,11 +210,11 @@ describe("gzip", () => {
     async (size) => {
       const input = long.subarray(0, size)
       for (const level of [0, 1]) {
-        const { output } = await feed(engines.gzip(level), [input])
+        const { output } = await gzip(level, [input])
         expect(output.subarray(0, 10)).toEqual(hex("1f8b0800 00000000 00ff"))
         expect(digest(zlib.inflateRawSync(output.subarray(10)))).toBe(digest(input))
         expect(digest(zlib.gunzipSync(output))).toBe(digest(input))
-        expect(digest((await feed(engines.gzip(level), chunked(input, 9973))).output)).toBe(digest(output))
+        expect(digest((await gzip(level, chunked(input, 9973))).output)).toBe(digest(output))
       }
     }
   )
@@ -240,7 +232,7 @@ describe("gzip", () => {
 
   it("loses little to one long stream, since each block knows the one before", async () => {
     const input = concat(Array(100).fill(noise(20_000)))
-    const { output } = await feed(engines.gzip(6), [input])
+    const { output } = await gzip(6, [input])
     expect(output.length).toBeLessThan(zlib.gzipSync(input).length * 1.05)
   })
 

@@ -5,7 +5,7 @@ import { checkBytes, wrongArgument } from "../arguments.ts"
 import { noBytes, unshared } from "../bytes.ts"
 import { map, suspend, sync } from "./combinators.ts"
 import { Description } from "./description.ts"
-import { bind, measured, succeed, write } from "./instructions.ts"
+import { bind, succeed } from "./instructions.ts"
 
 export const DeviceTypeId: unique symbol = /* @__PURE__ */ Symbol.for("@unspool/core/Device")
 
@@ -39,14 +39,6 @@ export const pullDriver = <E, R>({ close, next }: Pull<Uint8Array, E, R>): Drive
   })
   return { read: () => read, close }
 }
-
-/** The input of the surrounding program, as a device. Putting a device on top of it gives a program transformer. */
-export const surroundingInput = (): Device<Reads, never, Reads> =>
-  makeDevice(succeed({ read: (_, length) => measured<Uint8Array, never, Reads>("Read", length) }))
-
-/** The output of the surrounding program, as a device. */
-export const surroundingOutput = (): Device<Writes, never, Writes> =>
-  makeDevice(succeed({ write: (_, bytes) => write<Writes>(bytes) }))
 
 /** A driver that reads, seeks and writes in memory. */
 export class MemoryDriver implements Driver {

@@ -4,7 +4,7 @@ import { setImmediate } from "node:timers/promises"
 import { promisify } from "node:util"
 import type { Worker } from "node:worker_threads"
 import { deflate as deflateOnPool, deflateSync, type ZlibOptions } from "node:zlib"
-import { plainView } from "./inlet.ts"
+import { plainView } from "./buffers.ts"
 
 const optionsFor = (input: Uint8Array): ZlibOptions => ({ chunkSize: Math.min(input.length + 64, 1_048_576) })
 

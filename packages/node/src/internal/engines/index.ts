@@ -3,11 +3,10 @@ import * as zlib from "node:zlib"
 import type { Coder, Engines, Hasher } from "@unspool/core/Engines"
 import { crc32 } from "./crc32.ts"
 import { deflate, deflateAll } from "./deflate.ts"
-import { gunzip } from "./gunzip.ts"
-import { gzip } from "./gzip.ts"
 import { inflate } from "./inflate.ts"
-import { coderFromSteps } from "./inlet.ts"
-import { chunkSize, transform } from "./transform.ts"
+import { rawDeflater } from "./rawDeflater.ts"
+import { RawInflater } from "./rawInflater.ts"
+import { chunkSize, TransformCoder } from "./transform.ts"
 
 type CreateZstd = (options: { chunkSize: number; params: Record<number, number> }) => Transform & zlib.Zlib
 
@@ -20,7 +19,7 @@ const zstdEngine = (): Engines => {
   if (create === undefined) return {}
   const zstd = (level: number): Coder => {
     const params = { [zstdParameter.level]: level, [zstdParameter.checksum]: 1 }
-    return coderFromSteps((inlet) => transform(inlet, create({ chunkSize, params }), "encoder"))
+    return new TransformCoder(create({ chunkSize, params }), "encoder")
   }
   return { zstd }
 }
@@ -36,8 +35,8 @@ export const nativeEngines = (): Engines => {
     inflate,
     deflate,
     deflateAll,
-    gunzip,
-    gzip,
+    rawInflater: () => new RawInflater(),
+    rawDeflater,
     ...zstdEngine(),
     crc32,
     md5: () => createHash("md5"),

@@ -1,7 +1,7 @@
 /** Whole zlib streams, most of them sectors of a few kilobytes. */
 import * as zlib from "node:zlib"
 import { ChecksumMismatch, type DecodeError, Malformed, Truncated, Unsupported } from "@unspool/core/Errors"
-import { plainView } from "./inlet.ts"
+import { plainView } from "./buffers.ts"
 import { isCutOff } from "./transform.ts"
 
 const deflateMethod = 8

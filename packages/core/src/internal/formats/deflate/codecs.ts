@@ -1,9 +1,9 @@
 import * as Codec from "../../../Codec.ts"
 import { Truncated } from "../../../Errors.ts"
+import * as Limits from "../../../Limits.ts"
 import { deflateWhole, type Framing } from "../../kernels/deflate/deflate.ts"
 import { inflateZlibWith } from "../../kernels/deflate/inflate.ts"
 import { Inflater, type TooLarge } from "../../kernels/deflate/inflater.ts"
-import { limitExceeded } from "../../limits.ts"
 
 /** The output of the stream at the start of `input`, and how many bytes that stream takes. */
 type InflatePrefix = (input: Uint8Array, maxSize: number, tooLarge: TooLarge) => Codec.Prefix<Uint8Array>
@@ -14,7 +14,7 @@ const firstLookBytes = 4096
 const decodeWith = (inflate: InflatePrefix, input: Codec.Input): Uint8Array => {
   const { limits } = input
   const { maxBufferBytes } = limits
-  const tooLarge: TooLarge = (size) => limitExceeded(limits, "maxBufferBytes", "the size unpacked so far", size)
+  const tooLarge: TooLarge = (size) => Limits.exceeded(limits, "maxBufferBytes", "the size unpacked so far", size)
   for (let look = firstLookBytes; ; look *= 8) {
     const ahead = input.peek(Math.min(look, Math.floor(maxBufferBytes)))
     try {
@@ -24,7 +24,7 @@ const decodeWith = (inflate: InflatePrefix, input: Codec.Input): Uint8Array => {
     } catch (error) {
       if (!(error instanceof Truncated)) throw error
       if (ahead.length + 1 > maxBufferBytes) {
-        throw limitExceeded(limits, "maxBufferBytes", "the least size of the packed data", ahead.length + 1)
+        throw Limits.exceeded(limits, "maxBufferBytes", "the least size of the packed data", ahead.length + 1)
       }
       if (ahead.length < look) throw error
     }

@@ -1,5 +1,5 @@
 /** Undoes the stages of one bzip2 block: Huffman codes, move-to-front, the block sort and runs. */
-import { Malformed } from "../../../Errors.ts"
+import { ChecksumMismatch, Malformed, Unsupported } from "../../../Errors.ts"
 import type { BitReader } from "./bitReader.ts"
 import { crcTable, groupSize, maxSymbols, maxTables, runThreshold } from "./format.ts"
 import { moveToFront, packedList } from "./moveToFront.ts"
@@ -75,10 +75,27 @@ export class BlockDecoder {
   private row = 0
   private previous = 0
   private repeats = 0
-  remaining = 0
-  crc = 0
+  private remaining = 0
+  private crc = 0;
 
-  start(maxSize: number): void {
+  /** Decodes what follows a block's mark and CRC. Yields its content, or `undefined` when it needs input. */
+  *decode(bits: BitReader, maxSize: number, crc: number): Generator<Uint8Array | undefined, void> {
+    while (bits.lacks(25)) yield
+    if (bits.read(1)) throw new Unsupported({ reason: "a randomised block, as bzip2 wrote before version 0.9.5" })
+    const origin = bits.read(24)
+    this.start(maxSize)
+    yield* this.readTables(bits)
+    while (!this.readSymbols(bits)) yield
+    this.link(origin)
+    while (this.remaining > 0) {
+      const chunk = this.nextChunk()
+      if (this.remaining === 0 && ~this.crc !== crc)
+        throw new ChecksumMismatch({ reason: "a bzip2 block fails its CRC" })
+      yield chunk
+    }
+  }
+
+  private start(maxSize: number): void {
     if (this.rows.length < maxSize) this.rows = new Int32Array(maxSize)
     this.maxSize = maxSize
     this.size = this.symbolsRead = 0
@@ -88,7 +105,7 @@ export class BlockDecoder {
   }
 
   /** Reads which bytes occur, which table each group uses, and the tables. Yields when it needs input. */
-  *readTables(bits: BitReader): Generator<undefined, void> {
+  private *readTables(bits: BitReader): Generator<undefined, void> {
     const { recent, selectors, widths } = this
     while (bits.lacks(16)) yield
     const ranges = bits.read(16)
@@ -133,7 +150,7 @@ export class BlockDecoder {
   }
 
   /** Decodes as far as the input goes, and says whether the block is complete. */
-  readSymbols(bits: BitReader): boolean {
+  private readSymbols(bits: BitReader): boolean {
     const { rows, recent, counts, maxSize } = this
     const { view } = bits
     const endSymbol = this.symbolCount - 1
@@ -184,7 +201,7 @@ export class BlockDecoder {
   }
 
   /** Threads the rows in the order of the original bytes. `origin` is the row that held the block unrotated. */
-  link(origin: number): void {
+  private link(origin: number): void {
     const { rows, counts, size } = this
     if (origin >= size) throw corrupt("a block that starts past its end")
     for (let byte = 0, start = 0; byte < 256; byte++) {
@@ -200,7 +217,7 @@ export class BlockDecoder {
   }
 
   /** The next part of the output. Runs can swell a block fiftyfold, so it is not given whole. */
-  nextChunk(): Uint8Array {
+  private nextChunk(): Uint8Array {
     const { rows, chunk } = this
     const table = crcTable()
     let { row, previous, repeats, remaining, crc } = this

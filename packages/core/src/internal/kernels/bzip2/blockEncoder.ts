@@ -1,7 +1,7 @@
 /** Writes one bzip2 block: sorts it, ranks its bytes by how lately they were seen, and gives the ranks Huffman codes. */
 import type { BitWriter } from "./bitWriter.ts"
 import { sortBlock } from "./blockSort.ts"
-import { blockMark, groupSize } from "./format.ts"
+import { groupSize } from "./format.ts"
 import { packedList, promote } from "./moveToFront.ts"
 import { chooseTables, codesFor, type Tables } from "./tables.ts"
 
@@ -73,7 +73,7 @@ const writeSymbols = (writer: BitWriter, symbols: Uint16Array, { selectors, tabl
 }
 
 /** `block` is not empty, has had its runs shortened, and is overwritten. Yields between passes over it. */
-export function* writeBlock(writer: BitWriter, block: Uint8Array, crc: number): Generator<undefined, void> {
+export function* writeBlock(writer: BitWriter, block: Uint8Array): Generator<undefined, void> {
   const origin = yield* sortBlock(block)
   const used = usedBytes(block)
   const recent = packedList(used)
@@ -84,7 +84,6 @@ export function* writeBlock(writer: BitWriter, block: Uint8Array, crc: number): 
   const symbols = toSymbols(block, used.length + 1)
   const tables = yield* chooseTables(symbols, used.length + 2)
 
-  writer.writeMark(blockMark, crc)
   writer.write(0, 1) // not randomised
   writer.write(origin, 24)
   writeUsedBytes(writer, used)

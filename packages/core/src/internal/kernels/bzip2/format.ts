@@ -4,8 +4,8 @@
 export const signature = [0x42, 0x5a, 0x68]
 
 /** The 48-bit marks that lead a block and the end of a stream, in halves. */
-export const blockMark = [0x314159, 0x265359]
-export const endMark = [0x177245, 0x385090]
+export const blockMark = [0x314159, 0x265359] as const
+export const endMark = [0x177245, 0x385090] as const
 
 export const blockBytesPerLevel = 100_000
 

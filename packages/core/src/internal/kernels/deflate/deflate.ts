@@ -8,10 +8,9 @@ import {
   zlibDeflateInit2,
   zlibDeflateReset
 } from "pako"
-import { concatBytes, noBytes, viewOf } from "../../bytes.ts"
-import type { Coder } from "../../formats/wrapper/coder.ts"
-import { coderFromSteps } from "../../formats/wrapper/inlet.ts"
-import { crc32 } from "../checksums.ts"
+import type { Coder } from "../../../Engines.ts"
+import { concatBytes, noBytes } from "../../bytes.ts"
+import { Pieces } from "../pieces.ts"
 
 const deflateMethod = 8
 const memoryLevel = 8
@@ -68,28 +67,26 @@ export const deflateWhole = (input: Uint8Array, level: number, framing: Framing)
 
 export const deflateZlib = (input: Uint8Array, level = 6): Uint8Array => deflateWhole(input, level, "zlib")
 
-/** Input is compressed in pieces of one size, so that the output does not depend on how it arrived. */
 const pieceBytes = 65_536
-const unknownSystem = 255
 
-/** Encodes one gzip member, with no name and no time. */
-export const gzipEncoder = (level = 6): Coder => {
+/** The portable `Engines.rawDeflater`. */
+export const rawDeflater = (level: number): Coder => {
   const stream = openStream(level, "raw")
-  return coderFromSteps("gzip", function* (inlet) {
-    yield Uint8Array.of(0x1f, 0x8b, deflateMethod, 0, 0, 0, 0, 0, 0, unknownSystem)
-    const room = new Uint8Array(2 * pieceBytes)
-    let crc = 0
-    for (let isLast = false; !isLast; ) {
-      const piece = yield* inlet.readUpTo(pieceBytes)
-      isLast = piece.length < pieceBytes
-      crc = crc32(piece, crc)
-      setInput(stream, piece)
-      do yield deflateInto(stream, room, isLast)
-      while (stream.avail_out === 0)
+  const pieces = new Pieces(pieceBytes)
+  const room = new Uint8Array(2 * pieceBytes)
+  let mayHaveOutput = false
+  return {
+    push: (input) => pieces.push(input),
+    end: () => pieces.end(),
+    pull() {
+      if (!mayHaveOutput) {
+        const piece = pieces.take()
+        if (piece === undefined) return undefined
+        setInput(stream, piece)
+      }
+      const output = deflateInto(stream, room, pieces.isDone)
+      mayHaveOutput = stream.avail_out === 0
+      return output
     }
-    const trailer = new Uint8Array(8)
-    viewOf(trailer).setUint32(0, crc, true)
-    viewOf(trailer).setUint32(4, inlet.position, true)
-    yield trailer
-  })
+  }
 }

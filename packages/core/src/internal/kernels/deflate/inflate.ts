@@ -3,9 +3,6 @@ import { viewOf } from "../../bytes.ts"
 import { adler32 } from "../checksums.ts"
 import { Inflater, type TooLarge } from "./inflater.ts"
 
-// In a file of its own, so that a bundle that only reads zlib leaves pako out.
-export { gzipDecoder } from "../../formats/gzip/decode.ts"
-
 const deflateMethod = 8
 const presetDictionaryFlag = 32
 

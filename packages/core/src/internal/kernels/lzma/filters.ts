@@ -2,7 +2,7 @@
 // that calls to one function look alike.
 import { Unsupported } from "../../../Errors.ts"
 import { concatBytes, noBytes, viewOf } from "../../bytes.ts"
-import { damaged } from "../../formats/xz/format.ts"
+import { damaged } from "./lzma2.ts"
 
 /** Undoes a filter on the next piece of a block. It may hold a few bytes back until the last piece. */
 export type Filter = (bytes: Uint8Array, isLast: boolean) => Uint8Array

@@ -1,0 +1,57 @@
+import * as Codec from "../../../Codec.ts"
+import { ChecksumMismatch } from "../../../Errors.ts"
+import * as Io from "../../../Io.ts"
+import { BitReader, capacity } from "../../kernels/bzip2/bitReader.ts"
+import { BlockDecoder } from "../../kernels/bzip2/blockDecoder.ts"
+import { addToStreamCrc, blockBytesPerLevel } from "../../kernels/bzip2/format.ts"
+import { cutOff, type Decoder, type Decoding, decoder } from "../wrapper/decoder.ts"
+import { kernelStep } from "../wrapper/kernel.ts"
+import { BlockHeader, blockHeaderBytes, StreamHeader } from "./layout.ts"
+
+const readStreamHeader = Codec.read(StreamHeader)
+
+/** The bit reader holds a copy of what lies at the position, which passes only the bytes that it has used. */
+function* refill(bits: BitReader): Decoding {
+  yield* Io.skip(bits.position >> 3)
+  const held = (bits.limit >> 3) - (bits.position >> 3)
+  const bytes = yield* Io.peek(held + 1, capacity)
+  if (bytes.length === held) yield* Io.fail(cutOff("bzip2"))
+  bits.load(bytes)
+}
+
+function* readBlocks(bits: BitReader, block: BlockDecoder, level: number): Decoding {
+  bits.position = bits.limit = 0
+  for (let streamCrc = 0; ; ) {
+    while (bits.lacks(blockHeaderBytes * 8)) yield* refill(bits)
+    const origin = (yield* Io.position) + (bits.position >> 3)
+    const header = new Uint8Array(blockHeaderBytes).map(() => bits.read(8))
+    const { crc, mark } = yield* kernelStep(() => Codec.decodeSync(BlockHeader, header, { origin }))
+    if (mark === "end") {
+      if (crc === streamCrc) return yield* Io.skip((bits.position + 7) >> 3)
+      yield* Io.fail(new ChecksumMismatch({ path: ["crc"], reason: "a bzip2 stream fails its CRC" }))
+    }
+    const steps = block.decode(bits, level * blockBytesPerLevel, crc)
+    const next = kernelStep(() => steps.next())
+    for (let step = yield* next; !step.done; step = yield* next) {
+      if (step.value === undefined) yield* refill(bits)
+      else yield step.value
+    }
+    streamCrc = addToStreamCrc(streamCrc, crc)
+  }
+}
+
+const noHeader = Io.succeed(undefined)
+
+/** Like bzip2, it ignores whatever follows the last stream, such as a tape's padding. */
+const readLaterHeader = Io.flatMap(Io.peek(1), ({ length }) =>
+  length === 0 ? noHeader : Io.catchTag(readStreamHeader, "Malformed", () => noHeader)
+)
+
+function* readStreams(): Decoding {
+  const bits = new BitReader()
+  const block = new BlockDecoder()
+  let header: { readonly level: number } | undefined = yield* readStreamHeader
+  for (; header; header = yield* readLaterHeader) yield* readBlocks(bits, block, header.level)
+}
+
+export const bzip2Decoder = (): Decoder => decoder("bzip2", readStreams())

@@ -1,0 +1,59 @@
+import * as Codec from "../../../Codec.ts"
+import type { Engines } from "../../../Engines.ts"
+import { ChecksumMismatch } from "../../../Errors.ts"
+import * as Io from "../../../Io.ts"
+import * as Limits from "../../../Limits.ts"
+import { crc32 as portableCrc32 } from "../../kernels/checksums.ts"
+import { rawInflater } from "../../kernels/deflate/streaming.ts"
+import { inflating, type RawInflater } from "../deflate/read.ts"
+import { type Decoder, type Decoding, decoder, decoderOf, skipZeros } from "../wrapper/decoder.ts"
+import { closeOf } from "../wrapper/kernel.ts"
+import { Header, magic, Trailer } from "./layout.ts"
+
+/** The most that a header takes but for its name and comment, whose length the format does not bound. */
+const boundedHeaderBytes = 65_549
+
+const readHeader = (limits: Limits.Limits) =>
+  Io.mapError(
+    Codec.read(Header, { limits: { maxBufferBytes: boundedHeaderBytes + limits.maxMetadataBytes } }),
+    (error) =>
+      error._tag === "LimitExceeded"
+        ? Limits.exceeded(limits, "maxMetadataBytes", "the size of the gzip header", error.actual, {
+            path: error.path,
+            offset: error.offset
+          })
+        : error
+  )
+
+const readTrailer = Codec.read(Trailer)
+
+const mismatch = (field: string, reason: string) => Io.fail(new ChecksumMismatch({ path: [field], reason }))
+
+/** Zeros and junk may follow a member. Half a magic number is a member that was cut off. */
+const isMemberNext = Io.flatMap(skipZeros, (byte) =>
+  byte === magic[0] ? Io.map(Io.peek(2), ([, second = magic[1]]) => second === magic[1]) : Io.succeed(false)
+)
+
+function* readMembers(inflater: RawInflater, { crc32 = portableCrc32 }: Engines, limits: Limits.Limits): Decoding {
+  let crc = 0
+  let size = 0
+  const header = readHeader(limits)
+  const inflate = inflating("gzip", inflater, (output) => {
+    crc = crc32(output, crc)
+    size += output.length
+  })
+  do {
+    crc = size = 0
+    yield* header
+    yield* inflate()
+    const trailer = yield* readTrailer
+    if (trailer.crc !== crc >>> 0) yield* mismatch("crc", "it fails its CRC-32")
+    if (trailer.size !== size >>> 0) yield* mismatch("size", "it differs in length from what its trailer says")
+  } while (yield* isMemberNext)
+}
+
+export const gzipDecoder = (engines: Engines, limits: Limits.Limits): Decoder => {
+  if (engines.gunzip !== undefined) return decoderOf(engines.gunzip())
+  const inflater = (engines.rawInflater ?? rawInflater)()
+  return { ...decoder("gzip", readMembers(inflater, engines, limits)), close: closeOf(inflater) }
+}

@@ -1,0 +1,26 @@
+/** Where kernels meet programs: what a kernel throws becomes a typed failure here, and nowhere else. */
+import * as Effect from "effect/Effect"
+import type { Coder } from "../../../Engines.ts"
+import { type DecodeError, isDecodeError } from "../../../Errors.ts"
+import * as Io from "../../../Io.ts"
+
+/** Anything else that a kernel throws is a defect. */
+const typed = (thrown: unknown): DecodeError => {
+  if (isDecodeError(thrown)) return thrown
+  throw thrown
+}
+
+/** One step of a kernel. After it, the event loop gets a turn if one is due. */
+export const kernelStep = <A>(step: () => A): Io.Io<A, DecodeError> => Io.try({ try: step, catch: typed })
+
+/** The next output of a coder, which may have to be waited for. */
+export const pullFrom = (coder: Coder): Io.Io<Uint8Array | undefined, DecodeError> =>
+  Io.flatMap(
+    kernelStep(() => coder.pull()),
+    (output) =>
+      output instanceof Promise
+        ? Io.mapError(Io.lift(Effect.tryPromise({ try: () => output, catch: (thrown) => thrown })), typed)
+        : Io.succeed(output)
+  )
+
+export const closeOf = (coder: Coder): Io.Io<void> => Io.sync(() => coder.close?.())

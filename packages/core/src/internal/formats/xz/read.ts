@@ -1,0 +1,147 @@
+import * as Codec from "../../../Codec.ts"
+import { ChecksumMismatch, Unsupported } from "../../../Errors.ts"
+import * as Io from "../../../Io.ts"
+import * as Limits from "../../../Limits.ts"
+import { equalBytes, isAllZero, noBytes } from "../../bytes.ts"
+import { crc32 } from "../../kernels/checksums.ts"
+import { startFilter } from "../../kernels/lzma/filters.ts"
+import { chunkKind, dictionaryBytes } from "../../kernels/lzma/lzma2.ts"
+import { Lzma2Decoder } from "../../kernels/lzma/lzma2Decoder.ts"
+import { chunkSize, type Decoder, type Decoding, damagedAt, decoder, skipZeros } from "../wrapper/decoder.ts"
+import { kernelStep } from "../wrapper/kernel.ts"
+import { checks } from "./checks.ts"
+import {
+  BlockHeader,
+  ChunkHeader,
+  IndexHeader,
+  IndexRecord,
+  IndexTrailer,
+  lzma2FilterId,
+  paddingAfter,
+  type StreamFlags,
+  StreamFooter,
+  StreamHeader
+} from "./layout.ts"
+
+const readStreamHeader = Codec.read(StreamHeader)
+const readChunkHeader = Codec.read(ChunkHeader)
+
+const unsupported = (field: string, reason: string) => Io.fail(new Unsupported({ path: [field], reason }))
+
+const mismatch = (field: string, reason: string) => Io.fail(new ChecksumMismatch({ path: [field], reason }))
+
+/** Gives a block's sizes, its window, and the filters to undo after LZMA2, in that order. */
+function* readBlockHeader(limits: Limits.Limits) {
+  const { filters, flags, packedSize, padding, size } = yield* Codec.read(BlockHeader)
+  const undo = yield* kernelStep(() => filters.slice(0, -1).map(({ id, properties }) => startFilter(id, properties)))
+  const { id, properties } = filters[flags.lastFilter]
+  if (id !== lzma2FilterId) yield* unsupported("filters", "an xz block that is not LZMA2 is not supported")
+  if (properties.length !== 1 || properties[0] > 40) yield* damagedAt("filters", "a block has no valid dictionary size")
+  if (flags.reserved !== 0 || !isAllZero(padding)) {
+    yield* unsupported(flags.reserved ? "flags" : "padding", "an xz block header has fields that are not supported")
+  }
+  const windowBytes = Math.min(dictionaryBytes(properties[0]), size ?? Infinity)
+  if (windowBytes > limits.maxWindowBytes) {
+    const what = "the size of the xz dictionary"
+    yield* Io.fail(Limits.exceeded(limits, "maxWindowBytes", what, windowBytes, { path: ["filters"] }))
+  }
+  return { packedSize, size, windowBytes, filters: undo.reverse() }
+}
+
+/** Gives the record that the index must hold for the block. */
+function* readBlock(lzma2: Lzma2Decoder, flags: StreamFlags, limits: Limits.Limits): Decoding<IndexRecord> {
+  const start = yield* Io.position
+  const header = yield* readBlockHeader(limits)
+  if (typeof flags.check === "number") {
+    return yield* unsupported("flags", `xz integrity check ${flags.check} is not supported`)
+  }
+  const check = checks[flags.check]()
+  const dataStart = yield* Io.position
+  lzma2.reset(header.windowBytes)
+
+  let size = 0
+  for (let isLast = false; !isLast; ) {
+    const chunk = yield* readChunkHeader
+    isLast = chunk.control === chunkKind.end
+    const stored = isLast ? noBytes : yield* Io.readExactly(chunk.packedSize ?? chunk.size ?? 0)
+    if (!isLast) yield* kernelStep(() => lzma2.start(chunk, stored))
+    do {
+      const piece = isLast ? noBytes : yield* kernelStep(() => lzma2.nextPiece())
+      const output = header.filters.reduce((bytes, filter) => filter(bytes, isLast), piece)
+      check.update(output)
+      size += output.length
+      if (size > (header.size ?? size)) yield* damagedAt("size", "a block is longer than its header says")
+      yield output
+    } while (lzma2.remaining > 0)
+  }
+
+  const end = yield* Io.position
+  const packedSize = end - dataStart
+  if (size !== (header.size ?? size)) yield* damagedAt("size", "a block is shorter than its header says")
+  if (packedSize !== (header.packedSize ?? packedSize)) {
+    yield* damagedAt("packedSize", "a block differs in size from what its header says")
+  }
+  const digest = check.digest()
+  if (!isAllZero(yield* Io.readExactly(paddingAfter(packedSize)))) yield* damagedAt("padding", "it is not zero")
+  if (!equalBytes(yield* Io.readExactly(digest.length), digest)) {
+    yield* mismatch("check", "a block fails its integrity check")
+  }
+  return { unpaddedSize: end - start + digest.length, size }
+}
+
+/** The index records of the blocks read so far. They have only one valid encoding, so a checksum stands in for them. */
+interface Records {
+  count: number
+  length: number
+  crc: number
+}
+
+/** Gives the size of the index. */
+function* readIndex(records: Records): Decoding<number> {
+  const disagreement = "the index does not agree with the blocks"
+  const header = Codec.encodeSync(IndexHeader, { recordCount: records.count })
+  if (!equalBytes(yield* Io.readExactly(header.length), header)) yield* damagedAt("recordCount", disagreement)
+  let indexCrc = crc32(header)
+  let recordsCrc = 0
+  for (let left = records.length; left > 0; left -= chunkSize) {
+    const part = yield* Io.readExactly(Math.min(left, chunkSize))
+    indexCrc = crc32(part, indexCrc)
+    recordsCrc = crc32(part, recordsCrc)
+  }
+  const padding = yield* Io.readExactly(paddingAfter(header.length + records.length))
+  if (recordsCrc !== records.crc || !isAllZero(padding)) yield* damagedAt("records", disagreement)
+  const trailer = yield* Codec.read(IndexTrailer)
+  if (trailer.indexCrc !== crc32(padding, indexCrc)) yield* mismatch("indexCrc", "the index fails its CRC-32")
+  return header.length + records.length + padding.length + 4
+}
+
+function* readStream(lzma2: Lzma2Decoder, limits: Limits.Limits): Decoding {
+  const { flags } = yield* readStreamHeader
+  if (flags.reserved !== 0 || (typeof flags.check === "number" && flags.check > 15)) {
+    yield* unsupported("flags", "the xz stream has flags that are not supported")
+  }
+  const records: Records = { count: 0, length: 0, crc: 0 }
+  while ((yield* Io.peek(1))[0] > 0) {
+    const record = Codec.encodeSync(IndexRecord, yield* readBlock(lzma2, flags, limits))
+    records.count++
+    records.length += record.length
+    records.crc = crc32(record, records.crc)
+  }
+  const indexSize = yield* readIndex(records)
+  const footer = yield* Codec.read(StreamFooter)
+  if (footer.indexSize !== indexSize) yield* damagedAt("indexSize", "the footer does not agree with the index")
+  if (footer.flags.reserved !== 0 || footer.flags.check !== flags.check) {
+    yield* damagedAt("flags", "the footer does not agree with the header")
+  }
+}
+
+function* readStreams(limits: Limits.Limits): Decoding {
+  const lzma2 = new Lzma2Decoder()
+  for (;;) {
+    yield* readStream(lzma2, limits)
+    if ((yield* skipZeros) === undefined) return
+    if ((yield* Io.position) % 4 !== 0) yield* damagedAt("padding", "it is not a multiple of four bytes")
+  }
+}
+
+export const xzDecoder = (limits: Limits.Limits): Decoder => decoder("xz", readStreams(limits))

@@ -1,0 +1,75 @@
+import * as Codec from "../../../Codec.ts"
+import { ChecksumMismatch, Unsupported } from "../../../Errors.ts"
+import * as Io from "../../../Io.ts"
+import * as Limits from "../../../Limits.ts"
+import { startsWith } from "../../bytes.ts"
+import { maxBlockBytes } from "../../kernels/zstd/bits.ts"
+import { BlockDecoder } from "../../kernels/zstd/blockDecoder.ts"
+import { Xxh64 } from "../../kernels/zstd/xxh64.ts"
+import { type Decoder, type Decoding, damagedAt, decoder, skipZeros } from "../wrapper/decoder.ts"
+import { kernelStep } from "../wrapper/kernel.ts"
+import {
+  BlockHeader,
+  blockType,
+  FrameHeader,
+  FrameTrailer,
+  frameMagic,
+  isSkippable,
+  SkippableHeader
+} from "./layout.ts"
+
+const readFrameHeader = Codec.read(FrameHeader)
+const readBlockHeader = Codec.read(BlockHeader)
+const readFrameTrailer = Codec.read(FrameTrailer)
+const skipFrame = Io.flatMap(Codec.read(SkippableHeader), ({ size }) => Io.skip(size))
+
+const unsupported = (field: string, reason: string) => Io.fail(new Unsupported({ path: [field], reason }))
+
+function* readFrame(blocks: BlockDecoder, limits: Limits.Limits): Decoding {
+  const { contentSize, descriptor, dictionaryId, window } = yield* readFrameHeader
+  if (dictionaryId !== 0) yield* unsupported("dictionaryId", `the zstd data needs dictionary ${dictionaryId}`)
+  const reach = window === undefined ? Infinity : (8 + window.mantissa) * 2 ** (7 + window.exponent)
+  const windowBytes = Math.min(reach, contentSize ?? Infinity)
+  if (windowBytes > limits.maxWindowBytes) {
+    const path = [windowBytes === reach ? "window" : "contentSize"]
+    yield* Io.fail(Limits.exceeded(limits, "maxWindowBytes", "the size of the zstd window", windowBytes, { path }))
+  }
+  blocks.reset(windowBytes)
+
+  const hash = descriptor.hasChecksum ? new Xxh64() : undefined
+  for (let produced = 0; ; ) {
+    const { isLast, size, type } = yield* readBlockHeader
+    if (size > maxBlockBytes) yield* damagedAt("size", "a block is too long")
+    if (type > blockType.compressed) yield* damagedAt("type", "a block is of the reserved kind")
+    const stored = yield* Io.readExactly(type === blockType.run ? 1 : size)
+    const output = yield* kernelStep(() => {
+      if (type === blockType.compressed) return blocks.decompress(stored)
+      return type === blockType.raw ? blocks.copy(stored) : blocks.repeat(stored[0], size)
+    })
+    produced += output.length
+    if (contentSize !== undefined && (isLast ? produced !== contentSize : produced > contentSize)) {
+      yield* damagedAt("contentSize", "a frame differs in size from what its header says")
+    }
+    hash?.update(output)
+    yield output
+    if (isLast) break
+  }
+  if (hash !== undefined && hash.digest() !== (yield* readFrameTrailer).checksum) {
+    yield* Io.fail(new ChecksumMismatch({ path: ["checksum"], reason: "a frame fails its checksum" }))
+  }
+}
+
+/** Earlier versions have a lower first byte. */
+const isLegacy = (magic: Uint8Array): boolean => magic[0] < frameMagic[0] && startsWith(magic, frameMagic.slice(1), 1)
+
+function* readFrames(limits: Limits.Limits): Decoding {
+  const blocks = new BlockDecoder()
+  do {
+    const magic = yield* Io.peek(4)
+    if (isLegacy(magic)) yield* unsupported("magic", "zstd formats from before version 0.8 are not supported")
+    yield* isSkippable(magic) ? skipFrame : readFrame(blocks, limits)
+    // bsdtar pads a pipe with zeros.
+  } while ((yield* skipZeros) !== undefined)
+}
+
+export const zstdDecoder = (limits: Limits.Limits): Decoder => decoder("zstd", readFrames(limits))

@@ -1,0 +1,42 @@
+import { BlockReader } from "./bits.ts"
+import { History } from "./history.ts"
+import { Literals } from "./literals.ts"
+import { Sequences } from "./sequences.ts"
+
+/** Gives the content of one block after another. Its buffers and tables serve many frames. */
+export class BlockDecoder {
+  private readonly block = new BlockReader()
+  private readonly history = new History()
+  private readonly literals = new Literals()
+  private readonly sequences = new Sequences()
+
+  /** Starts a frame. */
+  reset(windowBytes: number): void {
+    this.history.reset(windowBytes)
+    this.literals.reset()
+    this.sequences.reset()
+  }
+
+  decompress(stored: Uint8Array): Uint8Array {
+    const { block, history, literals, sequences } = this
+    history.makeRoomForBlock()
+    const start = history.position
+    block.load(stored)
+    literals.read(block)
+    sequences.read(block)
+    sequences.execute(literals, history)
+    return history.bytes.slice(start, history.position)
+  }
+
+  copy(content: Uint8Array): Uint8Array {
+    const { history } = this
+    history.makeRoomForBlock()
+    history.bytes.set(content, history.position)
+    history.position += content.length
+    return content
+  }
+
+  repeat(byte: number, count: number): Uint8Array {
+    return this.copy(new Uint8Array(count).fill(byte))
+  }
+}
