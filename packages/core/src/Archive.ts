@@ -16,15 +16,12 @@ import * as Io from "./Io.ts"
 import { mpqContent, tarContent } from "./internal/archive/content.ts"
 import { convertAny } from "./internal/archive/convert.ts"
 import * as extensions from "./internal/archive/extensions.ts"
-import { chosenSource, type Holdings, withHoldings } from "./internal/archive/holdings.ts"
 import { examine, type Found, identify } from "./internal/archive/identify.ts"
 import { verifyAny } from "./internal/archive/verify.ts"
 import { writeAny } from "./internal/archive/write.ts"
 import { sourceToStream } from "./internal/effect.ts"
 import { listWhole } from "./internal/formats/tar/read/entries.ts"
 import { toEffect } from "./internal/io/run.ts"
-import { collectBytes } from "./internal/io/sources.ts"
-import { resolveLimits } from "./internal/limits.ts"
 import type * as Limits from "./Limits.ts"
 import * as Mpq from "./Mpq.ts"
 import type * as Report from "./Report.ts"
@@ -79,11 +76,9 @@ const asEffect = <A, E, R>(name: string, program: Io.Io<A, E, R>): Effect.Effect
 const sourceFrom = <A, E, R, E2>(
   device: Device<Io.Reads, E, R>,
   options: Limits.Options | undefined,
-  choose: (found: Found<E, R>, holdings: Holdings<R>) => Io.Io<Source.Source<A, E2, R>, E2, R>
+  choose: (found: Found<E, R>, scope: Io.Scope) => Io.Io<Source.Source<A, E2, R>, E2, R>
 ): Source.Source<A, Failure<E> | E2, R> =>
-  chosenSource<A, Failure<E> | E2, R>((holdings) =>
-    Io.flatMap(identify(device, holdings, options), (found) => choose(found, holdings))
-  )
+  Source.unwrapScopedWith((scope) => Io.flatMap(identify(device, scope, options), (found) => choose(found, scope)))
 
 /** Whether a member comes from an MPQ. */
 export const isMpqMember = <M extends Member>(member: M): member is Extract<M, Mpq.Member> => "blockIndex" in member
@@ -95,8 +90,8 @@ export const detect = <E, R>(
 ): Effect.Effect<Kind | undefined, Failure<E>, R> =>
   asEffect(
     "detect",
-    withHoldings((holdings: Holdings<R>) =>
-      Io.map(examine(device, holdings, options), (found) =>
+    Io.scopedWith((scope) =>
+      Io.map(examine(device, scope, options), (found) =>
         found instanceof Error ? undefined : { format: found.format, wrapper: found.wrapper }
       )
     )
@@ -127,16 +122,12 @@ export const list = <E, R, E2 = never, R2 = never>(
 ): NoInfer<Effect.Effect<ReadonlyArray<Member>, E | E2 | DecodeError | DeviceError, R | R2>> =>
   asEffect(
     "list",
-    withHoldings((holdings: Holdings<R | R2>) =>
+    Io.scopedWith((scope) =>
       Io.flatMap(
-        identify<E, R | R2>(device, holdings, options),
+        identify<E, R | R2>(device, scope, options),
         (found): Io.Io<ReadonlyArray<Member>, Failure<E | E2>, R | R2> => {
           if (found.format === "tar") return Io.using(listWhole(options), found.device)
-          const members: Array<Member> = []
-          const keep = Source.forEach(Mpq.entries(found.device, options), ({ body: _, ...member }) =>
-            Io.succeed(members.push(member))
-          )
-          return Io.map(keep, () => members)
+          return Source.runCollect(Source.map(Mpq.entries(found.device, options), ({ body: _, ...member }) => member))
         }
       )
     )
@@ -151,8 +142,8 @@ export const chunks = <E, R, E2 = never, R2 = never>(
   path: string,
   options?: ReadOptions<E2, R2>
 ): NoInfer<Source.Source<Uint8Array, E | E2 | ReadError | NotFound | DeviceError, R | R2>> =>
-  sourceFrom<Uint8Array, E | E2, R | R2, Failure<E | E2> | ReadError | NotFound>(device, options, (found, holdings) =>
-    (found.format === "tar" ? tarContent : mpqContent)<E | E2, R | R2>(found, path, holdings, options)
+  sourceFrom<Uint8Array, E | E2, R | R2, Failure<E | E2> | ReadError | NotFound>(device, options, (found, scope) =>
+    (found.format === "tar" ? tarContent : mpqContent)<E | E2, R | R2>(found, path, scope, options)
   )
 
 /** The content of one file, found as by {@link chunks}. */
@@ -161,7 +152,7 @@ export const read = <E, R, E2 = never, R2 = never>(
   path: string,
   options?: ReadOptions<E2, R2>
 ): NoInfer<Effect.Effect<Uint8Array, E | E2 | ReadError | NotFound | DeviceError, R | R2>> =>
-  asEffect("read", collectBytes(chunks(device, path, options), resolveLimits(options)))
+  asEffect("read", Source.runCollectBytes(chunks(device, path, options), options))
 
 /** Reads everything and checks every checksum and signature. Damage is in the result; only the device can fail it. */
 export const verify = <E, R>(

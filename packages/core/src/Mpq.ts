@@ -15,9 +15,11 @@ import type { DecodeError, DeviceError, LimitExceeded, NotFound, Unencodable } f
 import * as Io from "./Io.ts"
 import { sourceToStream } from "./internal/effect.ts"
 import * as editing from "./internal/formats/mpq/edit/edit.ts"
+import { listMembers } from "./internal/formats/mpq/names/members.ts"
 import * as names from "./internal/formats/mpq/names/names.ts"
-import * as mounting from "./internal/formats/mpq/open/openVolume.ts"
-import { factsOf, openReader } from "./internal/formats/mpq/read/archive.ts"
+import * as volumes from "./internal/formats/mpq/open/openVolume.ts"
+import * as reading from "./internal/formats/mpq/read/archive.ts"
+import { readMember } from "./internal/formats/mpq/read/body.ts"
 import * as opening from "./internal/formats/mpq/read/handle.ts"
 import { pullSections } from "./internal/formats/mpq/verify/inspect.ts"
 import * as signing from "./internal/formats/mpq/verify/signature.ts"
@@ -259,37 +261,23 @@ export interface EditOptions extends StoreOptions, Pick<ReadOptions, "names" | "
 }
 
 /** Whether there is an MPQ header in the first 128 MiB. No table is loaded, and the position is kept. */
-export const probe: Io.Io<boolean, never, Io.Reads | Io.Seeks> = mounting.probe
+export const probe: Io.Io<boolean, never, Io.Reads | Io.Seeks> = volumes.probe
 
 /** Finds the header and loads the tables. */
-export const load = (options?: ReadOptions): Io.Io<Loaded, DecodeError, Io.Reads | Io.Seeks> =>
-  Io.flatMap(openReader(options), (reader) =>
-    Io.map(
-      factsOf(reader.volume),
-      (facts): Loaded => ({
-        ...facts,
-        find: (name, options) => reader.find(name, options),
-        findAll: (name) => reader.findAll(name),
-        list: (options) => reader.list(options),
-        read: (member) => reader.body(member).bytes,
-        readRange: (member, start, end) => reader.readRange(member, start, end),
-        body: (member) => reader.body(member)
-      })
-    )
-  )
+export const load = (options?: ReadOptions): Io.Io<Loaded, DecodeError, Io.Reads | Io.Seeks> => reading.load(options)
 
 /** All members, internal and unnamed ones included. */
 export const list = (
   options?: ReadOptions & ListOptions
 ): Io.Io<ReadonlyArray<Member>, DecodeError, Io.Reads | Io.Seeks> =>
-  Io.flatMap(openReader(options), (reader) => reader.list(options))
+  Io.flatMap(reading.openArchive(options), (archive) => listMembers(archive, options))
 
 /** The content of one member. Either slash and any ASCII case will do. */
 export const read = (
   path: string,
   options?: ReadOptions
 ): Io.Io<Uint8Array, DecodeError | NotFound, Io.Reads | Io.Seeks> =>
-  Io.flatMap(openReader(options), (reader) => reader.body(path).bytes)
+  Io.flatMap(reading.openArchive(options), (archive) => readMember(archive, path))
 
 /** Reads everything, and checks sector checksums, `(attributes)`, the MD5s of version 4 and the signature. */
 export const verify: (options?: VerifyOptions) => Io.Io<Report.Verification, never, Io.Reads | Io.Seeks> =

@@ -21,6 +21,11 @@ export const startsWith = (bytes: Uint8Array, prefix: ArrayLike<number>, offset 
   return true
 }
 
+export const startsWithText = (bytes: Uint8Array, text: string, offset = 0): boolean => {
+  for (let index = 0; index < text.length; index++) if (bytes[offset + index] !== text.charCodeAt(index)) return false
+  return true
+}
+
 export const equalBytes = (left: Uint8Array, right: Uint8Array): boolean =>
   left.length === right.length && startsWith(left, right)
 

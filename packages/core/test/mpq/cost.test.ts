@@ -2,7 +2,7 @@ import * as Device from "@unspool/core/Device"
 import { expect, it } from "vitest"
 import { assemble, delta, flag, hashTable, mpq, words } from "../../../../test/damage/mpqs.ts"
 import { concat, noise, prose, utf8 } from "../../../../test/support/bytes.ts"
-import { Vacancies } from "../../src/internal/formats/mpq/write/freeSlots.ts"
+import { FreeSlots } from "../../src/internal/formats/mpq/write/freeSlots.ts"
 import { pack } from "../../src/internal/kernels/mpq/pack.ts"
 import { unpack } from "../../src/internal/kernels/mpq/unpack.ts"
 import { build, list, noting, paths, readEverything, verify } from "./support.ts"
@@ -77,13 +77,13 @@ it("takes an LZMA sector that ends after its method for one that is cut off", ()
 })
 
 it("finds the slots that linear probing would", () => {
-  const vacancies = new Vacancies(200)
+  const freeSlots = new FreeSlots(200)
   const taken = new Set()
   for (const byte of noise(200)) {
     const start = (190 + (byte % 40)) % 200
     let expected = start
     while (taken.has(expected)) expected = (expected + 1) % 200
     taken.add(expected)
-    expect(vacancies.take(start)).toBe(expected)
+    expect(freeSlots.take(start)).toBe(expected)
   }
 })

@@ -1,4 +1,5 @@
 import * as Codec from "@unspool/core/Codec"
+import * as Io from "@unspool/core/Io"
 import * as Limits from "@unspool/core/Limits"
 import * as Mpq from "@unspool/core/Mpq"
 import * as MpqLayout from "@unspool/core/MpqLayout"
@@ -142,7 +143,9 @@ describe("StormLib's known answers", () => {
       expect(unpack(hex(packed), output.length / 2, {})).toEqual(hex(output))
     for (const row of deltas)
       expect(
-        applyDeltas(hex(row.input), [{ bytes: hex(row.hex), resultSize: row.output.length / 2 }], {}, Limits.defaults)
+        Io.runSync(
+          applyDeltas(hex(row.input), [{ bytes: hex(row.hex), resultSize: row.output.length / 2 }], {}, Limits.defaults)
+        )
       ).toEqual(hex(row.output))
     for (const row of archives) {
       expect(read(hex(row.hex), row.name)).toEqual(hex(row.output))

@@ -6,10 +6,9 @@ import * as Io from "../../Io.ts"
 import * as Source from "../../Source.ts"
 import * as Tar from "../../Tar.ts"
 import { checkedBody } from "../formats/mpq/read/entries.ts"
-import { openHeld } from "../formats/mpq/read/handle.ts"
+import * as mpq from "../formats/mpq/read/handle.ts"
 import { lookUpKey, notAFile, PathTable, replaces } from "../formats/tar/lookUp.ts"
-import type { Holdings } from "./holdings.ts"
-import type { Failure, Found } from "./identify.ts"
+import { type Failure, type Found, openIn } from "./identify.ts"
 
 type Problem<E> = Failure<E> | ReadError | NotFound
 type Chunks<E, R> = Source.Source<Uint8Array, Problem<E>, R>
@@ -21,10 +20,10 @@ const heldSize = 16_777_216
 export const mpqContent = <E, R>(
   { device }: Found<E, R>,
   path: string,
-  holdings: Holdings<R>,
+  scope: Io.Scope,
   options: ReadOptions<E, R> | undefined
 ): Io.Io<Chunks<E, R>, Problem<E>, R> =>
-  Io.map(openHeld<Failure<E>, R>(device, holdings, options), (opened) => checkedBody(opened, path).chunks)
+  Io.map(mpq.openIn<Failure<E>, R>(device, scope, options), (opened) => checkedBody(opened, path).chunks)
 
 /** The chunks of an entry's body, after which the rest of the archive is read, for the checksum of its wrapper. */
 const thenTheRest = <E, R>(
@@ -50,7 +49,7 @@ const thenTheRest = <E, R>(
 const fileAt = <E, R>(
   again: Device<Io.Reads, Failure<E>, R>,
   wanted: Tar.Member,
-  holdings: Holdings<R>,
+  scope: Io.Scope,
   options: Tar.ReadOptions
 ): Io.Io<Chunks<E, R>, Problem<E>, R> =>
   Io.gen(function* () {
@@ -62,7 +61,7 @@ const fileAt = <E, R>(
       )
       file = earlier.get(wanted.linkPath)
     }
-    const entries = yield* holdings.hold(Tar.entries(again, options).open)
+    const entries = yield* openIn(scope, Tar.entries(again, options).open)
     for (let entry = yield* entries.next; entry !== undefined && file?.type === "file"; entry = yield* entries.next) {
       if (entry.offset === file.offset) return entry.body.chunks
     }
@@ -72,7 +71,7 @@ const fileAt = <E, R>(
 export const tarContent = <E, R>(
   { again, device }: Found<E, R>,
   path: string,
-  holdings: Holdings<R>,
+  scope: Io.Scope,
   options: Tar.ReadOptions | undefined
 ): Io.Io<Chunks<E, R>, Problem<E>, R> =>
   Io.gen(function* () {
@@ -87,7 +86,7 @@ export const tarContent = <E, R>(
           )
         : Io.void
     const maxHeld = Math.min(heldSize, options?.limits?.maxBufferBytes ?? Infinity)
-    const entries: Entries<E, R> = yield* holdings.hold(Tar.entries(device, options).open)
+    const entries: Entries<E, R> = yield* openIn(scope, Tar.entries(device, options).open)
     let latest: Tar.Member | undefined
     let held: Uint8Array | undefined
     for (let entry = yield* entries.next; entry !== undefined; entry = yield* entries.next) {
@@ -101,5 +100,5 @@ export const tarContent = <E, R>(
     if (latest === undefined || again === undefined || (latest.type !== "file" && latest.type !== "hardlink")) {
       return yield* Io.fail(notAFile(path, latest))
     }
-    return yield* fileAt(again, latest, holdings, { ...options, onWarning: undefined })
+    return yield* fileAt(again, latest, scope, { ...options, onWarning: undefined })
   })

@@ -2,20 +2,17 @@
 import type { ConvertOptions } from "../../Archive.ts"
 import type { Device } from "../../Device.ts"
 import type { Input } from "../../Entry.ts"
-import { type ReadError, Unencodable } from "../../Errors.ts"
+import { isDecodeError, type ReadError, Unencodable } from "../../Errors.ts"
 import type { Place } from "../../Extraction.ts"
 import * as Io from "../../Io.ts"
 import * as Mpq from "../../Mpq.ts"
 import type { Warning } from "../../Report.ts"
 import * as Source from "../../Source.ts"
 import * as Tar from "../../Tar.ts"
-import { isDecodeError } from "../errors.ts"
 import { isSecondChoice, Places } from "../extraction/places.ts"
 import { planner } from "../extraction/plan.ts"
 import { gameOfContent } from "../formats/mpq/write/settings.ts"
-import { drain } from "../io/combinators.ts"
-import { type Holdings, withHoldings } from "./holdings.ts"
-import { type Failure, type Found, identify } from "./identify.ts"
+import { type Failure, type Found, identify, openIn } from "./identify.ts"
 import { writeAny } from "./write.ts"
 
 type Problem<E> = Failure<E> | ReadError | Unencodable
@@ -34,14 +31,14 @@ const lose = (options: Options, warning: Warning): Io.Io<undefined, Unencodable>
 const movedInTar = (members: ReadonlyArray<Mpq.Member>): ReadonlyMap<Mpq.Member, Place> => {
   const plan = planner()
   const places = new Places()
-  const wishes = members.flatMap((member) => {
+  const requests = members.flatMap((member) => {
     const place = plan(member)
     if (place._tag !== "Place" || member.deleteMarker) return []
     places.claim(place)
     return { member, place, rank: Number(isSecondChoice(member, place)) }
   })
   const moved = new Map<Mpq.Member, Place>()
-  for (const { member, place } of wishes.sort((left, right) => left.rank - right.rank)) {
+  for (const { member, place } of requests.sort((left, right) => left.rank - right.rank)) {
     const given = places.assign(member, place, true)
     if (given !== place) moved.set(member, given)
   }
@@ -54,16 +51,16 @@ const forTar = <E, R>(entry: Entry<E, R>, place: Place | undefined, options: Opt
   if (place === undefined) return Io.succeed(entry)
   const path = place.parts.join("/")
   const reason = `named ${path} ${entry.locale === 0 ? "because another member has its path" : "after its locale"}`
-  return Io.map(lose(options, { member, reason }), () => ({ ...entry, path, locale: 0 }))
+  return Io.as(lose(options, { member, reason }), { ...entry, path, locale: 0 })
 }
 
 /** A header cannot be taken back once it is written, so a doubtful body is tried first. */
-const objectionTo = <E, R>({ body }: Entry<E, R>, options: Options): Io.Io<string | undefined, Problem<E>, R> =>
+const reasonToSkip = <E, R>({ body }: Entry<E, R>, options: Options): Io.Io<string | undefined, Problem<E>, R> =>
   Io.flatMap(body.isDecoy ?? Io.succeed(false), (isDecoy): Io.Io<string | undefined, Problem<E>, R> => {
     if (isDecoy) return Io.succeed("it is a decoy that cannot be read")
     if (!options.skipUnreadable) return Io.succeed(undefined)
     return Source.forEach(body.chunks, () => Io.void).pipe(
-      Io.map(() => undefined),
+      Io.as(undefined),
       Io.catchAll((error) =>
         !isDecodeError(error) || (error._tag === "LimitExceeded" && error.limit !== "maxBufferBytes")
           ? Io.fail(error)
@@ -75,14 +72,14 @@ const objectionTo = <E, R>({ body }: Entry<E, R>, options: Options): Io.Io<strin
 /** All are taken first, so that their names are known, and so that damaged tables are found before anything is written. */
 const takeEntries = <E, R>(
   device: Found<E, R>["device"],
-  holdings: Holdings<R>,
+  scope: Io.Scope,
   options: ConvertOptions<E, R>
 ): Io.Io<ReadonlyArray<Entry<E, R>>, Problem<E>, R> =>
   Io.gen(function* () {
     const entries: Array<Entry<E, R>> = []
-    const { next } = yield* holdings.hold(Mpq.entries(device, options).open)
+    const { next } = yield* openIn(scope, Mpq.entries(device, options).open)
     yield* Io.catchAll(
-      drain(next, (entry) => Io.succeed(entries.push(entry))),
+      Source.forEach(Source.make(Io.succeed({ next })), (entry) => Io.succeed(entries.push(entry))),
       (error): Io.Io<undefined, Problem<E>> =>
         options.skipUnreadable && entries.length > 0 && isDecodeError(error)
           ? lose(options, { member: error.member, reason: error.reason, lost: true })
@@ -94,7 +91,7 @@ const takeEntries = <E, R>(
 const fromMpq = <E, R>(
   { device }: Found<E, R>,
   to: Device<Io.Writes, E, R>,
-  holdings: Holdings<R>,
+  scope: Io.Scope,
   options: ConvertOptions<E, R>
 ): Io.Io<void, Problem<E>, R> =>
   Io.gen(function* () {
@@ -105,14 +102,14 @@ const fromMpq = <E, R>(
     if (!toMpq && offset > 0)
       yield* lose(options, { reason: `a tar has no room for the ${hasPreamble ? "preamble" : "user data"}` })
     const preamble = toMpq && hasPreamble ? yield* Io.using(Io.readExactly(offset), device) : undefined
-    const entries = yield* takeEntries(device, holdings, options)
+    const entries = yield* takeEntries(device, scope, options)
     const moved = toMpq ? undefined : movedInTar(entries)
     const inputs = Source.transform(Source.fromIterable(entries), (entry): Outcome<E, R> => {
       const convert = Io.suspend(() => (moved ? forTar<E, R>(entry, moved.get(entry), options) : Io.succeed(entry)))
       // These have no content that the writer would read.
       if (entry.deleteMarker || (toMpq && entry.internal)) return convert
-      return Io.flatMap(objectionTo<E, R>(entry, options), (objection) =>
-        objection === undefined ? convert : lose(options, { member: entry.path, reason: `left out: ${objection}` })
+      return Io.flatMap(reasonToSkip<E, R>(entry, options), (reason) =>
+        reason === undefined ? convert : lose(options, { member: entry.path, reason: `left out: ${reason}` })
       )
     })
     const inFront =
@@ -127,10 +124,10 @@ export const convertAny = <E, R>(
   to: Device<Io.Writes, E, R>,
   options: ConvertOptions<E, R>
 ): Io.Io<void, Problem<E>, R> =>
-  withHoldings((holdings: Holdings<R>) =>
-    Io.flatMap(identify(from, holdings, options), (found) =>
+  Io.scopedWith((scope) =>
+    Io.flatMap(identify(from, scope, options), (found) =>
       found.format === "tar"
         ? writeAny<Problem<E>, R>(to, Tar.entries(found.device, options), options)
-        : fromMpq(found, to, holdings, options)
+        : fromMpq(found, to, scope, options)
     )
   )

@@ -1,22 +1,17 @@
 /** Finds out from its content what an input is, without using any of it up. */
 import type { Kind } from "../../Archive.ts"
-import type * as Device from "../../Device.ts"
+import * as Device from "../../Device.ts"
 import { type DecodeError, type DeviceError, Malformed, Truncated, Unsupported } from "../../Errors.ts"
 import * as Io from "../../Io.ts"
 import type * as Limits from "../../Limits.ts"
 import * as Mpq from "../../Mpq.ts"
+import * as Source from "../../Source.ts"
 import { concatBytes, isAllZero, noBytes, startsWith } from "../bytes.ts"
-import { describeRelative, explainNoHeader } from "../formats/mpq/open/headerSearch.ts"
+import { describeVariant, explainNoHeader } from "../formats/mpq/open/headerSearch.ts"
 import { blockSize, hasValidChecksum, looksLikeHeader } from "../formats/tar/layout/block.ts"
 import { describeStranger, detectWrapper } from "../formats/wrapper/magic.ts"
 import { readerFor } from "../formats/wrapper/wrappers.ts"
-import { chunksOf } from "../io/adapters.ts"
-import { fromBytes, makeDevice } from "../io/devices.ts"
-import { using } from "../io/session.ts"
-import { collectBytes, makeSource } from "../io/sources.ts"
-import { resolveLimits } from "../limits.ts"
-import { draining } from "../trailing.ts"
-import type { Holdings } from "./holdings.ts"
+import { openerOf } from "../io/devices.ts"
 
 export type Failure<E> = E | DecodeError | DeviceError
 
@@ -26,6 +21,12 @@ export interface Found<E, R> extends Kind {
   /** The same for a second pass, if the input seeks. */
   readonly again: Device.Device<Io.Reads, Failure<E>, R> | undefined
 }
+
+/** Opens a device, a session or a source, for as long as the scope lasts. */
+export const openIn = <A extends { readonly close?: Io.Io<void, never, R> | undefined }, E, R>(
+  scope: Io.Scope,
+  open: Io.Io<A, E, R>
+): Io.Io<A, E, R> => scope.acquireRelease(open, (opened) => opened.close ?? Io.void)
 
 /** How far into a pipe an MPQ header is looked for, before all of it is taken into memory. */
 const pipeSearchLength = 4_194_304
@@ -57,7 +58,11 @@ const sniff = <E, R>(below: Device.Driver<E, R>, length: number): Io.Io<Sniffed<
   })
 
 const deviceOver = <E, R>(driver: Device.Driver<E, R>): Device.Device<Io.Reads | Io.Seeks, E, R> =>
-  makeDevice(Io.succeed(driver))
+  Device.make(Io.succeed(driver)) as Device.Device<Io.Reads | Io.Seeks, E, R>
+
+const restOfInput = /* @__PURE__ */ Source.make(
+  Io.succeed({ next: Io.map(Io.read(262_144), (chunk) => (chunk.length > 0 ? chunk : undefined)) })
+)
 
 /** Unlike `Device.buffered`, it can be opened any number of times. */
 const inMemory = <E, R>(
@@ -65,9 +70,8 @@ const inMemory = <E, R>(
   options: Limits.Options | undefined
 ): Io.Io<Device.Device<Io.Reads | Io.Seeks, E, R>, Failure<E>, R> =>
   Io.gen(function* () {
-    const bytes = yield* collectBytes(makeSource(Io.succeed({ next: chunksOf(pipe) })), resolveLimits(options))
-    yield* pipe.finish ?? Io.void
-    return deviceOver({ ...(yield* fromBytes(bytes).open), engines: pipe.engines })
+    const bytes = yield* Io.using(Source.runCollectBytes(restOfInput, options), deviceOver(pipe))
+    return deviceOver({ ...(yield* Device.fromBytes(bytes).open), engines: pipe.engines })
   })
 
 const isMpqMagic = (bytes: Uint8Array, at: number): boolean =>
@@ -79,9 +83,10 @@ const mayHoldMpq = (head: Uint8Array): boolean => {
   return startsWith(head, [0x4d, 0x5a])
 }
 
+/** The error for input that is no archive. */
 const unknown = (head: Uint8Array, size: number, where: string): DecodeError => {
   if (head.length === 0) return new Truncated({ reason: `${where} is empty` })
-  if (describeRelative(head, size) !== undefined) return explainNoHeader(head, size)
+  if (describeVariant(head, size) !== undefined) return explainNoHeader(head, size)
   const stranger = describeStranger(head)
   if (stranger !== undefined)
     return new Unsupported({ reason: `${where} looks like ${stranger}, which cannot be read` })
@@ -100,34 +105,34 @@ const identifyPlain = <E, R>(
     const first = head.subarray(0, blockSize)
     // A damaged tar is still a tar, even if it has an MPQ among its members.
     if (hasValidChecksum(first) || (!isMpqMagic(head, 0) && looksLikeHeader(first))) {
-      return { format: "tar" as const, device: draining(deviceOver(driver)) }
+      return { format: "tar" as const, device: Device.drained(deviceOver(driver)) }
     }
     const longer = driver.size === undefined ? yield* sniff(driver, pipeSearchLength) : { driver, head }
     if (driver.size !== undefined || mayHoldMpq(longer.head) || isMap(head)) {
       const seekable = driver.size === undefined ? yield* inMemory(longer.driver, options) : deviceOver(driver)
       // A map that has lost its archive gets the MPQ reader's account of what is wrong.
-      if (isMap(head) || (yield* using(Mpq.probe, seekable))) return { format: "mpq" as const, device: seekable }
+      if (isMap(head) || (yield* Io.using(Mpq.probe, seekable))) return { format: "mpq" as const, device: seekable }
       if (driver.size === undefined) return unknown(head, 0, where)
     }
     if (first.length === blockSize && isAllZero(first))
-      return { format: "tar" as const, device: draining(deviceOver(longer.driver)) }
+      return { format: "tar" as const, device: Device.drained(deviceOver(longer.driver)) }
     return unknown(head, driver.size ? yield* driver.size : longer.head.length, where)
   }) as never
 
 /** Gives, rather than fails with, the error for input that is not an archive. */
 export const examine = <E, R>(
   device: Device.Device<Io.Reads, E, R>,
-  holdings: Holdings<R>,
+  scope: Io.Scope,
   options: Limits.Options | undefined
 ): Io.Io<Found<E, R> | DecodeError, Failure<E>, R> =>
   Io.gen(function* () {
-    const outer = yield* sniff(yield* holdings.open(device), blockSize)
+    const outer = yield* sniff(yield* openIn(scope, openerOf(device)), blockSize)
     const stored = deviceOver(outer.driver)
     const wrapper = hasValidChecksum(outer.head) ? undefined : detectWrapper(outer.head)
     const unwrapped = wrapper === undefined ? stored : readerFor(wrapper)(stored, options)
     const inner: Sniffed<Failure<E>, R> = wrapper === undefined
       ? outer
-      : yield* sniff(yield* holdings.open(unwrapped), blockSize)
+      : yield* sniff(yield* openIn(scope, unwrapped.open), blockSize)
     const found = yield* identifyPlain(
       inner,
       wrapper === undefined ? "the input" : `the content of the ${wrapper} data`,
@@ -138,10 +143,10 @@ export const examine = <E, R>(
 
 export const identify = <E, R>(
   device: Device.Device<Io.Reads, E, R>,
-  holdings: Holdings<R>,
+  scope: Io.Scope,
   options: Limits.Options | undefined
 ): Io.Io<Found<E, R>, Failure<E>, R> =>
   Io.flatMap(
-    examine(device, holdings, options),
+    examine(device, scope, options),
     (found): Io.Io<Found<E, R>, DecodeError> => (found instanceof Error ? Io.fail(found) : Io.succeed(found))
   )

@@ -1,21 +1,19 @@
 import type { VerifyOptions } from "../../Archive.ts"
 import type { Device } from "../../Device.ts"
-import type { DeviceError } from "../../Errors.ts"
+import { type DeviceError, isDecodeError } from "../../Errors.ts"
 import * as Io from "../../Io.ts"
 import * as Mpq from "../../Mpq.ts"
 import type { Verification } from "../../Report.ts"
-import { isDecodeError } from "../errors.ts"
 import * as tar from "../formats/tar/read/entries.ts"
 import { maxTrailingBytes } from "../trailing.ts"
-import { type Holdings, withHoldings } from "./holdings.ts"
 import { identify } from "./identify.ts"
 
 export const verifyAny = <E, R>(
   device: Device<Io.Reads, E, R>,
   options: VerifyOptions | undefined
 ): Io.Io<Verification, E | DeviceError, R> => {
-  const verify = withHoldings((holdings: Holdings<R>) =>
-    Io.flatMap(identify(device, holdings, options), (found) =>
+  const verify = Io.scopedWith((scope) =>
+    Io.flatMap(identify(device, scope, options), (found) =>
       // With the device inside, the count of entries survives an error in the wrapper.
       found.format === "tar"
         ? tar.verify(options, (program) => Io.using(program, found.device), found.again ? Infinity : maxTrailingBytes)

@@ -1,8 +1,8 @@
 import * as Exit from "effect/Exit"
 import type { Io } from "../../Io.ts"
+import { iterate } from "../iterables.ts"
 import { type AnyExit, acquireNothing, askExit, bracket } from "./bracket.ts"
 import { type AnyIo, bind, fail, succeed, unit } from "./instructions.ts"
-import { iterate } from "./iterate.ts"
 import { currentSlice } from "./slice.ts"
 
 export const suspend = <A, E, R>(make: () => Io<A, E, R>): Io<A, E, R> => bind(unit, make)

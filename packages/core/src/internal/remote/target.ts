@@ -1,7 +1,7 @@
 /** Where requests go, and how their failures are told without giving away a secret. */
 import { DeviceError } from "../../Errors.ts"
 import type { Options } from "../../Remote.ts"
-import { toArray } from "../io/iterate.ts"
+import { toArray } from "../iterables.ts"
 
 export type HeaderRecord = Readonly<Record<string, string>>
 

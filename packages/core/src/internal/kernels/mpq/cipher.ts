@@ -1,7 +1,5 @@
 /** MPQ's name hash and block cipher, which share one table. */
-import * as Io from "../../../Io.ts"
 import { viewOf } from "../../bytes.ts"
-import { forPieces } from "../../formats/mpq/input.ts"
 
 export const hashTableKey = 0xc3af_3770
 export const blockTableKey = 0xec83_b3a3
@@ -46,13 +44,7 @@ export const hashName = (name: Uint8Array, kind: number, start = 0): number => {
   return hash >>> 0
 }
 
-interface CipherState {
-  key: number
-  seed: number
-}
-
-/** Works in place. The last bytes, short of a word, stay as they are. */
-const runCipher = (bytes: Uint8Array, state: CipherState, decrypting: boolean): Uint8Array => {
+const runCipher = (bytes: Uint8Array, state: { key: number; seed: number }, decrypting: boolean): Uint8Array => {
   const table = cryptTable()
   const words = viewOf(bytes)
   let { key, seed } = state
@@ -69,28 +61,15 @@ const runCipher = (bytes: Uint8Array, state: CipherState, decrypting: boolean): 
   return bytes
 }
 
-const stateOf = (key: number): CipherState => ({ key: key | 0, seed: initialSeed })
+/** A cipher for the pieces of one run of bytes. It works in place, and leaves the last bytes short of a word alone. */
+export const startCipher = (firstKey: number, decrypting: boolean): ((piece: Uint8Array) => Uint8Array) => {
+  const state = { key: firstKey | 0, seed: initialSeed }
+  return (piece) => runCipher(piece, state, decrypting)
+}
 
-export const encrypt = (plain: Uint8Array, key: number): Uint8Array =>
-  runCipher(new Uint8Array(plain), stateOf(key), false)
+export const encrypt = (plain: Uint8Array, key: number): Uint8Array => startCipher(key, false)(new Uint8Array(plain))
 
-export const decrypt = (stored: Uint8Array, key: number): Uint8Array =>
-  runCipher(new Uint8Array(stored), stateOf(key), true)
-
-const runOnTable = (input: Uint8Array, key: number, decrypting: boolean): Io.Io<Uint8Array> =>
-  Io.suspend(() => {
-    const output = new Uint8Array(input.length)
-    const state = stateOf(key)
-    const run = forPieces(output, (piece) => {
-      piece.set(input.subarray(piece.byteOffset, piece.byteOffset + piece.length))
-      runCipher(piece, state, decrypting)
-    })
-    return Io.map(run, () => output)
-  })
-
-export const encryptTable = (plain: Uint8Array, key: number): Io.Io<Uint8Array> => runOnTable(plain, key, false)
-
-export const decryptTable = (stored: Uint8Array, key: number): Io.Io<Uint8Array> => runOnTable(stored, key, true)
+export const decrypt = (stored: Uint8Array, key: number): Uint8Array => startCipher(key, true)(new Uint8Array(stored))
 
 /** The key that comes from the last part of a name. */
 export const nameKey = (name: Uint8Array): number =>

@@ -1,8 +1,6 @@
 import { sha1 as portableSha1 } from "@noble/hashes/legacy.js"
 import type { Engines, Hasher } from "../../../Engines.ts"
-import * as Io from "../../../Io.ts"
 import { equalBytes, isAllZero } from "../../bytes.ts"
-import { forPieces } from "../../formats/mpq/input.ts"
 import { adler32, crc32 as portableCrc32 } from "../checksums.ts"
 import { Md5 } from "../md5.ts"
 
@@ -23,18 +21,9 @@ export const md5 = (engines: Engines, bytes: Uint8Array): Uint8Array => {
   return hasher.digest()
 }
 
-export const md5OfTable = (engines: Engines, table: Uint8Array): Io.Io<Uint8Array> =>
-  Io.suspend(() => {
-    const hasher = startMd5(engines, table.length)
-    return Io.map(
-      forPieces(table, (piece) => hasher.update(piece)),
-      () => hasher.digest()
-    )
-  })
-
 /** A digest of all zeros was not recorded, and contradicts nothing. */
-export const contradicts = (recorded: Uint8Array | undefined, actual: () => Uint8Array): boolean =>
-  recorded !== undefined && !isAllZero(recorded) && !equalBytes(recorded, actual())
+export const contradicts = (recorded: Uint8Array | undefined, actual: Uint8Array): boolean =>
+  recorded !== undefined && !isAllZero(recorded) && !equalBytes(recorded, actual)
 
 export const crc32 = (engines: Engines, bytes: Uint8Array, previous: number): number =>
   (engines.crc32 ?? portableCrc32)(bytes, previous) >>> 0

@@ -13,3 +13,6 @@ export const Method = {
 
 /** The bits of the methods that lose detail. */
 export const lossyMethods = 0xc0
+
+/** A mask of methods, or one of the two ways of storing that have none. */
+export type Packing = number | "none" | "implode"

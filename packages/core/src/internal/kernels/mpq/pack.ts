@@ -1,8 +1,6 @@
 /** Compressing units. */
 import type { Engines } from "../../../Engines.ts"
-import { concatBytes, viewOf } from "../../bytes.ts"
-import { startsWithText } from "../../formats/mpq/input.ts"
-import type { Packing } from "../../formats/mpq/write/settings.ts"
+import { concatBytes, startsWithText, viewOf } from "../../bytes.ts"
 import { compressAdpcm } from "../adpcm.ts"
 import { compressBzip2 } from "../bzip2/encode.ts"
 import { deflateZlib } from "../deflate/deflate.ts"
@@ -10,7 +8,7 @@ import { compressHuffman } from "../huffman.ts"
 import { compressLzma } from "../lzma/encode.ts"
 import { implode } from "../pkware/implode.ts"
 import { compressSparse } from "../sparse.ts"
-import { lossyMethods, Method } from "./methods.ts"
+import { lossyMethods, Method, type Packing } from "./methods.ts"
 
 /** The quality that StormLib and Blizzard's tools use by default, and the Huffman table that suits it. */
 const adpcmShift = 4

@@ -1,6 +1,6 @@
+/** Decompressing a unit: a sector, or a file that is stored in one piece. */
 import type { Engines } from "../../../Engines.ts"
 import { Malformed, Unsupported } from "../../../Errors.ts"
-import type { BlockFlags } from "../../formats/mpq/layout/tables.ts"
 import { decompressAdpcm } from "../adpcm.ts"
 import { decompressBzip2 } from "../bzip2/decode.ts"
 import { inflateZlib } from "../deflate/inflate.ts"
@@ -40,17 +40,14 @@ export const hasStreamHeader = ([mask, first, second, third]: Uint8Array): boole
     : mask === Method.bzip2 && first === 0x42 && second === 0x5a && third === 0x68
 
 /** Huffman and ADPCM make something of any bytes. */
-const undemandingMethods = unassignedBit | Method.huffman | lossyMethods
+const methodsThatNeverFail = unassignedBit | Method.huffman | lossyMethods
 
 /** Whether a unit that is no shorter than its content is worth unpacking. Its first four bytes are enough. */
-export const looksPacked = (flags: BlockFlags, head: Uint8Array, isLonger: boolean): boolean =>
+export const looksPacked = (
+  flags: Record<"compressed" | "imploded", boolean>,
+  head: Uint8Array,
+  isLonger: boolean
+): boolean =>
   flags.compressed
-    ? hasStreamHeader(head) || (isLonger && head[0] !== 0 && (head[0] & undemandingMethods) === 0)
+    ? hasStreamHeader(head) || (isLonger && head[0] !== 0 && (head[0] & methodsThatNeverFail) === 0)
     : flags.imploded && isLonger
-
-/** For tables, where a short result cannot be made up for. */
-export const unpackExactly = (unit: Uint8Array, size: number, engines: Engines): Uint8Array => {
-  const data = unpack(unit, size, engines)
-  if (data.length < size) throw new Malformed({ reason: `it unpacks to ${data.length} of ${size} bytes` })
-  return data
-}

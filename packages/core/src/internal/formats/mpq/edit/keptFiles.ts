@@ -1,26 +1,32 @@
-/** Which slots of an archive are left after removals and renamings, and under which names. */
-import { Unencodable } from "../../../../Errors.ts"
+/** Which files of an archive are left after removals and renamings, and under which names. */
+
+import type { NotFound, Unencodable } from "../../../../Errors.ts"
+import * as Io from "../../../../Io.ts"
 import type { EditOptions } from "../../../../Mpq.ts"
 import * as Text from "../../../../Text.ts"
+import { notFound, refuse } from "../errors.ts"
 import type { Row } from "../names/catalog.ts"
-import { foldName, isInternalName, madeUpName } from "../names/names.ts"
-import { notFound, type Reader } from "../read/archive.ts"
+import { rowsNamed } from "../names/lookUp.ts"
+import { foldName, isInternalName, madeUpName, toPath } from "../names/names.ts"
+import type { Volume } from "../open/volume.ts"
 import { isListable, toName } from "../write/addedFiles.ts"
+import { encodeField } from "../write/output.ts"
 
-export interface Survivor extends Row {
+/** A file of the old archive that the new one is to have. */
+export interface KeptFile extends Row {
   /** The name that it is written under. `name` stays the one that it is read under. */
   readonly newName: Uint8Array | undefined
 }
 
-export class Survivors {
-  private readonly reader: Reader
+export class KeptFiles {
+  private readonly volume: Volume
   private readonly options: EditOptions
-  private readonly bySlot = new Map<number, Survivor>()
+  private readonly bySlot = new Map<number, KeptFile>()
   /** The slots that renamings have given each name, by its folded form. */
   private readonly renamed = new Map<string, Array<number>>()
 
-  constructor(reader: Reader, options: EditOptions) {
-    this.reader = reader
+  constructor(volume: Volume, options: EditOptions) {
+    this.volume = volume
     this.options = options
   }
 
@@ -28,55 +34,55 @@ export class Survivors {
     this.bySlot.set(slot, { slot, locale, platform, block, name, shadowed, newName: name })
   }
 
-  all(): Array<Survivor> {
+  all(): Array<KeptFile> {
     return [...this.bySlot.values()]
   }
 
-  pathOf({ block, newName }: Survivor): string {
-    return newName ? Text.decode(newName, this.options.encoding).replaceAll("\\", "/") : madeUpName(block.index)
+  pathOf({ block, newName }: KeptFile): string {
+    return newName ? toPath(Text.decode(newName, this.options.encoding)) : madeUpName(block.index)
   }
 
-  /** Throws if there is no such file. */
-  remove(path: string): void {
-    for (const { slot } of this.required(path)) this.bySlot.delete(slot)
+  remove(path: string): Io.Io<void, NotFound | Unencodable> {
+    return Io.map(this.required(path), (files) => {
+      for (const { slot } of files) this.bySlot.delete(slot)
+    })
   }
 
-  /** Throws if there is no such file, or the new name is taken. */
-  rename(from: string, to: string): void {
-    const moved = this.required(from)
-    const name = toName(to)
-    if (!isListable(name) || isInternalName(name))
-      throw new Unencodable({ member: to, reason: "a file cannot have this name" })
-    const isTaken = this.named(name).some(
-      (other) =>
-        other.newName &&
+  rename(from: string, to: string): Io.Io<void, NotFound | Unencodable> {
+    return Io.flatMap(this.required(from), (moved) => {
+      const name = toName(to)
+      if (!isListable(name) || isInternalName(name)) return refuse("a file cannot have this name", to)
+      const isInTheWay = (other: KeptFile): boolean =>
+        other.newName !== undefined &&
         moved.every(({ slot }) => slot !== other.slot) &&
         moved.some(({ locale }) => locale === other.locale)
-    )
-    if (isTaken) throw new Unencodable({ member: to, reason: "there is a file of this name already" })
-    const newName = Text.encode(name, this.options.encoding)
-    for (const survivor of moved) this.bySlot.set(survivor.slot, { ...survivor, newName })
-    const key = foldName(name)
-    this.renamed.set(key, [...(this.renamed.get(key) ?? []), ...moved.map(({ slot }) => slot)])
+      if (this.named(name).some(isInTheWay)) return refuse("there is a file of this name already", to)
+      return Io.map(
+        encodeField(() => Text.encode(name, this.options.encoding)),
+        (newName) => {
+          for (const file of moved) this.bySlot.set(file.slot, { ...file, newName })
+          const key = foldName(name)
+          this.renamed.set(key, [...(this.renamed.get(key) ?? []), ...moved.map(({ slot }) => slot)])
+        }
+      )
+    })
   }
 
-  private required(path: string): Array<Survivor> {
-    if (/^\((listfile|attributes)\)$/i.test(path)) {
-      throw new Unencodable({ member: path, reason: "the archive keeps this file itself" })
-    }
+  private required(path: string): Io.Io<Array<KeptFile>, NotFound | Unencodable> {
+    if (/^\((listfile|attributes)\)$/i.test(path)) return refuse("the archive keeps this file itself", path)
     const { locale } = this.options
     const found = this.named(path.replace(/^(\.\/+)+/, ""))
-    const wanted = found.filter((survivor) => locale === undefined || survivor.locale === locale)
-    if (wanted.length === 0) throw notFound(path, found)
-    return wanted
+    const wanted = found.filter((file) => locale === undefined || file.locale === locale)
+    return wanted.length > 0 ? Io.succeed(wanted) : Io.fail(notFound(path, found))
   }
 
   /** The files that have this name now. A name that no list gave is learnt on the way. */
-  private named(name: string): Array<Survivor> {
-    const original = this.reader.rows(name).flatMap((row) => {
-      const survivor = this.bySlot.get(row.slot)
-      const sharing = survivor
-        ? [survivor]
+  private named(name: string): Array<KeptFile> {
+    const original = rowsNamed(this.volume, name).flatMap((row) => {
+      const file = this.bySlot.get(row.slot)
+      // A made-up name, or one that only HET has, leads to a block and so to all of its slots.
+      const sharing = file
+        ? [file]
         : row.slot < 0
           ? this.all().filter(({ block }) => block.index === row.block.index)
           : []
@@ -86,6 +92,6 @@ export class Survivors {
     })
     const key = foldName(name)
     const renamed = [...new Set(this.renamed.get(key))].flatMap((slot) => this.bySlot.get(slot) ?? [])
-    return [...original, ...renamed.filter((survivor) => foldName(this.pathOf(survivor)) === key)]
+    return [...original, ...renamed.filter((file) => foldName(this.pathOf(file)) === key)]
   }
 }

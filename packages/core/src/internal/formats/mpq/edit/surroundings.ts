@@ -1,22 +1,25 @@
 /** What lies round an archive in its file, and what becomes of it in an edit. */
+
 import type { DecodeError } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
 import type * as Report from "../../../../Report.ts"
-import { counted, forIndexes, forRuns, peekAt, readAt, stepBytes } from "../input.ts"
+import { counted } from "../errors.ts"
+import { peekAt, readAt } from "../input.ts"
 import { headerAlignment } from "../layout/header.ts"
 import { strongSignatureSize } from "../layout/signature.ts"
+import { forIndexes, forRuns, stepBytes } from "../loops.ts"
 import type { Row } from "../names/catalog.ts"
 import { extentsOf } from "../open/geometry.ts"
 import { hasMapPreamble, nextCandidate } from "../open/headerSearch.ts"
 import { factsOf } from "../read/archive.ts"
-import type { Layer } from "../read/bound.ts"
+import type { BoundArchive } from "../read/bound.ts"
 import { archiveEnd, readStrongSignature } from "../verify/signature.ts"
 import { writeUserData } from "../write/create.ts"
 import { reportLoss, type WriteError, type Writing } from "../write/output.ts"
 
 /** Copies all that comes before the header, unless a protector has put decoys or parts of the archive there. */
-export const copyFront = <E, R>(
-  { reader: { volume }, run }: Layer<E, R>,
+export const copyPreamble = <E, R>(
+  { archive: { volume }, run }: BoundArchive<E, R>,
   rows: ReadonlyArray<Row>,
   options: Report.Options
 ): Writing<void, E | DecodeError | WriteError, R> =>
@@ -35,8 +38,9 @@ export const copyFront = <E, R>(
     yield* reportLoss(options, { reason })
   })
 
-export const reportBack = <E, R>(
-  { reader: { volume }, run }: Layer<E, R>,
+/** Warns of what follows the archive, which an edit leaves out. */
+export const reportTrailer = <E, R>(
+  { archive: { volume }, run }: BoundArchive<E, R>,
   rows: ReadonlyArray<Row>,
   options: Report.Options
 ): Writing<void, E | WriteError, R> =>
@@ -48,7 +52,7 @@ export const reportBack = <E, R>(
     yield* forIndexes(rows.length, (index) => {
       end = Math.max(end, rows[index].block.start + rows[index].block.storedSize)
     })
-    const rest = volume.geometry.hostSize - end
+    const rest = volume.geometry.inputSize - end
     if (rest > 0)
       yield* reportLoss(options, { offset: end, reason: `left out ${counted(rest, "byte")} after the archive` })
   })

@@ -53,7 +53,7 @@ export const noFlags: BlockFlags = /* @__PURE__ */ Object.freeze({
   unknownBits: 0
 })
 
-const blockEntry = (flags: Codec.Codec<BlockFlags>) =>
+const blockEntry = <Flags>(flags: Codec.Codec<Flags>) =>
   Codec.struct({
     offset: Codec.describe(Codec.u32le, "Start of the data, counted from the header."),
     storedSize: Codec.describe(Codec.u32le, "Bytes in the archive, sector offsets and checksums included."),
@@ -66,26 +66,8 @@ export const BlockEntry = blockEntry(BlockFlags).pipe(
   Codec.describe("An entry of the block table, which is encrypted as a whole.")
 )
 
-export const flagsWord = (flags: BlockFlags): number =>
-  Codec.decodeSync(Codec.u32le, Codec.encodeSync(BlockFlags, flags))
-
-/** An archive uses a handful of flag words, unless a protector has filled its table with noise. */
-const maxSharedFlags = 256
-
-const flagsByWord = /* @__PURE__ */ new Map<number, BlockFlags>()
-
-const sharedFlags = (word: number): BlockFlags => {
-  let flags = flagsByWord.get(word)
-  if (flags === undefined) {
-    if (flagsByWord.size >= maxSharedFlags) flagsByWord.clear()
-    flags = Object.freeze(Codec.decodeSync(BlockFlags, Codec.encodeSync(Codec.u32le, word)))
-    flagsByWord.set(word, flags)
-  }
-  return flags
-}
-
-/** `BlockEntry` for whole tables: entries with the same flags share one object. */
-export const LeanBlockEntry = blockEntry(Codec.map(Codec.u32le, { decode: sharedFlags, encode: flagsWord }))
+/** For whole tables, where entries with the same flags can share one object. */
+export const BlockEntryWithWord = blockEntry(Codec.u32le)
 
 export type BlockEntry = Codec.Type<typeof BlockEntry>
 

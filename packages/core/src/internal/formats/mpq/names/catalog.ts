@@ -1,29 +1,20 @@
 /** Putting names to slots. The tables hold only hashes, so every name comes from a list and is checked against them. */
-import { type DecodeError, Truncated } from "../../../../Errors.ts"
+
+import { type DecodeError, isDecodeError } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
 import * as Text from "../../../../Text.ts"
-import { isDecodeError } from "../../../errors.ts"
-import { toArray } from "../../../io/iterate.ts"
-import { counted, filterInSteps, forIndexes, once, outcome, type Reading, sortInSteps } from "../input.ts"
-import { choose, type Link, type Volume } from "../open/volume.ts"
-import { readAll } from "../read/content.ts"
-import { planOf } from "../read/plan.ts"
-import {
-  attributesName,
-  encodeList,
-  encodeName,
-  isInternalBytes,
-  isTidy,
-  linesOf,
-  listfileName,
-  maxGuessedLength,
-  otherReadings,
-  piecesOf,
-  signatureName
-} from "./names.ts"
+import { toArray } from "../../../iterables.ts"
+import { counted, outcome, outsideArchive } from "../errors.ts"
+import type { Reading } from "../input.ts"
+import { forIndexes } from "../loops.ts"
+import { chooseAsGame, type FileEntry, type Volume } from "../open/volume.ts"
+import { readBlock } from "../read/content.ts"
+import { encodeList, isUnambiguous, linesOf, maxGuessedLength, otherReadings, piecesOf } from "./listfile.ts"
+import { attributesName, encodeName, isInternalBytes, listfileName, signatureName } from "./names.ts"
 import { standardNames } from "./standardNames.ts"
 
-export interface Row extends Link {
+/** A file with its name, if that is known. */
+export interface Row extends FileEntry {
   readonly name: Uint8Array | undefined
   /** Another slot has the same name, locale and platform, and is the one that a look-up gives. */
   readonly shadowed: boolean
@@ -51,12 +42,12 @@ const maxListfileSize = (blockCount: number): number => 16_777_216 + 512 * block
  * How much work the archive's own lists may cause, counted in look-ups. Lines that name nothing compress to almost no
  * bytes, while a list of real names takes several for each.
  */
-const maxEffort = (hostSize: number): number => 524_288 + 4 * hostSize
+const maxLookUps = (inputSize: number): number => 524_288 + 4 * inputSize
 
-const effortOfGuessing = (line: Uint8Array): number => 24 + line.length
+const costOfGuessing = (line: Uint8Array): number => 24 + line.length
 
 /** Every slot gets its own copy of the name as text. */
-const effortOfSharing = (name: Uint8Array, slots: number): number => (name.length * (slots - 1)) / 64
+const costOfSharing = (name: Uint8Array, slots: number): number => (name.length * (slots - 1)) / 64
 
 /** One for each locale is usual. */
 const maxListfiles = 32
@@ -67,8 +58,8 @@ const readListfiles = (volume: Volume): Reading<{ lists: Array<Uint8Array>; erro
     const lists: Array<Uint8Array> = []
     let error: DecodeError | undefined
     let room = maxListfileSize(volume.tables.blocks.count)
-    for (const { block } of volume.links(name).slice(-maxListfiles)) {
-      const read = Io.flatMap(planOf(volume, { block, name, path: listfileName }), (plan) => readAll(volume, plan))
+    for (const { block } of volume.filesNamed(name).slice(-maxListfiles)) {
+      const read = readBlock(volume, { block, name, path: listfileName })
       const list = block.size > room ? { reason: `it claims ${block.size} bytes` } : yield* outcome(read)
       if (list instanceof Uint8Array) {
         lists.push(list)
@@ -83,7 +74,14 @@ const readListfiles = (volume: Volume): Reading<{ lists: Array<Uint8Array>; erro
     return { lists, error }
   })
 
-function* givenLines(names: Iterable<string> | Uint8Array, encoding: Text.Encoding | undefined): Generator<Uint8Array> {
+/** A string or bytes are a whole list. */
+type GivenNames = ReadonlyArray<string> | string | Uint8Array
+
+/** The `names` option in a form that can be read again: an iterator has its names only once. */
+export const collectNames = (names: Iterable<string> | Uint8Array = []): Io.Io<GivenNames> =>
+  typeof names === "string" || names instanceof Uint8Array ? Io.succeed(names) : Io.sync(() => toArray(names))
+
+function* givenLines(names: GivenNames, encoding: Text.Encoding | undefined): Generator<Uint8Array> {
   if (names instanceof Uint8Array) return yield* linesOf(names)
   if (typeof names === "string") return yield* linesOf(encodeList(names))
   for (const name of names) {
@@ -92,20 +90,21 @@ function* givenLines(names: Iterable<string> | Uint8Array, encoding: Text.Encodi
   }
 }
 
-const shadowedAmong = (links: ReadonlyArray<Link>): ReadonlySet<Link> => {
-  const groups = new Map<number, Array<Link>>()
-  for (const link of links) {
-    const key = link.locale * 256 + link.platform
+const shadowedAmong = (files: ReadonlyArray<FileEntry>): ReadonlySet<FileEntry> => {
+  const groups = new Map<number, Array<FileEntry>>()
+  for (const file of files) {
+    const key = file.locale * 256 + file.platform
     const group = groups.get(key)
-    if (group) group.push(link)
-    else groups.set(key, [link])
+    if (group) group.push(file)
+    else groups.set(key, [file])
   }
-  const shadowed = new Set(links)
-  for (const group of groups.values()) shadowed.delete(choose(group, group[0].locale, group[0].platform) ?? group[0])
+  const shadowed = new Set(files)
+  for (const group of groups.values())
+    shadowed.delete(chooseAsGame(group, group[0].locale, group[0].platform) ?? group[0])
   return shadowed
 }
 
-const rowOf = ({ block, locale, platform, slot }: Link, name: Uint8Array | undefined, shadowed: boolean): Row => ({
+const rowOf = ({ block, locale, platform, slot }: FileEntry, name: Uint8Array | undefined, shadowed: boolean): Row => ({
   slot,
   locale,
   platform,
@@ -114,14 +113,8 @@ const rowOf = ({ block, locale, platform, slot }: Link, name: Uint8Array | undef
   shadowed
 })
 
-export const loadCatalog = (volume: Volume): Reading<Catalog> => {
-  const { names = [] } = volume.options
-  // Runs of the program can overlap, and an iterator has its names only once.
-  const given = once(Io.sync(() => (typeof names === "string" || names instanceof Uint8Array ? names : toArray(names))))
-  return Io.flatMap(given, (names) => catalogOf(volume, names))
-}
-
-const catalogOf = (volume: Volume, names: Iterable<string> | Uint8Array): Reading<Catalog> =>
+/** `names` are those that the caller gave. */
+export const loadCatalog = (volume: Volume, names: GivenNames): Reading<Catalog> =>
   Io.gen(function* () {
     const { encoding } = volume.options
     const rows: Array<Row> = []
@@ -130,40 +123,42 @@ const catalogOf = (volume: Volume, names: Iterable<string> | Uint8Array): Readin
     const absent: Array<Uint8Array> = []
     const isMet = new Uint8Array(volume.slotCount)
     /** The first slots of the names that have several, once those have been met. */
-    const crowdsMet = new Set<number>()
-    let effortLeft = maxEffort(volume.geometry.hostSize)
-    const afford = (effort: number): boolean => {
-      effortLeft -= effort
-      return effortLeft >= 0
+    const duplicatesMet = new Set<number>()
+    let lookUpsLeft = maxLookUps(volume.geometry.inputSize)
+    /** Takes `cost` from what is left, and tells whether that was enough. */
+    const afford = (cost: number): boolean => {
+      lookUpsLeft -= cost
+      return lookUpsLeft >= 0
     }
 
+    /** Gives the name to the slots that have its hashes, and tells whether there are any. */
     const tryName = (name: Uint8Array): boolean => {
       // A listing goes by the hash table if there is one, as StormLib's does.
       const slots = volume.tables.hashes?.search(name) ?? volume.search(name)
       if (slots.length > 1) {
-        if (crowdsMet.has(slots[0]) || !afford(effortOfSharing(name, slots.length))) return true
-        crowdsMet.add(slots[0])
+        if (duplicatesMet.has(slots[0]) || !afford(costOfSharing(name, slots.length))) return true
+        duplicatesMet.add(slots[0])
       }
-      const links: Array<Link> = []
+      const files: Array<FileEntry> = []
       for (const slot of slots) {
         // With no hash table, the slots that a search gives stand for block indexes.
         const index = slot < 0 ? -1 - slot : slot
         if (isMet[index]) continue
         isMet[index] = 1
-        const link = volume.link(index)
-        if (link && !volume.isFalse(link.block)) links.push(link)
+        const file = volume.fileAt(index)
+        if (file && !volume.isFake(file.block)) files.push(file)
         else {
           deadNames.set(index, name)
-          if (link) outside.push(outsideArchive(Text.decode(name, encoding)))
+          if (file) outside.push(outsideArchive(Text.decode(name, encoding)))
         }
       }
-      const shadowed = links.length > 1 ? shadowedAmong(links) : undefined
-      for (const link of links) rows.push(rowOf(link, name, shadowed?.has(link) ?? false))
+      const shadowed = files.length > 1 ? shadowedAmong(files) : undefined
+      for (const file of files) rows.push(rowOf(file, name, shadowed?.has(file) ?? false))
       return slots.length > 0
     }
 
     const guess = (line: Uint8Array): boolean =>
-      afford(effortOfGuessing(line)) && otherReadings(line, encoding).filter(tryName).length > 0
+      afford(costOfGuessing(line)) && otherReadings(line, encoding).filter(tryName).length > 0
 
     const noteAbsent = (name: Uint8Array): void => {
       if (absent.length < maxAbsentNames && !isInternalBytes(name)) absent.push(name)
@@ -175,7 +170,7 @@ const catalogOf = (volume: Volume, names: Iterable<string> | Uint8Array): Readin
           const line = lines.next()
           if (line.done || !afford(1)) return Io.void
           if (tryName(line.value)) continue
-          const isPlain = isTidy(line.value)
+          const isPlain = isUnambiguous(line.value)
           if (!isPlain && line.value.length > maxGuessedLength) {
             return Io.andThen(tryLines(piecesOf(line.value)), tryLines(lines, onAbsent))
           }
@@ -187,39 +182,23 @@ const catalogOf = (volume: Volume, names: Iterable<string> | Uint8Array): Readin
     for (const name of [listfileName, attributesName, signatureName]) tryName(Text.encode(name))
     const { error: listError, lists } = yield* readListfiles(volume)
     for (const list of lists) yield* tryLines(linesOf(list), noteAbsent)
-    const isListCut = effortLeft < 0
-    effortLeft = Infinity
+    const isListCut = lookUpsLeft < 0
+    lookUpsLeft = Infinity
     yield* tryLines(givenLines(names, encoding))
     for (const name of standardNames()) tryName(Text.encode(name))
     const namedCount = rows.length
-    let falseCount = outside.length
+    let fakeCount = outside.length
     yield* forIndexes(volume.slotCount, (slot) => {
-      const link = isMet[slot] === 0 ? volume.link(slot) : undefined
-      if (link && volume.isFalse(link.block)) falseCount++
-      else if (link) rows.push(rowOf(link, undefined, false))
+      const file = isMet[slot] === 0 ? volume.fileAt(slot) : undefined
+      if (file && volume.isFake(file.block)) fakeCount++
+      else if (file) rows.push(rowOf(file, undefined, false))
     })
     if (isListCut && rows.length > namedCount) {
       yield* volume.warn({ member: listfileName, reason: "its end is not used: too much of it names no file" })
     }
-    if (falseCount > 0) {
-      const entries = counted(falseCount, "entry", "entries")
+    if (fakeCount > 0) {
+      const entries = counted(fakeCount, "entry", "entries")
       yield* volume.warn({ reason: `left out ${entries} whose data cannot lie within the file` })
     }
     return { rows, outside, deadNames, absent, listError }
-  })
-
-export const outsideArchive = (member: string): Truncated =>
-  new Truncated({ member, reason: "its data lies past the end of the archive" })
-
-/** What a listing shows: each name once for each locale, and once each block that no name leads to. In block order. */
-export const visibleRows = (rows: ReadonlyArray<Row>, blockCount: number): Io.Io<Array<Row>> =>
-  Io.gen(function* () {
-    const isReached = new Uint8Array(blockCount)
-    const reach = ({ block }: Row): boolean => {
-      isReached[block.index] = 1
-      return true
-    }
-    const named = yield* filterInSteps(rows, (row) => row.name !== undefined && !row.shadowed && reach(row))
-    const others = yield* filterInSteps(rows, (row) => isReached[row.block.index] === 0 && reach(row))
-    return yield* sortInSteps(named.concat(others), (left, right) => left.block.index - right.block.index)
   })

@@ -1,39 +1,30 @@
 /** Look-ups in HET and BET. */
-import { Malformed } from "../../../../Errors.ts"
+
+import type { Malformed } from "../../../../Errors.ts"
+import * as Io from "../../../../Io.ts"
+import { readBits } from "../../../kernels/bitFields.ts"
 import { hetHash } from "../../../kernels/mpq/jenkins.ts"
+import { malformed } from "../errors.ts"
 import type { BetTable, HetTable } from "../layout/extended.ts"
 import { type BlockEntry, noFlags } from "../layout/tables.ts"
-
-/** A field of a bit array, lowest bit first. It is exact up to 53 bits. */
-const readBits = (bytes: Uint8Array, start: number, width: number): number => {
-  let value = 0
-  for (let done = 0, scale = 1; done < width; ) {
-    const shift = (start + done) % 8
-    const taken = Math.min(8 - shift, width - done)
-    value += ((bytes[(start + done - shift) / 8] >> shift) & ((1 << taken) - 1)) * scale
-    scale *= 1 << taken
-    done += taken
-  }
-  return value
-}
 
 export const recordsSize = (bet: Pick<BetTable, "fileCount" | "recordBits">): number =>
   Math.ceil((bet.fileCount * bet.recordBits) / 8)
 
-/** Throws unless the arrays hold what the counts promise. */
-export const checkBet = (bet: BetTable): void => {
+/** Fails unless the arrays hold what the counts promise. */
+export const checkBet = (bet: BetTable): Io.Io<void, Malformed> => {
   const needed = recordsSize(bet) + Math.ceil((bet.fileCount * bet.hashStride) / 8)
   if (needed > bet.bits.length || bet.fileCount > 8 * bet.bits.length) {
-    throw new Malformed({ reason: `it is too short for its ${bet.fileCount} entries` })
+    return malformed(`it is too short for its ${bet.fileCount} entries`)
   }
-  if (Object.values(bet.widths).some((width) => width > 64)) throw new Malformed({ reason: "a field is over 64 bits" })
+  return Object.values(bet.widths).some((width) => width > 64) ? malformed("a field is over 64 bits") : Io.void
 }
 
-export const checkHet = (het: HetTable, bet: BetTable): void => {
+export const checkHet = (het: HetTable, bet: BetTable): Io.Io<void, Malformed> => {
   if (het.tags.length * het.indexStride > 8 * het.indexes.length) {
-    throw new Malformed({ reason: `it is too short for its ${het.tags.length} slots` })
+    return malformed(`it is too short for its ${het.tags.length} slots`)
   }
-  if (het.hashBits !== bet.hashBits + 8) throw new Malformed({ reason: "its hashes differ in width from the BET's" })
+  return het.hashBits === bet.hashBits + 8 ? Io.void : malformed("its hashes differ in width from the BET's")
 }
 
 export const betEntry = ({ bits, flags, recordBits, starts, widths }: BetTable, index: number): BlockEntry => {

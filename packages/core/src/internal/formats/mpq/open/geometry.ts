@@ -1,12 +1,14 @@
 /** From a header to the places of the tables, under the rules of each version. */
-import * as Codec from "../../../../Codec.ts"
+
 import type { Engines } from "../../../../Engines.ts"
-import { ChecksumMismatch, Malformed, type Problem } from "../../../../Errors.ts"
+import type { DecodeError, Problem } from "../../../../Errors.ts"
+import * as Io from "../../../../Io.ts"
 import type { Profile, Version } from "../../../../Mpq.ts"
 import { equalBytes, isAllZero } from "../../../bytes.ts"
 import { md5 } from "../../../kernels/mpq/digests.ts"
-import { pastTheEnd } from "../input.ts"
-import { digestedHeaderSize, Header, headerSizes } from "../layout/header.ts"
+import { malformed, mismatch, pastTheEnd } from "../errors.ts"
+import { decodeAt, type Reading } from "../input.ts"
+import { digestedHeaderSize, type Header, headerLayouts, headerSizes } from "../layout/header.ts"
 import { entrySize, indexMask } from "../layout/tables.ts"
 import type { Candidate } from "./headerSearch.ts"
 
@@ -17,7 +19,7 @@ const beyondAnyFile = 2 ** 50
 
 export const maxSectorShift = 22
 
-/** The old games shift on a processor that looks at five bits of the count, and protectors fill the others. */
+/** StarCraft and Warcraft III shift on a processor that looks at five bits of the count, and protectors fill the others. */
 const shiftMask = 31
 
 /** StormLib refuses a shift of 0, so a map with sectors of 512 bytes has to say it this way. */
@@ -32,7 +34,7 @@ export interface Extent {
 }
 
 export interface Geometry {
-  readonly hostSize: number
+  readonly inputSize: number
   /** Where the header lies in the file. Stored offsets count from here. */
   readonly base: number
   readonly header: Header
@@ -55,7 +57,7 @@ export const extentsOf = ({ bet, block, hash, het, hiBlock }: Geometry): Array<E
   [het, bet, hash, block, hiBlock].filter((extent) => extent !== undefined)
 
 /** In version 1 sums wrap, which lets data lie ahead of the header. */
-export const hostPosition = ({ base, version }: Pick<Geometry, "base" | "version">, offset: number): number =>
+export const positionInInput = ({ base, version }: Pick<Geometry, "base" | "version">, offset: number): number =>
   version === 1 ? (base + offset) % fourGiB : base + offset
 
 const hasValidDigest = (bytes: Uint8Array, engines: Engines): boolean =>
@@ -63,12 +65,18 @@ const hasValidDigest = (bytes: Uint8Array, engines: Engines): boolean =>
 
 export const isPowerOfTwo = (count: number): boolean => (count & (count - 1)) === 0
 
-export const isOldGame = (profile: Profile | undefined): boolean => profile === "starcraft" || profile === "warcraft3"
+/** These two take every archive for version 1, and ignore what came after it. */
+export const isClassicGame = (profile: Profile | undefined): boolean =>
+  profile === "starcraft" || profile === "warcraft3"
 
 /** The versions that a header may be read as, the likeliest first. */
-export const versionsToTry = ({ bytes }: Candidate, profile: Profile | undefined, engines: Engines): Array<Version> => {
-  const { formatVersion, headerSize } = Codec.decodeSync(Header, bytes, { version: 1 })
-  if (isOldGame(profile) || formatVersion === 0) return [1]
+export const versionsToTry = (
+  { bytes, header }: Candidate,
+  profile: Profile | undefined,
+  engines: Engines
+): Array<Version> => {
+  const { formatVersion, headerSize } = header
+  if (isClassicGame(profile) || formatVersion === 0) return [1]
   if (formatVersion === 1 && headerSize !== headerSizes[2]) return [1]
   if (formatVersion > 1 && (profile === "starcraft2" || hasValidDigest(bytes, engines))) return [4]
   if (formatVersion > 3) return [1]
@@ -120,29 +128,7 @@ const headerRepairs = (header: Header, version: Version, offset: number): Array<
   return repairs
 }
 
-const decodeHeader = ({ bytes, offset }: Candidate, version: Version, hostSize: number, engines: Engines): Header => {
-  const isShort = version === 3 && Codec.decodeSync(Header, bytes, { version: 1 }).headerSize < headerSizes[3]
-  const layout = isShort ? 2 : version
-  if (bytes.length < headerSizes[layout]) throw pastTheEnd("its header", offset, headerSizes[layout], hostSize)
-  const hasDigest = version === 4 && !isAllZero(bytes.subarray(digestedHeaderSize, headerSizes[4]))
-  if (hasDigest && !hasValidDigest(bytes, engines)) {
-    throw new ChecksumMismatch({ offset, reason: "the header does not match its MD5" })
-  }
-  return Codec.decodeSync(Header, bytes, { version: layout })
-}
-
-/** Throws if the header cannot be a true one of this version. */
-export const measure = (candidate: Candidate, version: Version, hostSize: number, engines: Engines): Geometry => {
-  const base = candidate.offset
-  const header = decodeHeader(candidate, version, hostSize, engines)
-  const shift = header.sectorShift & shiftMask
-  if (shift > maxSectorShift) {
-    throw new Malformed({
-      path: ["header", "sectorShift"],
-      offset: base,
-      reason: `${shift} gives no usable sector size`
-    })
-  }
+const geometryOf = (header: Header, version: Version, base: number, inputSize: number): Geometry => {
   const hashCount = header.hashCount & indexMask
   const blockCount = header.blockCount & indexMask
   const at: PerTable<number> = {
@@ -152,24 +138,24 @@ export const measure = (candidate: Candidate, version: Version, hostSize: number
     block: header.blockTableOffset + (header.blockTableOffsetHigh ?? 0) * fourGiB,
     hiBlock: header.hiBlockTableOffset ?? 0
   }
-  const sizes = storedSizes(header, version, at, hostSize - base)
+  const sizes = storedSizes(header, version, at, inputSize - base)
   const extent = (table: keyof typeof at, name: string, plainSize: number): Extent | undefined => {
     // Maps do put the two old tables at offset 0, over the header.
     const mayBeAtZero = version < 3 && (table === "hash" || table === "block")
     if (plainSize === 0 || (at[table] === 0 && !mayBeAtZero)) return undefined
     return {
       name: `${name} table`,
-      start: Math.min(hostPosition({ base, version }, at[table]), beyondAnyFile),
+      start: Math.min(positionInInput({ base, version }, at[table]), beyondAnyFile),
       storedSize: Math.min(sizes[table] || plainSize, plainSize, beyondAnyFile),
       md5: header[`${table}TableMd5`]
     }
   }
   return {
-    hostSize,
+    inputSize,
     base,
     header,
     version,
-    sectorSize: 512 * 2 ** shift,
+    sectorSize: 512 * 2 ** (header.sectorShift & shiftMask),
     rawChunkSize: header.rawChunkSize ?? 0,
     hashCount,
     blockCount,
@@ -180,4 +166,35 @@ export const measure = (candidate: Candidate, version: Version, hostSize: number
     bet: extent("bet", "BET", sizes.bet ?? 0),
     repairs: headerRepairs(header, version, base)
   }
+}
+
+/** The version whose fields a header has. Some headers of version 3 are as short as those of version 2. */
+export const headerVersion = ({ header }: Candidate, version: Version): Version =>
+  version === 3 && header.headerSize < headerSizes[3] ? 2 : version
+
+/** Fails if the header cannot be a true one of this version. */
+export const readGeometry = (candidate: Candidate, version: Version): Reading<Geometry> =>
+  Io.gen(function* () {
+    const { bytes, offset } = candidate
+    const inputSize = yield* Io.size
+    const stored = headerVersion(candidate, version)
+    if (bytes.length < headerSizes[stored]) {
+      return yield* Io.fail(pastTheEnd("its header", offset, headerSizes[stored], inputSize))
+    }
+    const hasDigest = version === 4 && !isAllZero(bytes.subarray(digestedHeaderSize, headerSizes[4]))
+    if (hasDigest && !hasValidDigest(bytes, yield* Io.engines)) {
+      return yield* mismatch("the header does not match its MD5", { offset })
+    }
+    const header = yield* decodeAt(offset, headerLayouts[stored])
+    const shift = header.sectorShift & shiftMask
+    if (shift <= maxSectorShift) return geometryOf(header, version, offset, inputSize)
+    return yield* malformed(`${shift} gives no usable sector size`, { path: ["header", "sectorShift"], offset })
+  })
+
+/** The error for an archive whose tables, and whose own size, run past the end of the file. */
+export const truncationOf = (geometry: Geometry): DecodeError | undefined => {
+  const { base, header, inputSize } = geometry
+  const cut = extentsOf(geometry).find(({ start, storedSize }) => start + storedSize > inputSize)
+  if (cut === undefined || base + (header.archiveSize64 ?? header.archiveSize) <= inputSize) return undefined
+  return pastTheEnd(`the ${cut.name}`, cut.start, cut.storedSize, inputSize)
 }

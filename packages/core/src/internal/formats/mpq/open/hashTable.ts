@@ -25,7 +25,7 @@ export class HashTable {
   #slotsVisited = 0
   #index: Index | undefined
   /** The results for names that have many slots. A list can repeat such a name a million times. */
-  readonly #crowds = new Map<string, Array<number>>()
+  readonly #duplicates = new Map<string, Array<number>>()
 
   constructor(bytes: Uint8Array, count: number) {
     this.bytes = bytes
@@ -90,14 +90,14 @@ export class HashTable {
   #lookUp({ reach, slotsByChecks }: Index, start: number, checkA: number, checkB: number): Array<number> {
     const distance = (slot: number): number => (slot - start) & (this.#ring - 1)
     const candidates = slotsByChecks.get(checksKey(checkA, checkB)) ?? []
-    const crowd = candidates.length > 4 ? `${start} ${checkA} ${checkB}` : undefined
+    const cacheKey = candidates.length > 4 ? `${start} ${checkA} ${checkB}` : undefined
     const found =
-      (crowd && this.#crowds.get(crowd)) ||
+      (cacheKey && this.#duplicates.get(cacheKey)) ||
       candidates
         .filter((slot) => (slot ^ start) < this.#ring && distance(slot) <= reach[slot])
         .filter((slot) => this.entry(slot).checkB === checkB)
         .sort((left, right) => distance(left) - distance(right))
-    if (crowd) this.#crowds.set(crowd, found)
+    if (cacheKey) this.#duplicates.set(cacheKey, found)
     return found
   }
 

@@ -2,25 +2,30 @@
 import * as Codec from "../../../../Codec.ts"
 import { type DecodeError, Malformed, Truncated, Unsupported } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
-import { viewOf } from "../../../bytes.ts"
+import { startsWithText, viewOf } from "../../../bytes.ts"
 import { describeStranger } from "../../wrapper/magic.ts"
-import { pastTheEnd, peekAt, type Reading, startsWithText, stepBytes } from "../input.ts"
+import { pastTheEnd } from "../errors.ts"
+import { decodeAt, peekAt, type Reading } from "../input.ts"
 import {
-  Header,
+  type Header,
   headerAlignment,
+  headerLayouts,
   headerMagic,
   headerSizes,
   UserData,
-  userDataHeaderSize,
   userDataMagic
 } from "../layout/header.ts"
+import { stepBytes } from "../loops.ts"
 
 /** Where StormLib gives up. */
 const searchLimit = 0x800_0000
 
+/** What may be the archive's header, or a protector's decoy. */
 export interface Candidate {
   readonly offset: number
-  /** Enough for a header of any version, unless the file ends. */
+  /** The fields that every version has. */
+  readonly header: Header
+  /** Enough for a header of any version, unless the input ends. */
   readonly bytes: Uint8Array
   /** The block that pointed here. */
   readonly userData?: (UserData & { readonly offset: number }) | undefined
@@ -28,23 +33,19 @@ export interface Candidate {
   readonly next: number
 }
 
-const isHeader = (bytes: Uint8Array): boolean =>
-  bytes.length >= headerSizes[1] &&
-  startsWithText(bytes, headerMagic) &&
-  Codec.decodeSync(Header, bytes, { version: 1 }).headerSize >= headerSizes[1]
-
 const candidateAt = (position: number, followUserData: boolean): Reading<Candidate | undefined, never> =>
   Io.gen(function* () {
-    const next = position + headerAlignment
-    const here = yield* peekAt(position, headerSizes[4])
-    if (isHeader(here)) return { offset: position, bytes: here, next }
-    if (!followUserData || here.length < userDataHeaderSize || !startsWithText(here, userDataMagic)) return undefined
-    const block = Codec.decodeSync(UserData, here)
-    if (block.size > block.reserved || block.reserved > block.headerOffset) return undefined
-    const offset = position + block.headerOffset
+    const isUserData = followUserData && startsWithText(yield* peekAt(position, headerSizes[4]), userDataMagic)
+    const userData = isUserData ? { ...(yield* decodeAt(position, UserData)), offset: position } : undefined
+    if (userData && (userData.size > userData.reserved || userData.reserved > userData.headerOffset)) return undefined
+    const offset = position + (userData?.headerOffset ?? 0)
     const bytes = yield* peekAt(offset, headerSizes[4])
-    return isHeader(bytes) ? { offset, bytes, userData: { ...block, offset: position }, next } : undefined
-  })
+    // An input can have 262,144 places to try, and an error for each would be slow.
+    if (!startsWithText(bytes, headerMagic)) return undefined
+    const header = yield* decodeAt(offset, headerLayouts[1])
+    const next = position + headerAlignment
+    return header.headerSize < headerSizes[1] ? undefined : { offset, header, bytes, userData, next }
+  }).pipe(Io.catchAll(() => Io.succeed(undefined)))
 
 /** The first candidate from `start` on. */
 export const nextCandidate = (start: number, followUserData: boolean): Reading<Candidate | undefined, never> =>
@@ -71,11 +72,11 @@ const isWindowsLibrary = (head: Uint8Array): boolean => {
 }
 
 /** Whether the start of a file shows it to be a Warcraft III map, or one of that game's `.mix` libraries. */
-export const isWarcraft3Host = (head: Uint8Array): boolean =>
+export const isWarcraft3File = (head: Uint8Array): boolean =>
   startsWithText(head, "HM3W\0\0\0\0") || isWindowsLibrary(head)
 
-/** The relative of MPQ that a file seems to be. */
-export const describeRelative = (head: Uint8Array, hostSize: number): string | undefined => {
+/** The variant of MPQ that a file seems to be. None of them can be read. */
+export const describeVariant = (head: Uint8Array, inputSize: number): string | undefined => {
   if (startsWithText(head, "MPK\x1a")) return "an MPK archive (Longwu Online)"
   if (/^\d+\0+$/.test(String.fromCharCode(...head.subarray(4, 36))) && startsWithText(head, "\x02\0\0\0")) {
     return "a partly downloaded archive (.part)"
@@ -83,23 +84,23 @@ export const describeRelative = (head: Uint8Array, hostSize: number): string | u
   const isSqp =
     startsWithText(head, `${headerMagic} \0\0\0`) &&
     startsWithText(head, "\0\0\x03\0", 28) &&
-    viewOf(head).getUint32(8, true) === hostSize &&
+    viewOf(head).getUint32(8, true) === inputSize &&
     viewOf(head).getUint32(12, true) % 0x1_0000 > 3
   return isSqp ? "an SQP archive (War of the Immortals)" : undefined
 }
 
 /** Why a file in which no header was found cannot be read. */
-export const explainNoHeader = (head: Uint8Array, hostSize: number): DecodeError => {
-  if (hostSize === 0) return new Truncated({ reason: "the input is empty" })
-  const relative = describeRelative(head, hostSize)
-  if (relative) return new Unsupported({ reason: `the input is ${relative}, which cannot be read` })
-  if (startsWithText(head, "MPQ") && hostSize < headerSizes[1]) {
-    return pastTheEnd("its header", 0, headerSizes[1], hostSize)
+export const explainNoHeader = (head: Uint8Array, inputSize: number): DecodeError => {
+  if (inputSize === 0) return new Truncated({ reason: "the input is empty" })
+  const variant = describeVariant(head, inputSize)
+  if (variant) return new Unsupported({ reason: `the input is ${variant}, which cannot be read` })
+  if (startsWithText(head, "MPQ") && inputSize < headerSizes[1]) {
+    return pastTheEnd("its header", 0, headerSizes[1], inputSize)
   }
   if (startsWithText(head, userDataMagic)) {
     const { headerOffset } = Codec.decodeSync(UserData, head)
-    if (headerOffset + headerSizes[1] > hostSize)
-      return pastTheEnd("its header", headerOffset, headerSizes[1], hostSize)
+    if (headerOffset + headerSizes[1] > inputSize)
+      return pastTheEnd("its header", headerOffset, headerSizes[1], inputSize)
   }
   if (startsWithText(head, "MPQ") || hasMapPreamble(head)) {
     return new Malformed({ reason: "the input starts as an MPQ archive does, but has no valid header" })

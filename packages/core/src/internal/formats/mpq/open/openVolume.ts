@@ -2,25 +2,28 @@
  * Choosing the true header, and the true version of it. StormLib goes by the file's extension, which bytes lack. Here
  * each reading is tried in StormLib's order, and the first whose tables lead to a file wins.
  */
-import { type DecodeError, Malformed, type Problem, Unsupported } from "../../../../Errors.ts"
+
+import { type DecodeError, isDecodeError, Malformed, type Problem, Unsupported } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
+import * as Limits from "../../../../Limits.ts"
 import type { Profile, ReadOptions, Version } from "../../../../Mpq.ts"
 import * as Text from "../../../../Text.ts"
-import { isDecodeError } from "../../../errors.ts"
-import { resolveLimits } from "../../../limits.ts"
-import { attempt, counted, outcome, pastTheEnd, peekAt, type Reading, startsWithText } from "../input.ts"
+import { startsWithText } from "../../../bytes.ts"
+import { counted, outcome, pastTheEnd } from "../errors.ts"
+import { peekAt, type Reading } from "../input.ts"
 import { headerMagic, userDataMagic } from "../layout/header.ts"
 import { deletedSlot, indexMask } from "../layout/tables.ts"
 import {
   extentsOf,
   type Geometry,
   hasFittingSize,
-  isOldGame,
+  isClassicGame,
   isPowerOfTwo,
-  measure,
+  readGeometry,
+  truncationOf,
   versionsToTry
 } from "./geometry.ts"
-import { type Candidate, describeRelative, explainNoHeader, isWarcraft3Host, nextCandidate } from "./headerSearch.ts"
+import { type Candidate, describeVariant, explainNoHeader, isWarcraft3File, nextCandidate } from "./headerSearch.ts"
 import { loadTables } from "./tables.ts"
 import { inferProfile, Volume } from "./volume.ts"
 
@@ -36,18 +39,12 @@ const slotsPerLoad = 131_072
 /** StarCraft takes a header for a decoy if a table would have 256 MiB or more. */
 const maxStarcraftCount = 0xff_ffff
 
-const checkTablesStart = (geometry: Geometry): Geometry => {
-  const { bet, block, hash, het, hostSize } = geometry
-  const outside = [hash, block].find((extent) => extent && extent.start > hostSize)
-  if (outside === undefined || (het && bet && het.start < hostSize && bet.start < hostSize)) return geometry
-  throw pastTheEnd(`the ${outside.name}`, outside.start, outside.storedSize, hostSize)
-}
-
+/** Fails unless one pair of tables starts within the input. */
 const locateTables = (candidate: Candidate, version: Version): Reading<Geometry> =>
-  Io.gen(function* () {
-    const hostSize = yield* Io.size
-    const engines = yield* Io.engines
-    return yield* attempt(() => checkTablesStart(measure(candidate, version, hostSize, engines)))
+  Io.tap(readGeometry(candidate, version), ({ bet, block, hash, het, inputSize }) => {
+    const outside = [hash, block].find((extent) => extent && extent.start > inputSize)
+    if (outside === undefined || (het && bet && het.start < inputSize && bet.start < inputSize)) return Io.void
+    return Io.fail(pastTheEnd(`the ${outside.name}`, outside.start, outside.storedSize, inputSize))
   })
 
 const hasHeader: Reading<boolean, never> = /* @__PURE__ */ Io.gen(function* () {
@@ -69,8 +66,8 @@ export const probe: Reading<boolean, never> = /* @__PURE__ */ Io.flatMap(Io.posi
 
 const hasFile = (volume: Volume): boolean => {
   for (let slot = 0; slot < volume.slotCount; slot++) {
-    const link = volume.link(slot)
-    if (link && !volume.isFalse(link.block)) return true
+    const file = volume.fileAt(slot)
+    if (file && !volume.isFake(file.block)) return true
   }
   return false
 }
@@ -88,27 +85,20 @@ const isNoise = ({ tables: { blocks, hashes } }: Volume): boolean => {
 const hasHugeCount = ({ blockCount, hashCount }: Geometry): boolean =>
   Math.max(hashCount, blockCount) > maxStarcraftCount
 
-/** The error for an archive whose tables, and whose own size, run past the end of the file. */
-export const cutOff = (geometry: Geometry): DecodeError | undefined => {
-  const { base, header, hostSize } = geometry
-  const cut = extentsOf(geometry).find(({ start, storedSize }) => start + storedSize > hostSize)
-  if (cut === undefined || base + (header.archiveSize64 ?? header.archiveSize) <= hostSize) return undefined
-  return pastTheEnd(`the ${cut.name}`, cut.start, cut.storedSize, hostSize)
-}
-
 /** A file that was cut off still has a sound header. */
 const hasFalseHeader = ({ blockCount, hashCount, repairs }: Geometry): boolean =>
   repairs.length > 0 || !isPowerOfTwo(hashCount) || blockCount > hashCount
 
-const objectionTo = (volume: Volume, isFallback: boolean): DecodeError | undefined => {
+/** Why tables that loaded are not to be believed. `isFallback` means that the header declares another version. */
+const errorIn = (volume: Volume, isFallback: boolean): DecodeError | undefined => {
   const { geometry, options, profile } = volume
-  const isMap = isOldGame(profile)
-  const cut = isMap || options.salvage || hasFalseHeader(geometry) ? undefined : cutOff(geometry)
+  const isMap = isClassicGame(profile)
+  const cut = isMap || options.salvage || hasFalseHeader(geometry) ? undefined : truncationOf(geometry)
   if (cut) return cut
-  const isTrulyLater = isFallback && !isMap && hasFittingSize(geometry.header)
-  if (!isTrulyLater && !isNoise(volume)) return undefined
+  const isOfLaterVersion = isFallback && !isMap && hasFittingSize(geometry.header)
+  if (!isOfLaterVersion && !isNoise(volume)) return undefined
   return (
-    cutOff(geometry) ??
+    truncationOf(geometry) ??
     new Malformed({
       offset: geometry.hash?.start,
       reason: "the hash table leads to no file: it is damaged, or encrypted with a key other than the usual one"
@@ -116,16 +106,22 @@ const objectionTo = (volume: Volume, isFallback: boolean): DecodeError | undefin
   )
 }
 
-const findVolume = (profile: Profile | undefined, options: ReadOptions): Reading<[Volume, number] | undefined> =>
+interface Found {
+  readonly volume: Volume
+  /** How many false headers come before its own. */
+  readonly decoys: number
+}
+
+const findVolume = (profile: Profile | undefined, options: ReadOptions): Reading<Found | undefined> =>
   Io.gen(function* () {
-    const limits = resolveLimits(options)
+    const limits = Limits.resolve(options)
     const engines = yield* Io.engines
-    const follow = profile !== "warcraft3"
+    const followUserData = profile !== "warcraft3"
     let firstError: DecodeError | undefined
-    let secondBest: [Volume, number] | undefined
+    let secondBest: Found | undefined
     let loads = 0
-    let found = yield* nextCandidate(0, follow)
-    for (let passed = 0; found && loads < maxTableLoads; passed++) {
+    let found = yield* nextCandidate(0, followUserData)
+    for (let decoys = 0; found && loads < maxTableLoads; decoys++) {
       for (const [rank, version] of versionsToTry(found, profile, engines).entries()) {
         const geometry = yield* outcome(locateTables(found, version))
         if (isDecodeError(geometry)) {
@@ -141,18 +137,18 @@ const findVolume = (profile: Profile | undefined, options: ReadOptions): Reading
         }
         if (version > 1) loads += Math.floor((tables.hashes?.present ?? 0) / slotsPerLoad)
         const volume = new Volume(context, tables, found, profile, options)
-        const objection = objectionTo(volume, rank > 0)
-        if (objection) firstError ??= objection
-        else if (hasFile(volume) && !hasHugeCount(geometry)) return [volume, passed]
-        else if (firstError === undefined || hasFile(volume)) secondBest ??= [volume, passed]
+        const error = errorIn(volume, rank > 0)
+        if (error) firstError ??= error
+        else if (hasFile(volume) && !hasHugeCount(geometry)) return { volume, decoys }
+        else if (firstError === undefined || hasFile(volume)) secondBest ??= { volume, decoys }
       }
-      found = yield* nextCandidate(found.next, follow)
+      found = yield* nextCandidate(found.next, followUserData)
     }
     return secondBest ?? (firstError && (yield* Io.fail(firstError)))
   })
 
 const repairsOf = ({ geometry, tables }: Volume, decoys: number): Array<Problem> => {
-  const repairs = [...geometry.repairs, ...tables.repairs, ...(tables.passedOver ? [tables.passedOver] : [])]
+  const repairs = [...geometry.repairs, ...tables.repairs, ...(tables.unusedPair ? [tables.unusedPair] : [])]
   const note = (offset: number, reason: string): number => repairs.push({ offset, reason })
   if (decoys > 0) note(geometry.base, `the header comes after ${counted(decoys, "false one")}`)
   for (const { name, start } of extentsOf(geometry)) {
@@ -165,32 +161,32 @@ const repairsOf = ({ geometry, tables }: Volume, decoys: number): Array<Problem>
 }
 
 /** Protectors of StarCraft II maps put the preamble of a Warcraft III map in front. */
-const findBehindPreamble = (options: ReadOptions): Reading<[Volume, number] | undefined> =>
+const findBehindPreamble = (options: ReadOptions): Reading<Found | undefined> =>
   Io.gen(function* () {
     const asMap = yield* outcome(findVolume("warcraft3", options))
-    const volume = isDecodeError(asMap) ? undefined : asMap?.[0]
+    const volume = isDecodeError(asMap) ? undefined : asMap?.volume
     if (volume === undefined || inferProfile(volume.geometry, volume.tables) === "generic") {
       const later =
         volume?.geometry.header.formatVersion === 0 ? undefined : yield* outcome(findVolume(undefined, options))
-      if (later && !isDecodeError(later) && later[0].geometry.version > 1 && hasFile(later[0])) return later
+      if (later && !isDecodeError(later) && later.volume.geometry.version > 1 && hasFile(later.volume)) return later
     }
     return isDecodeError(asMap) ? yield* Io.fail(asMap) : asMap
   })
 
-export const mount = (options: ReadOptions): Reading<Volume> =>
+export const openVolume = (options: ReadOptions): Reading<Volume> =>
   Io.gen(function* () {
     if (options.encoding !== undefined && !Text.isEncoding(options.encoding)) {
       return yield* Io.fail(new Unsupported({ reason: `unknown encoding "${options.encoding}"` }))
     }
-    const hostSize = yield* Io.size
+    const inputSize = yield* Io.size
     const head = yield* peekAt(0, headSize)
-    const hasPreamble = options.profile === undefined && isWarcraft3Host(head)
+    const hasPreamble = options.profile === undefined && isWarcraft3File(head)
     const search = hasPreamble ? findBehindPreamble(options) : findVolume(options.profile, options)
     const found = yield* Io.mapError(search, (error) =>
-      describeRelative(head, hostSize) ? explainNoHeader(head, hostSize) : error
+      describeVariant(head, inputSize) ? explainNoHeader(head, inputSize) : error
     )
-    if (found === undefined) return yield* Io.fail(explainNoHeader(head, hostSize))
-    const [volume, decoys] = found
+    if (found === undefined) return yield* Io.fail(explainNoHeader(head, inputSize))
+    const { decoys, volume } = found
     yield* Io.forEach(repairsOf(volume, decoys), (repair) => volume.warn(repair))
     return volume
   })

@@ -1,13 +1,14 @@
-/** One archive file with its tables loaded: which slots lead to which blocks. It knows no names. */
+/** A volume is an archive with its tables loaded: which slots lead to which blocks. It knows no names. */
+
 import type { Engines } from "../../../../Engines.ts"
 import { type DecodeError, Malformed } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
-import type { Limits } from "../../../../Limits.ts"
+import type * as Limits from "../../../../Limits.ts"
 import type { Profile, ReadOptions } from "../../../../Mpq.ts"
 import type { Warning } from "../../../../Report.ts"
 import { encodeUtf8 } from "../../../text/utf8.ts"
 import { type BlockEntry, type BlockFlags, deletedSlot, indexMask } from "../layout/tables.ts"
-import { type Geometry, hostPosition, isOldGame, isPowerOfTwo } from "./geometry.ts"
+import { type Geometry, isClassicGame, isPowerOfTwo, positionInInput } from "./geometry.ts"
 import type { Candidate } from "./headerSearch.ts"
 import type { Context, Tables } from "./tables.ts"
 
@@ -17,9 +18,9 @@ export interface Block extends BlockEntry {
   readonly start: number
 }
 
-/** A way to a block: a slot of the hash table, or an entry that only HET has. */
-export interface Link {
-  /** For an entry of HET it is negative, and so still tells links apart. */
+/** A file as the tables have it: a slot of the hash table, or an entry that only HET has, with its block. */
+export interface FileEntry {
+  /** For an entry of HET it is negative, and so still tells files apart. */
   readonly slot: number
   readonly locale: number
   readonly platform: number
@@ -52,13 +53,13 @@ export class Volume {
   readonly geometry: Geometry
   readonly tables: Tables
   readonly candidate: Candidate
-  readonly limits: Limits
+  readonly limits: Limits.Limits
   readonly engines: Engines
   readonly options: ReadOptions
   readonly profile: Profile
   /** The header or the tables needed repair, so the archive's other claims deserve little trust. */
   readonly malformed: boolean
-  /** Its header shows the hand of a protector, so what cannot be read in it is likely to be a decoy. */
+  /** A map protector has changed its header, so what cannot be read in it is likely to be a decoy. */
   readonly isProtected: boolean
   /** It is a map of any game. Those are also protected in ways that leave the header sound. */
   readonly isMap: boolean
@@ -85,8 +86,9 @@ export class Volume {
     this.profile = profile ?? inferProfile(context.geometry, tables)
     this.malformed = repairs.length + tables.repairs.length > 0 || [hash, block].some((at) => at && at.start <= base)
     this.isProtected = this.malformed || !isPowerOfTwo(context.geometry.hashCount)
-    this.isMap = isOldGame(this.profile) || this.profile === "starcraft2" || this.search(starcraft2MapName).length > 0
-    this.mayBeMap = profile === undefined && isOldGame(this.profile) && !this.malformed
+    this.isMap =
+      isClassicGame(this.profile) || this.profile === "starcraft2" || this.search(starcraft2MapName).length > 0
+    this.mayBeMap = profile === undefined && isClassicGame(this.profile) && !this.malformed
   }
 
   /** Tells the caller of a repair, or fails if the caller is strict. */
@@ -101,37 +103,37 @@ export class Volume {
 
   block(index: number): Block {
     const { flags, offset, size, storedSize } = this.tables.blocks.entry(index)
-    const start = hostPosition(this.geometry, offset)
+    const start = positionInInput(this.geometry, offset)
     return {
       offset,
       storedSize,
       size,
-      flags: isOldGame(this.profile) ? this.#asTheGameSees(flags) : flags,
+      flags: isClassicGame(this.profile) ? this.#asTheGameSees(flags) : flags,
       index,
       start
     }
   }
 
-  /** Whether a block claims to be a file, but cannot be one in a file of this size. */
-  isFalse({ flags, size, start, storedSize }: Block): boolean {
-    const { hostSize, sectorSize } = this.geometry
-    if (size === 0 && !this.malformed) return start > hostSize
-    if (start >= hostSize || (size > hostSize && !isPacked(flags) && !flags.patchFile)) return true
+  /** Whether a block claims to be a file, but cannot be one in an input of this size. */
+  isFake({ flags, size, start, storedSize }: Block): boolean {
+    const { inputSize, sectorSize } = this.geometry
+    if (size === 0 && !this.malformed) return start > inputSize
+    if (start >= inputSize || (size > inputSize && !isPacked(flags) && !flags.patchFile)) return true
     if (size < 0x8000_0000) return false
     // The games read a size as signed. Elsewhere one so large is believed if there is room for its sector offsets.
     const least = flags.patchFile ? 0 : 4 * Math.ceil(size / sectorSize)
-    return this.malformed || isOldGame(this.profile) || storedSize < least || start + storedSize > hostSize
+    return this.malformed || isClassicGame(this.profile) || storedSize < least || start + storedSize > inputSize
   }
 
-  /** How many slots `link` can be asked for. */
+  /** How many slots `fileAt` can be asked for. */
   get slotCount(): number {
     return this.tables.hashes?.present ?? this.tables.blocks.count
   }
 
   /** What a slot leads to, if that claims to be a file. With no hash table, slots are block indexes. */
-  link(slot: number): Link | undefined {
+  fileAt(slot: number): FileEntry | undefined {
     const { blocks, hashes } = this.tables
-    if (hashes === undefined) return this.#hetLink(slot)
+    if (hashes === undefined) return this.#hetFile(slot)
     const { blockIndex, locale, platform } = hashes.entry(slot)
     if (blockIndex >= deletedSlot || (blockIndex & indexMask) >= blocks.count) return undefined
     const block = this.block(blockIndex & indexMask)
@@ -145,16 +147,16 @@ export class Volume {
     return index === undefined ? slots : [-1 - index]
   }
 
-  /** Every file of this name, false ones included. */
-  claims(name: Uint8Array): Array<Link> {
-    return this.search(name).flatMap((slot) => (slot < 0 ? this.#hetLink(-1 - slot) : this.link(slot)) ?? [])
+  /** Every entry under this name, fake ones included. */
+  entriesNamed(name: Uint8Array): Array<FileEntry> {
+    return this.search(name).flatMap((slot) => (slot < 0 ? this.#hetFile(-1 - slot) : this.fileAt(slot)) ?? [])
   }
 
-  links(name: Uint8Array): Array<Link> {
-    return this.claims(name).filter((link) => !this.isFalse(link.block))
+  filesNamed(name: Uint8Array): Array<FileEntry> {
+    return this.entriesNamed(name).filter((file) => !this.isFake(file.block))
   }
 
-  #hetLink(index: number): Link | undefined {
+  #hetFile(index: number): FileEntry | undefined {
     const block = index < this.tables.blocks.count ? this.block(index) : undefined
     return block?.flags.exists ? { slot: -1 - index, locale: 0, platform: 0, block } : undefined
   }
@@ -169,13 +171,13 @@ export class Volume {
 }
 
 /** The file that a game set to this locale and platform would open. */
-export const choose = <L extends Pick<Link, "locale" | "platform">>(
-  links: ReadonlyArray<L>,
+export const chooseAsGame = <L extends Pick<FileEntry, "locale" | "platform">>(
+  files: ReadonlyArray<L>,
   locale = 0,
   platform = 0
 ): L | undefined => {
-  const exact = (link: L): boolean => link.locale === locale && link.platform === platform
-  const fitting = (link: L): boolean =>
-    (link.locale === 0 || link.locale === locale) && (link.platform === 0 || link.platform === platform)
-  return (locale !== 0 || platform !== 0 ? links.find(exact) : undefined) ?? links.filter(fitting).at(-1)
+  const exact = (file: L): boolean => file.locale === locale && file.platform === platform
+  const fitting = (file: L): boolean =>
+    (file.locale === 0 || file.locale === locale) && (file.platform === 0 || file.platform === platform)
+  return (locale !== 0 || platform !== 0 ? files.find(exact) : undefined) ?? files.filter(fitting).at(-1)
 }

@@ -1,12 +1,13 @@
 /** Reading `(attributes)`. A false one is ignored: it never makes an archive unreadable. */
 import * as Codec from "../../../../Codec.ts"
 import type { Time } from "../../../../Entry.ts"
-import { Malformed } from "../../../../Errors.ts"
+import type { Malformed } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
 import * as Text from "../../../../Text.ts"
 import { isAllZero } from "../../../bytes.ts"
 import { md5Size } from "../../../kernels/mpq/digests.ts"
-import { attempt, type Reading } from "../input.ts"
+import { malformed } from "../errors.ts"
+import { decodeFrom, type Reading } from "../input.ts"
 import {
   AttributesHeader,
   attributesHeaderSize,
@@ -15,10 +16,10 @@ import {
   FileTime,
   patchBitsSize
 } from "../layout/attributes.ts"
+import { internalBlock } from "../names/lookUp.ts"
 import { attributesName } from "../names/names.ts"
-import { choose, type Volume } from "../open/volume.ts"
-import { readAll } from "./content.ts"
-import { planOf } from "./plan.ts"
+import type { Volume } from "../open/volume.ts"
+import { readBlock } from "./content.ts"
 
 /** Each value is `undefined` where none is recorded. */
 export interface Attributes {
@@ -40,10 +41,7 @@ const countRows = (columns: Columns, size: number, blockCount: number): number |
   return columns.patchBit && others.some((rest) => fits(blockCount, rest)) ? blockCount : undefined
 }
 
-export const decodeAttributes = (bytes: Uint8Array, blockCount: number): Attributes => {
-  const { columns } = Codec.decodeSync(AttributesHeader, bytes)
-  const rows = countRows(columns, bytes.length, blockCount)
-  if (rows === undefined) throw new Malformed({ reason: `its size does not fit ${blockCount} blocks` })
+const attributesOf = (bytes: Uint8Array, columns: Columns, rows: number): Attributes => {
   const starts = columnStarts(columns, rows)
   const column =
     <A>(name: "crc32" | "time" | "md5", width: number, decode: (cell: Uint8Array) => A) =>
@@ -62,19 +60,19 @@ export const decodeAttributes = (bytes: Uint8Array, blockCount: number): Attribu
 
 export const loadAttributes = (volume: Volume): Reading<Attributes | undefined> =>
   Io.suspend((): Reading<Attributes | undefined> => {
-    const name = Text.encode(attributesName)
-    const block = choose(volume.links(name))?.block
+    const block = internalBlock(volume, attributesName)
     // A protector leaves the rows as they were, while it changes and reorders the blocks.
     if (block === undefined || volume.malformed) return Io.succeed(undefined)
     const { count } = volume.tables.blocks
     const read = Io.gen(function* () {
-      if (block.size > attributesHeaderSize + maxRowSize * count) {
-        return yield* Io.fail(new Malformed({ reason: `its size does not fit ${count} blocks` }))
-      }
-      const bytes = yield* readAll(volume, yield* planOf(volume, { block, name, path: attributesName }))
-      return yield* attempt(() => decodeAttributes(bytes, count))
+      const wrongSize = (): Io.Io<never, Malformed> => malformed(`its size does not fit ${count} blocks`)
+      if (block.size > attributesHeaderSize + maxRowSize * count) return yield* wrongSize()
+      const bytes = yield* readBlock(volume, { block, name: Text.encode(attributesName), path: attributesName })
+      const { columns } = yield* decodeFrom(bytes, AttributesHeader)
+      const rows = countRows(columns, bytes.length, count)
+      return rows === undefined ? yield* wrongSize() : attributesOf(bytes, columns, rows)
     })
     return Io.catchAll(read, (error) =>
-      Io.map(volume.warn({ member: attributesName, reason: `it is not used: ${error.reason}` }), () => undefined)
+      Io.as(volume.warn({ member: attributesName, reason: `it is not used: ${error.reason}` }), undefined)
     )
   })

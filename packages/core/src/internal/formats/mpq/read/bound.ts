@@ -1,16 +1,34 @@
-/** An archive together with the device that it is on. */
+/** An archive bound to its device, so that its programs can run beside those of other devices. */
+
 import type { Body } from "../../../../Entry.ts"
+import type { DecodeError } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
+import type { ListOptions, Member, MemberRef } from "../../../../Mpq.ts"
 import * as Source from "../../../../Source.ts"
 import type { Reading } from "../input.ts"
-import type { Members, Reader } from "./archive.ts"
+import type { LookupError } from "../names/lookUp.ts"
+import { findMembers, lostMembers } from "../names/members.ts"
+import type { MpqArchive } from "./archive.ts"
+import { memberBody, readMemberRange } from "./body.ts"
+import type { Charge } from "./budget.ts"
 
-/** Runs a program on the device. Every program here seeks first, so they can take turns freely. */
+/** Runs a program on the device. */
 export type Run<E, R> = <A, E2>(program: Reading<A, E2>) => Io.Io<A, E | E2, R>
 
-export interface Layer<E, R> {
-  readonly reader: Reader
+export interface BoundArchive<E, R> {
+  readonly archive: MpqArchive
   readonly run: Run<E, R>
+}
+
+/** What one archive and a chain of patches have in common. */
+export interface Members<E, R> {
+  readonly findAll: (name: string) => Io.Io<ReadonlyArray<Member>, DecodeError | E, R>
+  /** All that a listing can show. It does not fail for the `losses`. */
+  readonly all: Io.Io<ReadonlyArray<Member>, DecodeError | E, R>
+  /** The members that damaged tables have cost. */
+  readonly losses: (options?: ListOptions) => Io.Io<ReadonlyArray<DecodeError>, DecodeError | E, R>
+  readonly readRange: (member: MemberRef, start: number, end: number) => Io.Io<Uint8Array, LookupError | E, R>
+  readonly body: (member: MemberRef, charge?: Charge) => Body<LookupError | E, R>
 }
 
 export const bindBody = <E, R, E2>(body: Body<E2, Io.Reads | Io.Seeks>, run: Run<E, R>): Body<E | E2, R> => ({
@@ -19,12 +37,10 @@ export const bindBody = <E, R, E2>(body: Body<E2, Io.Reads | Io.Seeks>, run: Run
   standalone: true
 })
 
-export const membersOf = <E, R>({ reader, run }: Layer<E, R>): Members<E, R> => ({
-  find: (name, options) => run(reader.find(name, options)),
-  findAll: (name) => run(reader.findAll(name)),
-  list: (options) => run(reader.list(options)),
-  remaining: (options) => run(reader.remaining(options)),
-  losses: (options) => run(reader.losses(options)),
-  readRange: (member, start, end) => run(reader.readRange(member, start, end)),
-  body: (member, charge) => bindBody(reader.body(member, charge), run)
+export const membersOf = <E, R>({ archive, run }: BoundArchive<E, R>): Members<E, R> => ({
+  findAll: (name) => run(findMembers(archive, name)),
+  all: run(archive.members),
+  losses: (options) => run(lostMembers(archive, options)),
+  readRange: (member, start, end) => run(readMemberRange(archive, member, start, end)),
+  body: (member, charge) => bindBody(memberBody(archive, member, charge), run)
 })

@@ -1,34 +1,33 @@
 import type { DecodeError, LimitExceeded } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
-import type { Limits } from "../../../../Limits.ts"
-import { checkExpansion, limitExceeded } from "../../../limits.ts"
+import * as Limits from "../../../../Limits.ts"
+import { checkLimit } from "../errors.ts"
 
-export const withinMaxEntries = <A>(limits: Limits, items: ReadonlyArray<A>): Io.Io<ReadonlyArray<A>, LimitExceeded> =>
-  items.length <= limits.maxEntries
-    ? Io.succeed(items)
-    : Io.fail(limitExceeded(limits, "maxEntries", "the number of entries", items.length))
+export const checkEntryCount = (limits: Limits.Limits, count: number): Io.Io<void, LimitExceeded> =>
+  checkLimit(limits, "maxEntries", "the number of entries", count)
 
-/** The charge for reading one member by itself. Its own plan has been held to the limit on expansion. */
+/** Counts a member that is about to be read against the limits. `work` is as for `Budget.charge`. */
+export type Charge = (size: number, path: string, work: number) => Io.Io<void, DecodeError>
+
+/** For a member that is read by itself. Its plan has already been held to the limit on expansion. */
 export const chargeAlone =
-  (limits: Limits) =>
-  (size: number, member: string): Io.Io<void, LimitExceeded> =>
-    size <= limits.maxTotalBytes
-      ? Io.void
-      : Io.fail(limitExceeded(limits, "maxTotalBytes", "the size", size, { member }))
+  (limits: Limits.Limits): Charge =>
+  (size, member) =>
+    checkLimit(limits, "maxTotalBytes", "the size", size, { member })
 
 /**
  * Holds a pass over a whole archive to the limits on its output. Many entries can share the same bytes, so no limit on
  * one member is enough. A member counts when it is read, since the sizes of a protector's decoys mean nothing.
  */
 export class Budget {
-  private readonly limits: Limits
+  private readonly limits: Limits.Limits
   private readonly inputSize: number
   private spent = 0
   private worked = 0
   /** Once set, the pass is over. */
   exceeded: LimitExceeded | undefined
 
-  constructor(limits: Limits, inputSize: number) {
+  constructor(limits: Limits.Limits, inputSize: number) {
     this.limits = limits
     this.inputSize = inputSize
   }
@@ -40,8 +39,8 @@ export class Budget {
     this.worked += work
     this.exceeded ??=
       this.spent > limits.maxTotalBytes
-        ? limitExceeded(limits, "maxTotalBytes", "the total size", this.spent, { member })
-        : checkExpansion(limits, this.inputSize, this.worked, { member })
+        ? Limits.exceeded(limits, "maxTotalBytes", "the total size", this.spent, { member })
+        : Limits.checkExpansion(limits, this.inputSize, this.worked, { member })
     return this.exceeded ? Io.fail(this.exceeded) : Io.void
   }
 }

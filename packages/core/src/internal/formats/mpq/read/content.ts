@@ -1,27 +1,23 @@
 /** Reading the units of a block: decrypt, check, unpack. */
-import {
-  ChecksumMismatch,
-  type DecodeError,
-  Malformed,
-  type Problem,
-  Truncated,
-  Unsupported
-} from "../../../../Errors.ts"
+
+import { type DecodeError, isDecodeError, locate, Malformed, Truncated, Unsupported } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
-import type { Warning } from "../../../../Report.ts"
+import * as Limits from "../../../../Limits.ts"
 import type { Pull } from "../../../../Source.ts"
+import * as Source from "../../../../Source.ts"
 import { concatBytes, noBytes } from "../../../bytes.ts"
-import { isDecodeError, locate } from "../../../errors.ts"
 import { decrypt } from "../../../kernels/mpq/cipher.ts"
 import { sectorChecksum } from "../../../kernels/mpq/digests.ts"
 import { Method } from "../../../kernels/mpq/methods.ts"
 import { hasStreamHeader, looksPacked, unpack } from "../../../kernels/mpq/unpack.ts"
 import { explode } from "../../../kernels/pkware/explode.ts"
-import { limitExceeded } from "../../../limits.ts"
-import { attempt, forRuns, peekAt, type Reading, readAt, stepBytes } from "../input.ts"
-import { isOldGame } from "../open/geometry.ts"
+import { mismatch, outcome } from "../errors.ts"
+import { peekAt, type Reading, readAt } from "../input.ts"
+import { runKernel } from "../kernels.ts"
+import { forRuns, stepBytes } from "../loops.ts"
+import { isClassicGame } from "../open/geometry.ts"
 import type { Volume } from "../open/volume.ts"
-import { type Plan, unitStart } from "./plan.ts"
+import { type Plan, planOf, type Target, unitStart } from "./plan.ts"
 
 /** The games fill up a short sector with zeros. A single unit that lacks more than this has a false size. */
 const maxSingleUnitPadding = 65_536
@@ -49,76 +45,72 @@ export const readUnits = (plan: Plan, from: number, to: number): Reading<Array<U
   })
 }
 
+type Content = Io.Io<Uint8Array, DecodeError>
+
 /** Replay tools compress a unit even where that makes it no shorter. It is packed if it unpacks to its size. */
-const unpackOverlong = (volume: Volume, plan: Plan, stored: Uint8Array, size: number): Uint8Array | undefined => {
+const unpackOverlong = (volume: Volume, plan: Plan, stored: Uint8Array, size: number): Content => {
   const { flags } = plan.block
   const isLonger = stored.length > size
-  const mayBePacked = plan.isSingleUnit ? plan.bounds !== undefined : isLonger && !isOldGame(volume.profile)
-  if (!mayBePacked || !looksPacked(flags, stored, isLonger)) return undefined
-  try {
-    const data = flags.compressed ? unpack(stored, size, volume.engines) : explode(stored, size)
-    return data.length === size ? data : undefined
-  } catch (error) {
+  const asPlain = Io.succeed(stored.subarray(0, size))
+  const mayBePacked = plan.isSingleUnit ? plan.bounds !== undefined : isLonger && !isClassicGame(volume.profile)
+  if (!mayBePacked || !looksPacked(flags, stored, isLonger)) return asPlain
+  const unpacked = runKernel(() => (flags.compressed ? unpack(stored, size, volume.engines) : explode(stored, size)))
+  return Io.catchAll(
+    Io.flatMap(unpacked, (data) => (data.length === size ? Io.succeed(data) : asPlain)),
     // Plain content has no cause to be longer than itself and to start as a stream does.
-    if (!isDecodeError(error) || (isLonger && flags.compressed && hasStreamHeader(stored))) throw error
-    return undefined
-  }
+    (error): Content => (isLonger && flags.compressed && hasStreamHeader(stored) ? Io.fail(error) : asPlain)
+  )
 }
 
-const decodeUnit = (volume: Volume, plan: Plan, unit: number, stored: Uint8Array): Uint8Array => {
+/** The content of a unit, which may come out short. */
+const decodeUnit = (volume: Volume, plan: Plan, unit: number, stored: Uint8Array): Content => {
   if (stored.length < unitStart(plan, unit + 1) - unitStart(plan, unit)) {
-    throw new Truncated({ reason: "the archive is cut off here" })
+    return Io.fail(new Truncated({ reason: "the archive is cut off here" }))
   }
   const recorded = volume.options.skipChecksums ? 0 : (plan.checksums?.[unit] ?? 0)
   if (recorded !== 0 && recorded !== 0xffff_ffff && recorded !== sectorChecksum(stored)) {
-    throw new ChecksumMismatch({ reason: "the sector does not match its checksum" })
+    return mismatch("the sector does not match its checksum")
   }
   const size = expectedSize(plan, unit)
-  if (stored.length === 0) return stored
+  if (stored.length === 0) return Io.succeed(stored)
   // As a rule, only its length tells whether a unit is packed.
-  if (stored.length >= size) return unpackOverlong(volume, plan, stored, size) ?? stored.subarray(0, size)
-  if (!plan.block.flags.compressed) return explode(stored, size)
+  if (stored.length >= size) return unpackOverlong(volume, plan, stored, size)
+  if (!plan.block.flags.compressed) return runKernel(() => explode(stored, size))
   if (stored[0] & 0x30 && isBeta(volume)) {
-    throw new Unsupported({ reason: "the ADPCM of the StarCraft beta cannot be read" })
+    return Io.fail(new Unsupported({ reason: "the ADPCM of the StarCraft beta cannot be read" }))
   }
   // A map may pack a whole last sector and declare only a part of it, as is known of maps that use PKWARE.
-  const mayRunOver = stored[0] === Method.zlib && isOldGame(volume.profile)
-  const data = unpack(stored, mayRunOver ? plan.unitSize : size, volume.engines)
-  return data.length > size ? data.subarray(0, size) : data
+  const mayRunOver = stored[0] === Method.zlib && isClassicGame(volume.profile)
+  return runKernel(() => {
+    const data = unpack(stored, mayRunOver ? plan.unitSize : size, volume.engines)
+    return data.length > size ? data.subarray(0, size) : data
+  })
 }
 
 const isBeta = ({ geometry: { header, version }, profile }: Volume): boolean =>
   version === 1 && profile === "generic" && betaArchiveSizes.includes(header.archiveSize)
 
-const placeOf = (plan: Plan, unit: number): Omit<Problem, "reason"> => ({
-  member: plan.path,
-  path: plan.isSingleUnit ? undefined : ["sectors", unit],
-  offset: plan.start + unitStart(plan, unit)
-})
-
-/** The content of a unit at its full size. What had to be made up for is added to `repairs`. */
-const fullUnit = (
-  volume: Volume,
-  plan: Plan,
-  unit: number,
-  stored: Uint8Array,
-  repairs: Array<Warning>
-): Uint8Array => {
+/** The content of a unit at its full size. What is missing is read as zeros, with a warning, if that is allowed. */
+const fillUp = (volume: Volume, plan: Plan, unit: number, decoded: Uint8Array | DecodeError): Content => {
   const size = expectedSize(plan, unit)
-  let data = noBytes
-  try {
-    data = decodeUnit(volume, plan, unit, stored)
-    if (data.length === size) return data
-    const reason = `it unpacks to ${data.length} of ${size} bytes`
-    if (plan.isSingleUnit && size - data.length > maxSingleUnitPadding) throw new Malformed({ reason })
-    repairs.push({ ...placeOf(plan, unit), reason: `${reason}; the rest is read as zeros` })
-  } catch (error) {
-    if (!isDecodeError(error) || !volume.options.salvage) throw locate(error, placeOf(plan, unit))
-    repairs.push({ ...placeOf(plan, unit), reason: `${error.reason}; what is lost is read as zeros`, lost: true })
+  const data = isDecodeError(decoded) ? noBytes : decoded
+  const reason = `it unpacks to ${data.length} of ${size} bytes`
+  const isTooShort = plan.isSingleUnit && size - data.length > maxSingleUnitPadding
+  const error = isDecodeError(decoded) ? decoded : isTooShort ? new Malformed({ reason }) : undefined
+  const location = {
+    member: plan.path,
+    path: plan.isSingleUnit ? undefined : ["sectors", unit],
+    offset: plan.start + unitStart(plan, unit)
   }
-  const full = new Uint8Array(size)
-  full.set(data)
-  return full
+  if (error && !volume.options.salvage) return Io.fail(locate(error, location))
+  const warning = error
+    ? { ...location, reason: `${error.reason}; what is lost is read as zeros`, lost: true }
+    : { ...location, reason: `${reason}; the rest is read as zeros` }
+  return Io.map(volume.warn(warning), () => {
+    const full = new Uint8Array(size)
+    full.set(data)
+    return full
+  })
 }
 
 /** Reads units, and shows `visit` the content of each with its position in the member. */
@@ -130,16 +122,18 @@ const visitUnits = (
   visit: (content: Uint8Array, position: number) => void
 ): Reading<unknown> =>
   Io.flatMap(readUnits(plan, from, to), (units) => {
-    const repairs: Array<Warning> = []
-    const decodeAll = attempt(() => {
-      for (let unit = from; unit < to; unit++) {
-        visit(fullUnit(volume, plan, unit, units[unit - from], repairs), unit * plan.unitSize)
-      }
-    })
-    return Io.flatMap(
-      decodeAll,
-      (): Reading<unknown> => (repairs.length === 0 ? Io.void : Io.forEach(repairs, (repair) => volume.warn(repair)))
-    )
+    const visitFrom = (unit: number): Reading<void> =>
+      unit === to
+        ? Io.void
+        : Io.flatMap(outcome(decodeUnit(volume, plan, unit, units[unit - from])), (decoded) => {
+            const proceed = (content: Uint8Array): Reading<void> => {
+              visit(content, unit * plan.unitSize)
+              return visitFrom(unit + 1)
+            }
+            const isWhole = "length" in decoded && decoded.length === expectedSize(plan, unit)
+            return isWhole ? proceed(decoded) : Io.flatMap(fillUp(volume, plan, unit, decoded), proceed)
+          })
+    return visitFrom(from)
   })
 
 export const checkRange = (start: number, end: number): void => {
@@ -154,7 +148,7 @@ export const readRange = (volume: Volume, plan: Plan, start: number, end: number
     const length = Math.min(end, plan.size) - start
     if (length <= 0) return Io.succeed(new Uint8Array(0))
     if (length > volume.limits.maxBufferBytes) {
-      return Io.fail(limitExceeded(volume.limits, "maxBufferBytes", "the size", length, { member: plan.path }))
+      return Io.fail(Limits.exceeded(volume.limits, "maxBufferBytes", "the size", length, { member: plan.path }))
     }
     const isPlain = plan.bounds === undefined && plan.key === undefined
     if (isPlain && !volume.options.salvage) return readAt(plan.start + start, length)
@@ -178,6 +172,9 @@ export const readRange = (volume: Volume, plan: Plan, start: number, end: number
 
 export const readAll = (volume: Volume, plan: Plan): Reading<Uint8Array> => readRange(volume, plan, 0, plan.size)
 
+export const readBlock = (volume: Volume, target: Target): Reading<Uint8Array> =>
+  Io.flatMap(planOf(volume, target), (plan) => readAll(volume, plan))
+
 /** The content, a few sectors at a time. */
 export const pullContent = (volume: Volume, plan: Plan): Pull<Uint8Array, DecodeError, Io.Reads | Io.Seeks> => {
   let unit = 0
@@ -194,3 +191,6 @@ export const pullContent = (volume: Volume, plan: Plan): Pull<Uint8Array, Decode
     })
   }
 }
+
+export const chunksOf = (volume: Volume, plan: Plan): Source.Source<Uint8Array, DecodeError, Io.Reads | Io.Seeks> =>
+  Source.make(Io.sync(() => pullContent(volume, plan)))

@@ -1,93 +1,92 @@
 /** A pass over all the entries of an archive. It gives what is there, and then fails if anything is known to be lost. */
+
 import type { Body } from "../../../../Entry.ts"
-import type { DecodeError } from "../../../../Errors.ts"
+import { type DecodeError, isDecodeError } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
 import type { Entry, ListOptions, Member } from "../../../../Mpq.ts"
 import * as Source from "../../../../Source.ts"
-import { isDecodeError } from "../../../errors.ts"
-import { once } from "../input.ts"
+import type { LookupError } from "../names/lookUp.ts"
+import { selectMembers } from "../names/members.ts"
 import type { Volume } from "../open/volume.ts"
-import { comparedBody } from "../verify/crcCheck.ts"
+import { crcCheckedBody } from "../verify/crcCheck.ts"
 import { hiddenLoss } from "../verify/hiddenDamage.ts"
-import { admitLosses } from "../verify/tableDamage.ts"
-import type { Charge, LookupError, Members } from "./archive.ts"
-import { bindBody, type Layer } from "./bound.ts"
-import { Budget, chargeAlone } from "./budget.ts"
+import { reportLosses } from "../verify/tableDamage.ts"
+import { planContent, planMember } from "./body.ts"
+import { type BoundArchive, bindBody, type Members } from "./bound.ts"
+import { Budget, type Charge } from "./budget.ts"
 
+/** An archive with its patches, the base first, and the members that they have together. */
 export interface Opened<E, R> {
-  readonly layers: ReadonlyArray<Layer<E, R>>
+  readonly archives: ReadonlyArray<BoundArchive<E, R>>
   readonly members: Members<E, R>
 }
 
-/** What is merely encrypted, or too large for the limits, may be a true file. */
-const failsAsRubbish = <E, R>(trial: Io.Io<unknown, E, R>): Io.Io<boolean, E, R> =>
-  Io.catchAll(
-    Io.map(trial, () => false),
-    (error) =>
-      isDecodeError(error) ? Io.succeed(error._tag !== "Unsupported" && error._tag !== "LimitExceeded") : Io.fail(error)
+/** Whether a trial shows a member to be rubbish. What is merely encrypted, or too large for the limits, may be a true file. */
+const isUnreadable = <E, R>(trial: Io.Io<unknown, E, R>): Io.Io<boolean, E, R> =>
+  Io.catchAll(Io.as(trial, false), (error) =>
+    isDecodeError(error) ? Io.succeed(error._tag !== "Unsupported" && error._tag !== "LimitExceeded") : Io.fail(error)
   )
 
 /** Map editors often leave the checksums as they were. */
-const admitMismatch = (volume: Volume, error: DecodeError): Io.Io<void, DecodeError> =>
-  volume.isMap
-    ? volume.warn({ member: error.member, reason: error.reason })
-    : Io.map(admitLosses(volume, [error]), () => undefined)
+const reportMismatch = (volume: Volume, error: DecodeError): Io.Io<void, DecodeError> =>
+  volume.isMap ? volume.warn({ member: error.member, reason: error.reason }) : reportLosses(volume, [error])
 
 /** The body of one member, held to its CRC-32 as it would be in a pass. */
-export const checkedBody = <E, R>({ layers, members }: Opened<E, R>, name: string): Body<LookupError | E, R> => {
-  if (layers.length > 1) return members.body(name)
-  const [{ reader, run }] = layers
-  const { volume } = reader
-  const plan = reader.chargedPlan(name, chargeAlone(volume.limits))
+export const checkedBody = <E, R>({ archives, members }: Opened<E, R>, name: string): Body<LookupError | E, R> => {
+  if (archives.length > 1) return members.body(name)
+  const [{ archive, run }] = archives
+  const { volume } = archive
+  const plan = planContent(archive, name)
   return bindBody(
-    comparedBody(reader, plan, (error) => admitMismatch(volume, error)),
+    crcCheckedBody(archive, plan, (error) => reportMismatch(volume, error)),
     run
   )
 }
 
-export const pullEntries = <E, R>(
-  { layers, members }: Opened<E, R>,
+export const listEntries = <E, R>(
+  { archives, members }: Opened<E, R>,
   { pattern }: ListOptions
-): Io.Io<Io.Io<Entry<DecodeError | E, R> | undefined, DecodeError>, DecodeError | E, R> =>
+): Io.Io<Source.Source<Entry<DecodeError | E, R>, DecodeError>, DecodeError | E, R> =>
   Io.gen(function* () {
-    const [{ reader, run }] = layers
-    const { volume } = reader
-    const inputSize = layers.reduce((sum, layer) => sum + layer.reader.volume.geometry.hostSize, 0)
+    const [{ archive, run }] = archives
+    const { volume } = archive
+    const inputSize = archives.reduce((sum, bound) => sum + bound.archive.volume.geometry.inputSize, 0)
     const budget = new Budget(volume.limits, inputSize)
-    const listed = yield* members.remaining({ pattern })
+    const listed = yield* selectMembers(volume, yield* members.all, { pattern })
     const losses = [...(yield* members.losses({ pattern }))]
-    for (const layer of losses.length === 0 ? layers : []) {
-      const hidden = yield* layer.run(hiddenLoss(layer.reader))
+    for (const bound of losses.length === 0 ? archives : []) {
+      const hidden = yield* bound.run(hiddenLoss(bound.archive))
       if (hidden) losses.push(hidden)
     }
     let isOver = false
 
     const onMismatch = (error: DecodeError): Io.Io<void, DecodeError> => {
-      if (isOver || volume.isMap) return admitMismatch(volume, error)
+      if (isOver || volume.isMap) return reportMismatch(volume, error)
       if (losses.at(-1)?.member !== error.member) losses.push(error)
       return Io.void
     }
 
-    const bodyOf = (member: Member, charge: Charge): Body<unknown, R> => {
-      if (layers.length > 1) return members.body(member, charge)
-      let mismatch: DecodeError | undefined
-      const compared = comparedBody(reader, reader.chargedPlan(member, charge), (error) => {
-        mismatch = error
+    const bodyOf = (member: Member, charge: Charge): Io.Io<Body<unknown, R>> => {
+      if (archives.length > 1) return Io.succeed(members.body(member, charge))
+      let crcError: DecodeError | undefined
+      const compared = crcCheckedBody(archive, planContent(archive, member, charge), (error) => {
+        crcError = error
         return onMismatch(error)
       })
       const check = Io.suspend(() =>
-        mismatch && !volume.isMap && !volume.options.salvage ? Io.fail(mismatch) : Io.void
+        crcError && !volume.isMap && !volume.options.salvage ? Io.fail(crcError) : Io.void
       )
       const body = { ...bindBody(compared, run), check }
       if (member.internal && (volume.isMap || volume.isProtected)) {
-        return { ...body, isDecoy: once(failsAsRubbish(Source.forEach(body.chunks, () => Io.void))) }
+        const trial = isUnreadable(Source.forEach(body.chunks, () => Io.void))
+        return Io.map(Io.cached(trial), (isDecoy) => ({ ...body, isDecoy }))
       }
       // A true file with a damaged sector still has sound sector offsets.
       const mayBeDecoy = member.unnamed && volume.isProtected
-      return mayBeDecoy ? { ...body, isDecoy: failsAsRubbish(run(reader.plan(member, false))) } : body
+      return Io.succeed(mayBeDecoy ? { ...body, isDecoy: isUnreadable(run(planMember(archive, member, false))) } : body)
     }
 
-    const entryOf = (member: Member): Entry<DecodeError | E, R> => {
+    const entryOf = (member: Member): Io.Io<Entry<DecodeError | E, R>> => {
       let isCharged = false
       const chargeOnce: Charge = (size, path, work) => {
         const charge = isCharged ? budget.charge(0, path) : budget.charge(size, path, work)
@@ -95,14 +94,15 @@ export const pullEntries = <E, R>(
         return charge
       }
       // A member that was just listed is always found.
-      return { body: bodyOf(member, chargeOnce) as Body<DecodeError | E, R>, ...member }
+      return Io.map(bodyOf(member, chargeOnce), (body) => ({ body: body as Body<DecodeError | E, R>, ...member }))
     }
 
     let index = 0
-    return Io.suspend((): Io.Io<Entry<DecodeError | E, R> | undefined, DecodeError> => {
+    const next = Io.suspend((): Io.Io<Entry<DecodeError | E, R> | undefined, DecodeError> => {
       if (budget.exceeded) return Io.fail(budget.exceeded)
-      if (index < listed.length) return Io.succeed(entryOf(listed[index++]))
+      if (index < listed.length) return entryOf(listed[index++])
       isOver = true
-      return Io.map(admitLosses(volume, losses.splice(0)), () => undefined)
+      return Io.as(reportLosses(volume, losses.splice(0)), undefined)
     })
+    return Source.make(Io.succeed({ next }))
   })

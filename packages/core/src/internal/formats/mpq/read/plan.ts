@@ -1,16 +1,18 @@
 /** Working out where the units of a block lie, and under which key. A unit is a sector, or a whole single-unit file. */
 import * as Codec from "../../../../Codec.ts"
-import { type DecodeError, Malformed, Unsupported } from "../../../../Errors.ts"
+import { type DecodeError, isDecodeError, Unsupported } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
+import * as Limits from "../../../../Limits.ts"
 import { viewOf } from "../../../bytes.ts"
-import { isDecodeError, locate } from "../../../errors.ts"
 import { blockKey, decrypt, keysGiving, nameKey } from "../../../kernels/mpq/cipher.ts"
-import { looksPacked, unpackExactly } from "../../../kernels/mpq/unpack.ts"
-import { checkExpansion, limitExceeded } from "../../../limits.ts"
-import { attempt, outcome, pastTheEnd, peekAt, type Reading, readAt, stepBytes } from "../input.ts"
-import { PatchInfo, patchInfoSize } from "../layout/patchInfo.ts"
+import { looksPacked } from "../../../kernels/mpq/unpack.ts"
+import { located, malformed, outcome, pastTheEnd } from "../errors.ts"
+import { decodeAt, peekAt, type Reading, readAt } from "../input.ts"
+import { runKernel, unpackTable } from "../kernels.ts"
+import { PatchInfo } from "../layout/patchInfo.ts"
 import { SectorChecksums, SectorOffsets } from "../layout/tables.ts"
-import { fourGiB, isOldGame } from "../open/geometry.ts"
+import { stepBytes } from "../loops.ts"
+import { fourGiB, isClassicGame } from "../open/geometry.ts"
 import { type Block, isPacked, type Volume } from "../open/volume.ts"
 
 /** A block to be read. */
@@ -22,6 +24,7 @@ export interface Target {
   readonly path: string
 }
 
+/** How to read a block. */
 export interface Plan extends Target {
   /** What the units add up to: the content, or the delta. */
   readonly size: number
@@ -56,11 +59,13 @@ const trialSize = 256
 export const unitStart = ({ bounds, size, unitSize }: Plan, unit: number): number =>
   bounds ? bounds[unit] : Math.min(unit * unitSize, size)
 
-/** About how many bytes pass through the reader for it. A sector may be stored in far more than it holds. */
+/** About how many bytes are read or made for it. A sector may be stored in far more than it holds. */
 export const workOf = (plan: Plan): number => Math.max(plan.size, unitStart(plan, plan.unitCount))
 
-const keyUnknown = (): Unsupported =>
-  new Unsupported({ reason: "it is encrypted, and its key cannot be found without its name; supply a list of names" })
+const keyUnknown = (): Io.Io<never, Unsupported> =>
+  Io.fail(
+    new Unsupported({ reason: "it is encrypted, and its key cannot be found without its name; supply a list of names" })
+  )
 
 const keyFromName = ({ block, name }: Target): number | undefined =>
   block.flags.encrypted && name ? blockKey(nameKey(name), block) : undefined
@@ -87,14 +92,13 @@ const maxGrownSize = (size: number): number => 1024 + 2 * size
 
 /** Whether a single unit seems to be packed although that has not made it shorter. */
 const isOverlong = (volume: Volume, { block }: Target, data: Data, key: number | undefined): Reading<boolean> =>
-  data.storedSize > maxGrownSize(data.size) || data.start + data.storedSize > volume.geometry.hostSize
+  data.storedSize > maxGrownSize(data.size) || data.start + data.storedSize > volume.geometry.inputSize
     ? Io.succeed(false)
     : Io.map(peekAt(data.start, Math.min(data.storedSize, 4)), (head) =>
         looksPacked(block.flags, key === undefined ? head : decrypt(head, key), data.storedSize > data.size)
       )
 
-/** For data that has no table of offsets. */
-const untabledUnits = (volume: Volume, target: Target, data: Data): Reading<Units> =>
+const unitsWithoutOffsets = (volume: Volume, target: Target, data: Data): Reading<Units> =>
   Io.gen(function* () {
     const { flags } = target.block
     let key = keyFromName(target)
@@ -104,13 +108,13 @@ const untabledUnits = (volume: Volume, target: Target, data: Data): Reading<Unit
         data.size < 4 && !(isPacked(flags) && data.storedSize >= 4)
           ? 0
           : keyFromContent(yield* peekAt(data.start, Math.min(data.size, 8)), data.size)
-      if (key === undefined) return yield* Io.fail(keyUnknown())
+      if (key === undefined) return yield* keyUnknown()
     }
     const isOnePiece =
       isPacked(flags) && (data.storedSize < data.size || (yield* isOverlong(volume, target, data, key)))
-    const isCutAnywhere = key === undefined && !isOnePiece
+    const isPlain = key === undefined && !isOnePiece
     return {
-      unitSize: isCutAnywhere ? stepBytes : flags.singleUnit ? data.size : volume.geometry.sectorSize,
+      unitSize: isPlain ? stepBytes : flags.singleUnit ? data.size : volume.geometry.sectorSize,
       start: data.start,
       bounds: isOnePiece ? [0, data.storedSize] : undefined,
       key,
@@ -145,12 +149,12 @@ const decodeOffsets = (
   tableSize: number,
   key?: number
 ): OffsetTable | undefined => {
-  const { hostSize, sectorSize, version } = volume.geometry
+  const { inputSize, sectorSize, version } = volume.geometry
   const plain = key === undefined ? stored : decrypt(stored, key - 1)
   const offsets = Codec.decodeSync(SectorOffsets, plain, volume.options)
   const bounds = boundsOf(offsets, Math.min(Math.ceil(data.size / sectorSize), offsets.length - 1), sectorSize)
   const start = version === 1 ? (data.start + offsets[0]) % fourGiB : data.start + offsets[0]
-  const isPlausible = offsets[0] <= tableSize + maxGapAfterOffsets || (version === 1 && start < hostSize)
+  const isPlausible = offsets[0] <= tableSize + maxGapAfterOffsets || (version === 1 && start < inputSize)
   // A decoy that points at a run of zeros would otherwise be gigabytes of empty sectors.
   const isBlank = offsets[0] === 0 && bounds?.at(-1) === 0
   return bounds && isPlausible && !isBlank ? { offsets, bounds, start, key } : undefined
@@ -171,20 +175,20 @@ const readOffsets = (
   tableSize: number,
   length: number
 ): Reading<OffsetTable> =>
-  Io.flatMap(readAt(data.start, length), (stored) =>
-    attempt(() => {
-      const { encrypted } = target.block.flags
-      const key = keyFromName(target)
-      const lacksKey = encrypted && key === undefined
-      const table =
+  Io.flatMap(readAt(data.start, length), (stored) => {
+    const { encrypted } = target.block.flags
+    const key = keyFromName(target)
+    const lacksKey = encrypted && key === undefined
+    const search = runKernel(
+      () =>
         (lacksKey ? undefined : decodeOffsets(volume, data, stored, tableSize, key)) ??
         (encrypted ? recoverOffsets(volume, data, stored, tableSize) : undefined)
-      if (table) return table
-      throw lacksKey
-        ? keyUnknown()
-        : new Malformed({ offset: data.start, reason: "its table of sector offsets is damaged" })
+    )
+    return Io.flatMap(search, (table): Reading<OffsetTable> => {
+      if (table) return Io.succeed(table)
+      return lacksKey ? keyUnknown() : malformed("its table of sector offsets is damaged", { offset: data.start })
     })
-  )
+  })
 
 /**
  * True tables do not overlap, so together they fit in their file. Without that rule, thousands of blocks could each have
@@ -196,8 +200,8 @@ const countLongTable = (volume: Volume, { index, start }: Block, length: number,
   if (sound.has(index)) return Io.void
   const kind = trial.offsets[0] === length ? "regular" : "odd"
   bytesRead[kind] += length
-  if (bytesRead[kind] <= 8_388_608 + 4 * volume.geometry.hostSize) return Io.void
-  return Io.fail(new Malformed({ offset: start, reason: "too many members share their sector offsets" }))
+  if (bytesRead[kind] <= 8_388_608 + 4 * volume.geometry.inputSize) return Io.void
+  return malformed("too many members share their sector offsets", { offset: start })
 }
 
 const readChecksums = (volume: Volume, table: OffsetTable): Reading<ReadonlyArray<number> | undefined> =>
@@ -206,23 +210,19 @@ const readChecksums = (volume: Volume, table: OffsetTable): Reading<ReadonlyArra
     const length = table.offsets[count + 1] - table.offsets[count]
     const start = table.start + table.bounds[count]
     const isPresent = table.offsets[0] === 4 * (count + 2) && length >= 4 && length <= 4 * count
-    if (!isPresent || start + length > volume.geometry.hostSize) return undefined
+    if (!isPresent || start + length > volume.geometry.inputSize) return undefined
     const stored = yield* readAt(start, length)
-    return yield* attempt(
-      () => {
-        const plain = length < 4 * count ? unpackExactly(stored, 4 * count, volume.engines) : stored
-        return Codec.decodeSync(SectorChecksums, plain, volume.options)
-      },
-      { path: ["sector checksums"], offset: start }
-    )
+    const unpacked = length < 4 * count ? unpackTable(volume.engines, stored, 4 * count) : Io.succeed(stored)
+    const plain = yield* located(unpacked, { path: ["sector checksums"], offset: start })
+    return yield* runKernel(() => Codec.decodeSync(SectorChecksums, plain, volume.options))
   })
 
-const tabledUnits = (volume: Volume, target: Target, data: Data): Reading<Units> =>
+const unitsFromOffsets = (volume: Volume, target: Target, data: Data): Reading<Units> =>
   Io.gen(function* () {
-    const { hostSize, sectorSize } = volume.geometry
+    const { inputSize, sectorSize } = volume.geometry
     const { sectorCrc } = target.block.flags
     const length = 4 * (Math.ceil(data.size / sectorSize) + (sectorCrc ? 2 : 1))
-    if (data.start + length > hostSize) return yield* Io.fail(pastTheEnd("this member", data.start, length, hostSize))
+    if (data.start + length > inputSize) return yield* Io.fail(pastTheEnd("this member", data.start, length, inputSize))
     // A map can have thousands of decoys, each with a size that calls for megabytes of offsets.
     if (length > trialSize) {
       const trial = yield* readOffsets(volume, target, data, length, trialSize)
@@ -231,7 +231,7 @@ const tabledUnits = (volume: Volume, target: Target, data: Data): Reading<Units>
     const table = yield* readOffsets(volume, target, data, length, length)
     const checksums = sectorCrc ? yield* outcome(readChecksums(volume, table)) : undefined
     if (isDecodeError(checksums) && !volume.options.skipChecksums) {
-      if (!volume.options.salvage && !isOldGame(volume.profile)) return yield* Io.fail(checksums)
+      if (!volume.options.salvage && !isClassicGame(volume.profile)) return yield* Io.fail(checksums)
       yield* volume.warn({ member: target.path, reason: `its sector checksums are not used: ${checksums.reason}` })
     }
     return {
@@ -250,37 +250,37 @@ const unitsOf = (volume: Volume, target: Target, data: Data): Reading<Units> => 
     const isSingleUnit = flags.singleUnit
     return Io.succeed({ unitSize: 1, start: 0, bounds: undefined, key: undefined, checksums: undefined, isSingleUnit })
   }
-  if (!isPacked(flags)) return untabledUnits(volume, target, data)
-  if (!flags.singleUnit) return tabledUnits(volume, target, data)
+  if (!isPacked(flags)) return unitsWithoutOffsets(volume, target, data)
+  if (!flags.singleUnit) return unitsFromOffsets(volume, target, data)
   // The game would ignore the flag. A sound table of offsets shows that it is meant to be ignored.
   return volume.mayBeMap
-    ? Io.catchAll(tabledUnits(volume, target, data), () => untabledUnits(volume, target, data))
-    : untabledUnits(volume, target, data)
+    ? Io.catchAll(unitsFromOffsets(volume, target, data), () => unitsWithoutOffsets(volume, target, data))
+    : unitsWithoutOffsets(volume, target, data)
 }
 
 const dataOf = ({ flags, size, start, storedSize }: Block): Reading<Data> =>
   flags.patchFile
-    ? Io.flatMap(readAt(start, patchInfoSize), (bytes) =>
-        attempt(() => {
-          const patch = Codec.decodeSync(PatchInfo, bytes, { origin: start })
-          const rest = Math.max(storedSize - patch.length, 0)
-          return { start: start + patch.length, size: patch.deltaSize, storedSize: rest, patch }
-        })
-      )
+    ? Io.map(decodeAt(start, PatchInfo), (patch) => ({
+        start: start + patch.length,
+        size: patch.deltaSize,
+        storedSize: Math.max(storedSize - patch.length, 0),
+        patch
+      }))
     : Io.succeed({ start, size, storedSize, patch: undefined })
 
-const objectionTo = ({ geometry: { hostSize }, limits, options }: Volume, plan: Plan): DecodeError | undefined => {
+const errorIn = ({ geometry: { inputSize }, limits, options }: Volume, plan: Plan): DecodeError | undefined => {
   const stored = unitStart(plan, plan.unitCount)
-  if (plan.start + stored > hostSize && !options.salvage) return pastTheEnd("this member", plan.start, stored, hostSize)
+  if (plan.start + stored > inputSize && !options.salvage)
+    return pastTheEnd("this member", plan.start, stored, inputSize)
   const unit = Math.min(plan.unitSize, plan.size)
   if (unit > limits.maxBufferBytes && (plan.bounds || plan.key !== undefined)) {
-    return limitExceeded(limits, "maxBufferBytes", "the size of a sector or single unit", unit)
+    return Limits.exceeded(limits, "maxBufferBytes", "the size of a sector or single unit", unit)
   }
-  return checkExpansion(limits, stored, plan.size)
+  return Limits.checkExpansion(limits, stored, plan.size)
 }
 
 export const planOf = (volume: Volume, target: Target): Reading<Plan> =>
-  Io.mapError(
+  located(
     Io.flatMap(dataOf(target.block), (data) =>
       Io.flatMap(unitsOf(volume, target, data), (units) => {
         const plan: Plan = {
@@ -297,11 +297,11 @@ export const planOf = (volume: Volume, target: Target): Reading<Plan> =>
           patch: data.patch,
           isSingleUnit: units.isSingleUnit
         }
-        const objection = objectionTo(volume, plan)
-        if (objection) return Io.fail(objection)
+        const error = errorIn(volume, plan)
+        if (error) return Io.fail(error)
         if (plan.bounds && 4 * (plan.bounds.length + 1) > trialSize) volume.longTables.sound.add(plan.block.index)
         return Io.succeed(plan)
       })
     ),
-    (error) => locate(error, { member: target.path })
+    { member: target.path }
   )

@@ -1,4 +1,5 @@
 /** Holding content to the CRC-32 in `(attributes)`, where nothing else would show damage to it. */
+
 import type { Body } from "../../../../Entry.ts"
 import { ChecksumMismatch, type DecodeError } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
@@ -6,12 +7,15 @@ import * as Source from "../../../../Source.ts"
 import { decrypt } from "../../../kernels/mpq/cipher.ts"
 import { crc32 } from "../../../kernels/mpq/digests.ts"
 import { lossyMethods, Method } from "../../../kernels/mpq/methods.ts"
-import { forRuns, peekAt, type Reading } from "../input.ts"
+import { peekAt, type Reading } from "../input.ts"
+import { forRuns } from "../loops.ts"
+import type { LookupError } from "../names/lookUp.ts"
 import { isInternalName } from "../names/names.ts"
-import type { LookupError, Reader } from "../read/archive.ts"
+import type { MpqArchive } from "../read/archive.ts"
 import { expectedSize, pullContent, readAll, readUnits, unitsPerStep } from "../read/content.ts"
 import { type Plan, unitStart } from "../read/plan.ts"
 
+/** Whether any sector is stored with ADPCM, so that the content differs from what was summed. */
 export const isLossy = (plan: Plan): Reading<boolean, never> => {
   let found = false
   const look = forRuns(0, plan.block.flags.compressed ? plan.unitCount : 0, unitsPerStep(plan), (from, to) =>
@@ -38,7 +42,7 @@ const checksItself = (plan: Plan): Reading<boolean, never> => {
 }
 
 /** The CRC-32 that the content is to be compared with, if that is needed. */
-const expectedCrc = ({ attributes, volume }: Reader, plan: Plan): Reading<number | undefined> =>
+const expectedCrc = ({ attributes, volume }: MpqArchive, plan: Plan): Reading<number | undefined> =>
   Io.flatMap(attributes, (recorded) => {
     const crc = volume.options.skipChecksums ? undefined : recorded?.crc32(plan.block.index)
     if (crc === undefined || isInternalName(plan.path)) return Io.succeed(undefined)
@@ -48,32 +52,30 @@ const expectedCrc = ({ attributes, volume }: Reader, plan: Plan): Reading<number
   })
 
 /** Editors leave stale checksums behind, so the content is given all the same, and `onMismatch` decides. */
-export const comparedBody = (
-  reader: Reader,
+export const crcCheckedBody = (
+  archive: MpqArchive,
   planned: Reading<Plan, LookupError>,
   onMismatch: (error: DecodeError) => Io.Io<void, DecodeError>
 ): Body<LookupError, Io.Reads | Io.Seeks> => {
-  const { volume } = reader
+  const { volume } = archive
   const compare = (plan: Plan, expected: number, actual: number): Reading<void> => {
     if (actual === expected) return Io.void
-    const mismatch = new ChecksumMismatch({ member: plan.path, reason: "the content does not match its CRC-32" })
-    return Io.flatMap(isLossy(plan), (isExcused) => (isExcused ? Io.void : onMismatch(mismatch)))
+    const error = new ChecksumMismatch({ member: plan.path, reason: "the content does not match its CRC-32" })
+    return Io.flatMap(isLossy(plan), (isLossySound) => (isLossySound ? Io.void : onMismatch(error)))
   }
-  const using = <A>(use: (plan: Plan, expected: number | undefined) => Reading<A>): Reading<A, LookupError> =>
-    Io.flatMap(planned, (plan) => Io.flatMap(expectedCrc(reader, plan), (expected) => use(plan, expected)))
-  const bytes = using((plan, expected) =>
+  const withPlan = <A>(use: (plan: Plan, expected: number | undefined) => Reading<A>): Reading<A, LookupError> =>
+    Io.flatMap(planned, (plan) => Io.flatMap(expectedCrc(archive, plan), (expected) => use(plan, expected)))
+  const bytes = withPlan((plan, expected) =>
     expected === undefined
       ? readAll(volume, plan)
-      : Io.flatMap(readAll(volume, plan), (content) =>
-          Io.map(compare(plan, expected, crc32(volume.engines, content, 0)), () => content)
-        )
+      : Io.tap(readAll(volume, plan), (content) => compare(plan, expected, crc32(volume.engines, content, 0)))
   )
-  const open = using((plan, expected) => {
+  const open = withPlan((plan, expected) => {
     const pull = pullContent(volume, plan)
     if (expected === undefined) return Io.succeed(pull)
     let actual = 0
     const next = Io.flatMap(pull.next, (chunk): Reading<Uint8Array | undefined> => {
-      if (chunk === undefined) return Io.map(compare(plan, expected, actual), () => undefined)
+      if (chunk === undefined) return Io.as(compare(plan, expected, actual), undefined)
       actual = crc32(volume.engines, chunk, actual)
       return Io.succeed(chunk)
     })

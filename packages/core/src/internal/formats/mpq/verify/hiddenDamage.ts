@@ -1,32 +1,35 @@
 /** Losses that leave the tables in agreement with each other: of the names, or of every file. */
+
 import { ChecksumMismatch, type DecodeError, Malformed } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
-import * as Text from "../../../../Text.ts"
 import { crc32 } from "../../../kernels/mpq/digests.ts"
-import { outcome, type Reading } from "../input.ts"
+import { outcome } from "../errors.ts"
+import type { Reading } from "../input.ts"
 import { headerSizes } from "../layout/header.ts"
+import { internalBlock } from "../names/lookUp.ts"
 import { listfileName } from "../names/names.ts"
-import { choose, type Volume } from "../open/volume.ts"
-import type { Reader } from "../read/archive.ts"
+import type { Volume } from "../open/volume.ts"
+import type { MpqArchive } from "../read/archive.ts"
+import { planMember } from "../read/body.ts"
 import { readAll } from "../read/content.ts"
 
 /** What shows that files are nameless because `(listfile)` is damaged. In a map, that is how protectors leave it. */
-export const lossOfNames = (reader: Reader): Reading<DecodeError | undefined> =>
+export const lossOfNames = (archive: MpqArchive): Reading<DecodeError | undefined> =>
   Io.gen(function* () {
-    const { volume } = reader
-    const { listError, rows } = yield* reader.catalog
+    const { volume } = archive
+    const { listError, rows } = yield* archive.catalog
     if (volume.isMap || volume.isProtected || rows.every(({ name }) => name)) return undefined
-    const block = choose(volume.links(Text.encode(listfileName)))?.block
-    const recorded = block && (yield* reader.attributes)?.crc32(block.index)
+    const block = internalBlock(volume, listfileName)
+    const recorded = block && (yield* archive.attributes)?.crc32(block.index)
     if (listError || recorded === undefined || volume.options.skipChecksums) return listError
-    const list = yield* outcome(Io.flatMap(reader.plan(listfileName, false), (plan) => readAll(volume, plan)))
+    const list = yield* outcome(Io.flatMap(planMember(archive, listfileName, false), (plan) => readAll(volume, plan)))
     if (!(list instanceof Uint8Array) || crc32(volume.engines, list, 0) === recorded) return undefined
     return new ChecksumMismatch({ member: listfileName, reason: "it does not match its CRC-32, and names are lost" })
   })
 
 /** In an archive that is truly empty no slot leads to a file. If it has no tables, it is no more than a header. */
-const hasTracesOfFiles = ({ geometry: { base, hostSize }, tables: { blocks, hashes, het } }: Volume): boolean => {
-  if (!hashes?.present) return het === undefined && hostSize - base > headerSizes[4]
+const hasTracesOfFiles = ({ geometry: { base, inputSize }, tables: { blocks, hashes, het } }: Volume): boolean => {
+  if (!hashes?.present) return het === undefined && inputSize - base > headerSizes[4]
   for (let slot = 0; slot < hashes.present; slot++) {
     const index = hashes.blockIndex(slot)
     if (index !== undefined && (index >= blocks.count || blocks.entry(index).size > 0)) return true
@@ -34,12 +37,12 @@ const hasTracesOfFiles = ({ geometry: { base, hostSize }, tables: { blocks, hash
   return false
 }
 
-export const lossOfAll = ({ catalog, volume }: Reader): Reading<DecodeError | undefined> =>
+export const lossOfAll = ({ catalog, volume }: MpqArchive): Reading<DecodeError | undefined> =>
   Io.map(catalog, ({ rows }) =>
     rows.length === 0 && hasTracesOfFiles(volume)
       ? new Malformed({ reason: "the header or the tables are damaged, and lead to no file" })
       : undefined
   )
 
-export const hiddenLoss = (reader: Reader): Reading<DecodeError | undefined> =>
-  Io.flatMap(lossOfAll(reader), (loss) => (loss ? Io.succeed(loss) : lossOfNames(reader)))
+export const hiddenLoss = (archive: MpqArchive): Reading<DecodeError | undefined> =>
+  Io.flatMap(lossOfAll(archive), (loss) => (loss ? Io.succeed(loss) : lossOfNames(archive)))

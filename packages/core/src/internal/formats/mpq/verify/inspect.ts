@@ -1,22 +1,22 @@
 /** The headers and tables of an archive, field by field. */
 import * as Codec from "../../../../Codec.ts"
-import type { DecodeError, Problem } from "../../../../Errors.ts"
+import { type DecodeError, isDecodeError, type Problem } from "../../../../Errors.ts"
 import * as Inspection from "../../../../Inspection.ts"
 import * as Io from "../../../../Io.ts"
-import type { ReadOptions } from "../../../../Mpq.ts"
+import * as Limits from "../../../../Limits.ts"
+import type { ReadOptions, Version } from "../../../../Mpq.ts"
 import type { Section } from "../../../../Report.ts"
 import type { Pull } from "../../../../Source.ts"
 import { noBytes } from "../../../bytes.ts"
-import { isDecodeError } from "../../../errors.ts"
-import { resolveLimits } from "../../../limits.ts"
-import { attempt, outcome, peekAt, type Reading, readAt } from "../input.ts"
+import { outcome } from "../errors.ts"
+import { peekAt, type Reading, readAt } from "../input.ts"
 import { BetTable, ExtendedPrefix, extendedPrefixSize, HetTable } from "../layout/extended.ts"
 import { Header, headerSizes, UserData, userDataHeaderSize } from "../layout/header.ts"
 import { StrongSignature } from "../layout/signature.ts"
 import { BlockEntry, entrySize, HashEntry, HiBlockEntry } from "../layout/tables.ts"
-import { type Extent, type Geometry, measure, versionsToTry } from "../open/geometry.ts"
+import { type Extent, type Geometry, headerVersion, readGeometry, versionsToTry } from "../open/geometry.ts"
 import { type Candidate, nextCandidate } from "../open/headerSearch.ts"
-import { mount } from "../open/openVolume.ts"
+import { openVolume } from "../open/openVolume.ts"
 import { type Context, readEntries, readExtendedBody } from "../open/tables.ts"
 import type { Volume } from "../open/volume.ts"
 import { archiveEnd, readStrongSignature } from "./signature.ts"
@@ -60,10 +60,9 @@ const userDataPart = ({ userData }: Candidate): Part => {
   ])
 }
 
-const headerSection = ({ bytes, offset }: Candidate, version: keyof typeof headerSizes): Section => {
-  const shown =
-    version === 3 && Codec.decodeSync(Header, bytes, { version: 1 }).headerSize < headerSizes[3] ? 2 : version
-  return section("header", offset, Header, bytes.subarray(0, headerSizes[shown]), shown)
+const headerSection = (candidate: Candidate, version: Version): Section => {
+  const stored = headerVersion(candidate, version)
+  return section("header", candidate.offset, Header, candidate.bytes.subarray(0, headerSizes[stored]), stored)
 }
 
 const extendedParts = (context: Context, extent: Extent | undefined, kind: "HET" | "BET"): Array<Part> =>
@@ -99,13 +98,12 @@ const signaturePart = (volume: Volume): Part =>
 const partsOfDamaged = (error: DecodeError, options: ReadOptions): Reading<Array<Part>, never> =>
   Io.gen(function* () {
     const engines = yield* Io.engines
-    const hostSize = yield* Io.size
     const candidate = yield* nextCandidate(0, true)
     if (candidate === undefined) return [Io.fail(error)]
     const [version] = versionsToTry(candidate, options.profile, engines)
-    const geometry = yield* outcome(attempt(() => measure(candidate, version, hostSize, engines)))
-    const tables = isDecodeError(geometry) ? [] : tableParts({ geometry, engines, limits: resolveLimits(options) })
-    const readable = tables.map((part): Part => Io.catchAll(part, () => Io.succeed([])))
+    const geometry = yield* outcome(readGeometry(candidate, version))
+    const tables = isDecodeError(geometry) ? [] : tableParts({ geometry, engines, limits: Limits.resolve(options) })
+    const readable = tables.map((part): Part => Io.orElse(part, () => Io.succeed([])))
     return [userDataPart(candidate), Io.succeed([headerSection(candidate, version)]), ...readable, Io.fail(error)]
   })
 
@@ -118,7 +116,7 @@ const partsOf = (volume: Volume): Array<Part> => [
 
 export const pullSections = (options: ReadOptions = {}): Reading<Pull<Section, never, Io.Reads | Io.Seeks>, never> =>
   Io.gen(function* () {
-    const volume = yield* outcome(mount(options))
+    const volume = yield* outcome(openVolume(options))
     const parts = isDecodeError(volume) ? yield* partsOfDamaged(volume, options) : partsOf(volume)
     let sections: Iterator<Section> = [][Symbol.iterator]()
     const next: Reading<Section | undefined, never> = Io.suspend(() => {

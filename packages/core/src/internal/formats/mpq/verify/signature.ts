@@ -1,13 +1,15 @@
 /** Weak and strong signatures. */
 import * as Codec from "../../../../Codec.ts"
 import type { Hasher } from "../../../../Engines.ts"
-import { ChecksumMismatch, type DecodeError, Unencodable } from "../../../../Errors.ts"
+import type { DecodeError, Unencodable } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
 import type { PrivateKey, VerifyOptions } from "../../../../Mpq.ts"
 import * as Text from "../../../../Text.ts"
-import { isAllZero, toHex } from "../../../bytes.ts"
+import { isAllZero, startsWithText, toHex } from "../../../bytes.ts"
 import { startMd5, startSha1 } from "../../../kernels/mpq/digests.ts"
-import { peekAt, type Reading, readAt, scan, startsWithText } from "../input.ts"
+import { modularPower } from "../../../kernels/rsa.ts"
+import { mismatch, refuse } from "../errors.ts"
+import { decodeAt, decodeFrom, peekAt, type Reading, scan } from "../input.ts"
 import {
   StrongSignature,
   strongSignatureMagic,
@@ -15,19 +17,13 @@ import {
   WeakSignature,
   weakSignatureSize
 } from "../layout/signature.ts"
+import { internalBlock } from "../names/lookUp.ts"
 import { foldCase, signatureName } from "../names/names.ts"
+import { isClassicGame } from "../open/geometry.ts"
 import { hasMapPreamble } from "../open/headerSearch.ts"
-import { mount } from "../open/openVolume.ts"
-import { type Block, choose, type Volume } from "../open/volume.ts"
+import { openVolume } from "../open/openVolume.ts"
+import type { Block, Volume } from "../open/volume.ts"
 import { publicExponent, strongModuli, weakModulus } from "./publicKeys.ts"
-
-const power = (base: bigint, exponent: bigint, modulus: bigint): bigint => {
-  let result = 1n
-  for (let rest = exponent, square = base % modulus; rest > 0n; rest >>= 1n, square = (square * square) % modulus) {
-    if (rest & 1n) result = (result * square) % modulus
-  }
-  return result
-}
 
 const hexOfLittleEndian = (bytes: Uint8Array): string => toHex(Uint8Array.from(bytes).reverse())
 
@@ -41,13 +37,13 @@ const strongPadding = /^bb{470}(?=[0-9a-f]{40}$)/
 
 /** Where the archive ends in its file. A protected map's header is not believed without support. */
 export const archiveEnd = ({ geometry, malformed }: Volume): Reading<number, never> => {
-  const { base, block, header, hostSize } = geometry
+  const { base, block, header, inputSize } = geometry
   const claimed = base + (header.archiveSize64 ?? header.archiveSize)
-  const isBelieved = !malformed || claimed === hostSize || (block && claimed === block.start + block.storedSize)
-  if (isBelieved && claimed <= hostSize) return Io.succeed(claimed)
-  const signatureStart = Math.max(hostSize - strongSignatureSize, base)
+  const isBelieved = !malformed || claimed === inputSize || (block && claimed === block.start + block.storedSize)
+  if (isBelieved && claimed <= inputSize) return Io.succeed(claimed)
+  const signatureStart = Math.max(inputSize - strongSignatureSize, base)
   return Io.map(peekAt(signatureStart, 4), (tail) =>
-    startsWithText(tail, strongSignatureMagic) ? signatureStart : hostSize
+    startsWithText(tail, strongSignatureMagic) ? signatureStart : inputSize
   )
 }
 
@@ -70,8 +66,8 @@ const weakDigest = (volume: Volume, block: Block): Reading<Uint8Array> =>
   })
 
 const weakBlock = (volume: Volume): Block | undefined => {
-  const block = choose(volume.links(Text.encode(signatureName)))?.block
-  const fits = block?.size === weakSignatureSize && block.start + weakSignatureSize <= volume.geometry.hostSize
+  const block = internalBlock(volume, signatureName)
+  const fits = block?.size === weakSignatureSize && block.start + weakSignatureSize <= volume.geometry.inputSize
   return fits ? block : undefined
 }
 
@@ -81,14 +77,12 @@ export const readStrongSignature = (volume: Volume): Reading<Uint8Array | undefi
     (bytes) => (bytes.length === strongSignatureSize && startsWithText(bytes, strongSignatureMagic) ? bytes : undefined)
   )
 
-const invalid = (reason: string): Io.Io<never, ChecksumMismatch> => Io.fail(new ChecksumMismatch({ reason }))
-
 const checkStrong = (volume: Volume, stored: Uint8Array, fileName: string | undefined): Reading<"strong" | "none"> =>
   Io.gen(function* () {
-    const signature = fromLittleEndian(Codec.decodeSync(StrongSignature, stored).signature)
-    const messages = strongModuli.map((modulus) => power(signature, publicExponent, modulus).toString(16))
+    const signature = fromLittleEndian((yield* decodeFrom(stored, StrongSignature)).signature)
+    const messages = strongModuli.map((modulus) => modularPower(signature, publicExponent, modulus).toString(16))
     const message = messages.find((candidate) => strongPadding.test(candidate))
-    if (message === undefined) return yield* invalid("the strong signature was not made with any known key")
+    if (message === undefined) return yield* mismatch("the strong signature was not made with any known key")
     // What follows the archive in the signed bytes depends on the game.
     const leaf = fileName?.split(/[\\/]/).at(-1)
     const suffixes = leaf === undefined ? ["", "ARCHIVE"] : ["", "ARCHIVE", foldCase(leaf)]
@@ -99,10 +93,9 @@ const checkStrong = (volume: Volume, stored: Uint8Array, fileName: string | unde
       return message.endsWith(hexOfLittleEndian(hasher.digest()))
     })
     if (isValid) return "strong"
-    const isOfMap = volume.profile === "warcraft3" || volume.profile === "starcraft"
-    if (!isOfMap) return yield* invalid("the archive does not match its strong signature")
+    if (!isClassicGame(volume.profile)) return yield* mismatch("the archive does not match its strong signature")
     if (leaf !== undefined)
-      return yield* invalid("the map does not match its strong signature: it was changed or renamed")
+      return yield* mismatch("the map does not match its strong signature: it was changed or renamed")
     yield* volume.warn({
       reason: "the strong signature is not checked: it covers the map's file name, which was not given"
     })
@@ -113,11 +106,12 @@ const checkStrong = (volume: Volume, stored: Uint8Array, fileName: string | unde
 export const checkSignature = (volume: Volume, options: VerifyOptions): Reading<"none" | "weak" | "strong"> =>
   Io.gen(function* () {
     const block = weakBlock(volume)
-    const weak = block && Codec.decodeSync(WeakSignature, yield* readAt(block.start, weakSignatureSize)).signature
+    const weak = block && (yield* decodeAt(block.start, WeakSignature)).signature
     if (block && weak && !isAllZero(weak)) {
       const { exponent = publicExponent, modulus } = options.publicKey ?? { modulus: weakModulus }
-      const isValid = power(fromLittleEndian(weak), exponent, modulus) === weakMessage(yield* weakDigest(volume, block))
-      return isValid ? "weak" : yield* invalid("the archive does not match its weak signature")
+      const isValid =
+        modularPower(fromLittleEndian(weak), exponent, modulus) === weakMessage(yield* weakDigest(volume, block))
+      return isValid ? "weak" : yield* mismatch("the archive does not match its weak signature")
     }
     const strong = yield* readStrongSignature(volume)
     return strong ? yield* checkStrong(volume, strong, options.fileName) : "none"
@@ -126,15 +120,14 @@ export const checkSignature = (volume: Volume, options: VerifyOptions): Reading<
 export const sign = (key: PrivateKey): Io.Io<void, DecodeError | Unencodable, Io.Reads | Io.Seeks | Io.Writes> =>
   Io.gen(function* () {
     if (key.modulus.toString(2).length !== 512 || key.privateExponent <= 0n) {
-      return yield* Io.fail(new Unencodable({ reason: "a weak signature needs an RSA key of 512 bits" }))
+      return yield* refuse("a weak signature needs an RSA key of 512 bits")
     }
-    const volume = yield* mount({})
+    const volume = yield* openVolume({})
     const block = weakBlock(volume)
     if (block === undefined) {
-      const reason = "the archive has no room for a signature; write or edit it with the option signable"
-      return yield* Io.fail(new Unencodable({ reason }))
+      return yield* refuse("the archive has no room for a signature; write or edit it with the option signable")
     }
-    const value = power(weakMessage(yield* weakDigest(volume, block)), key.privateExponent, key.modulus)
+    const value = modularPower(weakMessage(yield* weakDigest(volume, block)), key.privateExponent, key.modulus)
     const signature = Uint8Array.from({ length: 64 }, (_, index) => Number((value >> BigInt(8 * index)) & 255n))
     yield* Io.seek(block.start)
     yield* Codec.write(WeakSignature, { signature })

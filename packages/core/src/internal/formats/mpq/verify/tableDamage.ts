@@ -3,14 +3,18 @@
  * each other, with `(listfile)` and with `(attributes)`. Protectors break that agreement on purpose, so a map needs
  * more evidence than other archives do.
  */
+
 import { type DecodeError, Malformed, type Problem } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
 import * as Text from "../../../../Text.ts"
 import { isAllZero } from "../../../bytes.ts"
-import { counted, forIndexes, type Reading, sortInSteps } from "../input.ts"
+import { counted, malformed } from "../errors.ts"
+import type { Reading } from "../input.ts"
+import { forIndexes, sortInSteps } from "../loops.ts"
 import type { Catalog, Row } from "../names/catalog.ts"
+import { unnamedRow } from "../names/lookUp.ts"
 import { attributesName, isInternalBytes, listfileName, madeUpName, toPath } from "../names/names.ts"
-import { cutOff } from "../open/openVolume.ts"
+import { truncationOf } from "../open/geometry.ts"
 import { type Block, isPacked, type Volume } from "../open/volume.ts"
 import type { Attributes } from "../read/attributes.ts"
 
@@ -20,14 +24,14 @@ export interface Damage {
   readonly rescued: ReadonlyArray<Row>
 }
 
-/** The cipher carries a changed byte on for up to 32 words, so a small patch of damage garbles at most so many entries. */
+/** The cipher carries a changed byte on for up to 32 words, so a small spot of damage garbles at most so many entries. */
 const garbledRun = 16
 
 /** The games do not open these, so protectors destroy them. */
 const editorOnly = /^war3map(\.(wtg|wct|w3[crs]|imp)|Units\.doo)$/i
 
 /** Where the tables disagree. */
-interface Survey {
+interface Findings {
   /** Slots that are neither free nor lead into the block table. */
   readonly garbled: ReadonlyArray<number>
   /** Slots that lead to an entry which is no file. */
@@ -36,17 +40,19 @@ interface Survey {
   readonly orphans: ReadonlyArray<Block>
 }
 
+/** Whether a block lies within the input, and is large enough for its content. */
 const fits = ({ geometry }: Volume, { flags, size, start, storedSize }: Block): boolean =>
-  start + storedSize <= geometry.hostSize && (isPacked(flags) || flags.patchFile || storedSize >= size)
+  start + storedSize <= geometry.inputSize && (isPacked(flags) || flags.patchFile || storedSize >= size)
 
+/** Whether an entry looks like the random bytes that damage to an encrypted table leaves. */
 const isNoise = (volume: Volume, block: Block): boolean =>
   volume.tables.blocks.entry(block.index).flags.unknownBits !== 0 && !(block.flags.exists && fits(volume, block))
 
-const survey = (volume: Volume, { rows }: Catalog): Io.Io<Survey> =>
+const compareTables = (volume: Volume, { rows }: Catalog): Io.Io<Findings> =>
   Io.gen(function* () {
     const { blocks, hashes } = volume.tables
     const garbled: Array<number> = []
-    const dead: Array<Survey["dead"][number]> = []
+    const dead: Array<Findings["dead"][number]> = []
     const unreached: Array<Block> = []
     const isReached = new Uint8Array(blocks.count)
     yield* forIndexes(rows.length, (at) => (isReached[rows[at].block.index] = 1))
@@ -58,7 +64,7 @@ const survey = (volume: Volume, { rows }: Catalog): Io.Io<Survey> =>
     })
     yield* forIndexes(blocks.count, (index) => {
       const block = isReached[index] ? undefined : volume.block(index)
-      if (block?.flags.exists && !volume.isFalse(block) && fits(volume, block)) unreached.push(block)
+      if (block?.flags.exists && !volume.isFake(block) && fits(volume, block)) unreached.push(block)
     })
     // A second entry for the data of a file that is there is no file of its own.
     const startsMet = new Set(unreached.length > 0 ? rows.map(({ block }) => block.size && block.start) : [])
@@ -93,6 +99,7 @@ const namelessAfter = (garbled: ReadonlyArray<number>, { rows }: Catalog): Array
   return garbled.length === 0 ? [] : rows.filter((row) => !row.name && isSuspect(row.slot)).map((row) => row.block)
 }
 
+/** The absent names whose hashes are nearly those of a slot, as they are after slight damage. */
 const nearMisses = (volume: Volume, { absent, rows }: Catalog): Array<Uint8Array> =>
   rows.every(({ name }) => name)
     ? []
@@ -103,30 +110,30 @@ const nearMisses = (volume: Volume, { absent, rows }: Catalog): Array<Uint8Array
 const hashTableLosses = (
   volume: Volume,
   catalog: Catalog,
-  { garbled, orphans }: Survey,
+  { garbled, orphans }: Findings,
   attributes: Attributes | undefined
 ): Array<Problem> => {
   const missed = nearMisses(volume, catalog)
   if (missed.length > 0 && garbled.length === 0) return nameLosses(volume, missed, [])
-  const isListed = catalog.absent.length > 0
+  const hasAbsentNames = catalog.absent.length > 0
   const nameless = [...orphans, ...namelessAfter(garbled, catalog)]
   if (volume.isMap) {
     // A protector fills all the free slots, or spoils single ones.
-    const isOnePatch = garbled.length > (isListed ? 0 : 1) && garbled[garbled.length - 1] - garbled[0] < garbledRun
-    const hasVictim = isListed ? nameless.length > 0 : orphans.length > 0
-    return isOnePatch && hasVictim ? nameLosses(volume, catalog.absent, nameless) : []
+    const isOneSpot = garbled.length > (hasAbsentNames ? 0 : 1) && garbled[garbled.length - 1] - garbled[0] < garbledRun
+    const hasLostFile = hasAbsentNames ? nameless.length > 0 : orphans.length > 0
+    return isOneSpot && hasLostFile ? nameLosses(volume, catalog.absent, nameless) : []
   }
   const isRecorded = ({ index }: Block): boolean => (attributes?.crc32(index) ?? attributes?.md5(index)) !== undefined
-  const isDamaged = garbled.length > 0 || (isListed && orphans.length > 0) || orphans.some(isRecorded)
-  const misled = garbled.flatMap((slot) => catalog.deadNames.get(slot) ?? [])
-  return isDamaged ? nameLosses(volume, [...misled, ...catalog.absent], nameless) : []
+  const isDamaged = garbled.length > 0 || (hasAbsentNames && orphans.length > 0) || orphans.some(isRecorded)
+  const misdirected = garbled.flatMap((slot) => catalog.deadNames.get(slot) ?? [])
+  return isDamaged ? nameLosses(volume, [...misdirected, ...catalog.absent], nameless) : []
 }
 
-const blockTableLosses = (volume: Volume, { deadNames, rows }: Catalog, { dead }: Survey): Array<Problem> => {
+const blockTableLosses = (volume: Volume, { deadNames, rows }: Catalog, { dead }: Findings): Array<Problem> => {
   const isLost = (name: Uint8Array | undefined, block: Block): boolean => {
     if (volume.isMap) {
       const isNeeded = name && !isInternalBytes(name) && !editorOnly.test(Text.decode(name))
-      return Boolean(isNeeded && isNoise(volume, block) && volume.links(name).length === 0)
+      return Boolean(isNeeded && isNoise(volume, block) && volume.filesNamed(name).length === 0)
     }
     // Some tools remove a file by clearing its entry and nothing else. BET has such entries with no name at all.
     if (!block.flags.exists && (block.size === 0 || !volume.tables.hashes) && !isNoise(volume, block)) {
@@ -145,13 +152,13 @@ const blockTableLosses = (volume: Volume, { deadNames, rows }: Catalog, { dead }
 }
 
 /** HET knows no locales, so where it stands in for a damaged hash table, the files of other locales lose their names. */
-const hetLosses = (volume: Volume, catalog: Catalog, isVouchedFor: boolean): Array<Problem> => {
+const hetLosses = (volume: Volume, catalog: Catalog, hasMd5s: boolean): Array<Problem> => {
   const { het } = volume.tables
   const nameless = catalog.rows.filter((row) => !row.name).map((row) => row.block)
   if (het === undefined || nameless.length === 0) return []
   const entered = new Set(het.byHash().values())
   const orphans = nameless.filter(({ index }) => !entered.has(index))
-  if (!isVouchedFor && (catalog.absent.length > 0 || !het.isConsistent()))
+  if (!hasMd5s && (catalog.absent.length > 0 || !het.isConsistent()))
     return nameLosses(volume, catalog.absent, nameless)
   return orphans.length > 0 ? nameLosses(volume, catalog.absent, orphans) : []
 }
@@ -177,34 +184,34 @@ const betLosses = (volume: Volume, { rows }: Catalog): Io.Io<Array<Problem>> =>
 const cutLosses = (volume: Volume, { deadNames }: Catalog): Array<DecodeError> => {
   const { base, block, blockCount, header, repairs } = volume.geometry
   const { blocks, hashes } = volume.tables
-  const cut = repairs.length === 0 ? cutOff(volume.geometry) : undefined
+  const cut = repairs.length === 0 ? truncationOf(volume.geometry) : undefined
   if (!cut || !block || !hashes || block.start + block.storedSize !== base + header.archiveSize) return []
   for (let slot = 0; slot < hashes.present; slot++) {
     const index = hashes.blockIndex(slot) ?? 0
     const name = deadNames.get(slot)
-    const isSpared = volume.isMap && name !== undefined && isInternalBytes(name)
-    if (index >= blocks.count && index < blockCount && !isSpared) return [cut]
+    const isDispensable = volume.isMap && name !== undefined && isInternalBytes(name)
+    if (index >= blocks.count && index < blockCount && !isDispensable) return [cut]
   }
   return []
 }
 
 /** What is amiss, although no loss can be shown. */
-const doubtsOf = (volume: Volume, { dead, garbled, orphans }: Survey): Array<string> => {
-  // The catalog has told of entries that claim to be files.
-  const isTold = dead.some(({ block }) => block.flags.exists)
-  const noise = isTold ? [] : dead.filter(({ block }) => isNoise(volume, block))
+const warningsOf = (volume: Volume, { dead, garbled, orphans }: Findings): Array<string> => {
+  // The catalog has warned of entries that claim to be files.
+  const isReported = dead.some(({ block }) => block.flags.exists)
+  const noise = isReported ? [] : dead.filter(({ block }) => isNoise(volume, block))
   return [
     noise.length > 0 && `left out ${counted(noise.length, "entry", "entries")} of the block table that held noise`,
     !volume.isMap && garbled.length > 0 && `the hash table has ${counted(garbled.length, "damaged slot")}`,
     !volume.isMap && orphans.length > 0 && `left out ${counted(orphans.length, "block")} that no slot leads to`
-  ].filter((doubt) => doubt !== false)
+  ].filter((warning) => warning !== false)
 }
 
 /** Whether the tables in use have matched an MD5, and so are as their writer left them. */
-const hasDigests = ({ geometry: { bet, block, hash, het }, tables }: Volume): boolean =>
+const tablesHaveMd5s = ({ geometry: { bet, block, hash, het }, tables }: Volume): boolean =>
   (tables.hashes ? [hash, block ?? bet] : [het, bet]).every((extent) => extent?.md5 && !isAllZero(extent.md5))
 
-export const assess = (
+export const findDamage = (
   volume: Volume,
   catalog: Catalog,
   attributes: Reading<Attributes | undefined>
@@ -212,44 +219,37 @@ export const assess = (
   Io.gen(function* () {
     const { geometry, tables } = volume
     if (volume.isProtected) return { losses: cutLosses(volume, catalog), rescued: [] }
-    const isVouchedFor = hasDigests(volume)
-    if (isVouchedFor && tables.hashes) return { losses: [], rescued: [] }
-    const found = yield* survey(volume, catalog)
+    const hasMd5s = tablesHaveMd5s(volume)
+    if (hasMd5s && tables.hashes) return { losses: [], rescued: [] }
+    const found = yield* compareTables(volume, catalog)
     const { orphans } = found
     const ofNames = tables.hashes
       ? hashTableLosses(volume, catalog, found, orphans.length > 0 ? yield* attributes : undefined)
-      : hetLosses(volume, catalog, isVouchedFor)
+      : hetLosses(volume, catalog, hasMd5s)
     const usesBet = tables.hashes === undefined || geometry.block === undefined
-    const ofBlocks = isVouchedFor
+    const ofBlocks = hasMd5s
       ? []
       : [...blockTableLosses(volume, catalog, found), ...(usesBet ? yield* betLosses(volume, catalog) : [])]
     const losses = [...ofNames, ...ofBlocks].map((problem) => new Malformed(problem))
-    if (losses.length === 0) yield* Io.forEach(doubtsOf(volume, found), (reason) => volume.warn({ reason }))
-    const rescue = (block: Block): Row => ({
-      slot: -1 - block.index,
-      locale: 0,
-      platform: 0,
-      block,
-      name: undefined,
-      shadowed: false
-    })
-    return { losses, rescued: ofNames.length > 0 ? orphans.map(rescue) : [] }
+    if (losses.length === 0) yield* Io.forEach(warningsOf(volume, found), (reason) => volume.warn({ reason }))
+    return { losses, rescued: ofNames.length > 0 ? orphans.map(unnamedRow) : [] }
   })
 
 /** So many lost members are named in one error. */
 const maxNamed = 8
 
 /** Fails if anything is lost, unless the caller has asked for what is left. */
-export const admitLosses = (volume: Volume, losses: ReadonlyArray<DecodeError>): Io.Io<unknown, DecodeError> => {
+export const reportLosses = (volume: Volume, losses: ReadonlyArray<DecodeError>): Io.Io<void, DecodeError> => {
   const [first, ...others] = losses
   if (first === undefined) return Io.void
   if (volume.options.salvage) {
-    return Io.forEach(losses, ({ member, offset, reason }) => volume.warn({ member, offset, reason, lost: true }))
+    return Io.as(
+      Io.forEach(losses, ({ member, offset, reason }) => volume.warn({ member, offset, reason, lost: true })),
+      undefined
+    )
   }
   if (others.length === 0) return Io.fail(first)
   const names = others.slice(0, maxNamed).map(({ member }) => member)
   const rest = others.length > maxNamed ? ` and ${others.length - maxNamed} more` : ""
-  return Io.fail(
-    new Malformed({ member: first.member, reason: `${first.reason}; also hit: ${names.join(", ")}${rest}` })
-  )
+  return malformed(`${first.reason}; also hit: ${names.join(", ")}${rest}`, { member: first.member })
 }

@@ -1,27 +1,27 @@
 /** Reading everything, and checking every checksum, digest and signature. */
-import { ChecksumMismatch, type DecodeError, Malformed, type Problem } from "../../../../Errors.ts"
+
+import { type DecodeError, isDecodeError, Malformed, type Problem } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
 import type { Member, VerifyOptions } from "../../../../Mpq.ts"
 import type { Verification } from "../../../../Report.ts"
-import { isDecodeError } from "../../../errors.ts"
-import { drain } from "../../../io/combinators.ts"
+import * as Source from "../../../../Source.ts"
 import { chunkDigestsSize, contradicts, crc32, md5Size, startMd5 } from "../../../kernels/mpq/digests.ts"
-import { counted, forIndexes, outcome, pastTheEnd, type Reading, readAt, scan } from "../input.ts"
+import { counted, mismatch, outcome, pastTheEnd } from "../errors.ts"
+import { type Reading, readAt, scan } from "../input.ts"
+import { forIndexes } from "../loops.ts"
 import type { Catalog } from "../names/catalog.ts"
 import { foldCase, signatureName } from "../names/names.ts"
-import { type Extent, extentsOf } from "../open/geometry.ts"
-import { cutOff } from "../open/openVolume.ts"
+import { type Extent, extentsOf, truncationOf } from "../open/geometry.ts"
 import type { Volume } from "../open/volume.ts"
-import { openReader, type Reader } from "../read/archive.ts"
+import { type MpqArchive, openArchive } from "../read/archive.ts"
 import type { Attributes } from "../read/attributes.ts"
-import { Budget, withinMaxEntries } from "../read/budget.ts"
-import { pullContent } from "../read/content.ts"
+import { planMember } from "../read/body.ts"
+import { Budget, checkEntryCount } from "../read/budget.ts"
+import { chunksOf } from "../read/content.ts"
 import { type Plan, workOf } from "../read/plan.ts"
 import { isLossy } from "./crcCheck.ts"
 import { lossOfAll } from "./hiddenDamage.ts"
 import { checkSignature } from "./signature.ts"
-
-const mismatch = (problem: Problem): Io.Io<never, DecodeError> => Io.fail(new ChecksumMismatch(problem))
 
 const digestOf = (volume: Volume, start: number, end: number): Reading<Uint8Array> => {
   const hasher = startMd5(volume.engines, end - start)
@@ -34,16 +34,16 @@ const digestOf = (volume: Volume, start: number, end: number): Reading<Uint8Arra
 /** In version 4, stored bytes are followed by an MD5 of each chunk of them. */
 const checkChunks = (volume: Volume, start: number, storedSize: number, member: string): Reading<void> =>
   Io.gen(function* () {
-    const { hostSize, rawChunkSize } = volume.geometry
+    const { inputSize, rawChunkSize } = volume.geometry
     const digestsSize = chunkDigestsSize(storedSize, rawChunkSize)
     if (digestsSize === 0) return
     const end = start + storedSize
-    if (end + digestsSize > hostSize) return yield* Io.fail(pastTheEnd(member, end, digestsSize, hostSize))
+    if (end + digestsSize > inputSize) return yield* Io.fail(pastTheEnd(member, end, digestsSize, inputSize))
     const digests = yield* readAt(end, digestsSize)
     for (let offset = start, at = 0; offset < end; offset += rawChunkSize, at += md5Size) {
       const actual = yield* digestOf(volume, offset, Math.min(offset + rawChunkSize, end))
-      if (contradicts(digests.subarray(at, at + md5Size), () => actual)) {
-        return yield* mismatch({ member, offset, reason: "the stored data does not match its MD5" })
+      if (contradicts(digests.subarray(at, at + md5Size), actual)) {
+        return yield* mismatch("the stored data does not match its MD5", { member, offset })
       }
     }
   })
@@ -52,14 +52,14 @@ const checkTable = (volume: Volume, { md5: recorded, name, start, storedSize }: 
   Io.gen(function* () {
     if (recorded === undefined) return
     const actual = yield* digestOf(volume, start, start + storedSize)
-    if (contradicts(recorded, () => actual)) {
-      return yield* mismatch({ offset: start, reason: `the ${name} does not match its MD5` })
+    if (contradicts(recorded, actual)) {
+      return yield* mismatch(`the ${name} does not match its MD5`, { offset: start })
     }
     if (name === "HET table" || name === "BET table") yield* checkChunks(volume, start, storedSize, name)
   })
 
 /** Version 3 has no digests, but says everything twice. We go by the old tables, and other readers may not. */
-const compareTables = (volume: Volume, { rows }: Catalog): Reading<void> =>
+const checkTablesAgree = (volume: Volume, { rows }: Catalog): Reading<void> =>
   Io.gen(function* () {
     const { het, spareBlocks } = volume.tables
     if (volume.geometry.version !== 3 || volume.isProtected || !het || !spareBlocks) return
@@ -86,36 +86,38 @@ const checkContent = (volume: Volume, plan: Plan, attributes: Attributes | undef
     const recordedMd5 = plan.patch ? plan.patch.deltaMd5 : attributes?.md5(plan.block.index)
     const hasher = recordedMd5 && startMd5(engines, plan.size)
     let crc = 0
-    yield* drain(pullContent(volume, plan).next, (chunk) => {
+    yield* Source.forEach(chunksOf(volume, plan), (chunk) => {
       if (recordedCrc !== undefined) crc = crc32(engines, chunk, crc)
       hasher?.update(chunk)
       return Io.void
     })
     const isCrcWrong = recordedCrc !== undefined && recordedCrc !== crc
-    if (!isCrcWrong && !(hasher && contradicts(recordedMd5, () => hasher.digest()))) return
-    const problem = { member: plan.path, reason: `the content does not match its ${isCrcWrong ? "CRC-32" : "MD5"}` }
-    if (!(yield* isLossy(plan))) return yield* mismatch(problem)
-    yield* volume.warn({ ...problem, reason: `${problem.reason}, which is usual for sound stored with ADPCM` })
+    if (!isCrcWrong && !(hasher && contradicts(recordedMd5, hasher.digest()))) return
+    const reason = `the content does not match its ${isCrcWrong ? "CRC-32" : "MD5"}`
+    if (!(yield* isLossy(plan))) return yield* mismatch(reason, { member: plan.path })
+    yield* volume.warn({ member: plan.path, reason: `${reason}, which is usual for sound stored with ADPCM` })
   })
 
 /** Starting a digest takes about as long as feeding it this many bytes. */
 const bytesPerDigest = 1024
 
 /** Nothing for digests that lie outside the file, since those are not computed. */
-const workOfChunks = ({ geometry: { hostSize, rawChunkSize } }: Volume, { block }: Plan): number => {
-  const isPresent = block.start + block.storedSize + chunkDigestsSize(block.storedSize, rawChunkSize) <= hostSize
+const workOfChunks = ({ geometry: { inputSize, rawChunkSize } }: Volume, { block }: Plan): number => {
+  const isPresent = block.start + block.storedSize + chunkDigestsSize(block.storedSize, rawChunkSize) <= inputSize
   return rawChunkSize > 0 && isPresent ? block.storedSize * Math.max(bytesPerDigest / rawChunkSize, 1) : 0
 }
 
 /** Gives the number of bytes read. */
-const checkMember = (reader: Reader, member: Member, budget: Budget): Reading<number> =>
+const checkMember = (archive: MpqArchive, member: Member, budget: Budget): Reading<number> =>
   Io.gen(function* () {
-    const { volume } = reader
-    const plan = yield* Io.catchTag(reader.plan(member, true), "NotFound", (error) => Io.fail(new Malformed(error)))
+    const { volume } = archive
+    const plan = yield* Io.catchTag(planMember(archive, member, true), "NotFound", (error) =>
+      Io.fail(new Malformed(error))
+    )
     yield* budget.charge(plan.size, plan.path, Math.max(workOf(plan), workOfChunks(volume, plan)))
     // A signature is filled in after its checksums were taken.
     const isSignature = foldCase(member.name) === foldCase(signatureName)
-    yield* checkContent(volume, plan, isSignature ? undefined : yield* reader.attributes)
+    yield* checkContent(volume, plan, isSignature ? undefined : yield* archive.attributes)
     if (!isSignature) yield* checkChunks(volume, plan.block.start, plan.block.storedSize, plan.path)
     return plan.size
   })
@@ -127,29 +129,30 @@ export const verify = (options: VerifyOptions = {}): Reading<Verification, never
     let signature: Verification["signature"] = "none"
     let entries = 0
     let bytes = 0
-    const noting = (check: Reading<unknown>): Reading<unknown, never> =>
+    const collectError = (check: Reading<unknown>): Reading<unknown, never> =>
       Io.catchAll(check, (error) => Io.succeed(errors.push(error)))
 
-    yield* noting(
+    yield* collectError(
       Io.gen(function* () {
-        const reader = yield* openReader({ ...options, locale: undefined, salvage: false, skipChecksums: false })
-        const { volume } = reader
+        const archive = yield* openArchive({ ...options, locale: undefined, salvage: false, skipChecksums: false })
+        const { volume } = archive
         warnings = volume.warnings
-        const cut = volume.geometry.repairs.length === 0 ? cutOff(volume.geometry) : undefined
+        const cut = volume.geometry.repairs.length === 0 ? truncationOf(volume.geometry) : undefined
         if (cut) errors.push(cut)
-        for (const extent of extentsOf(volume.geometry)) yield* noting(checkTable(volume, extent))
-        const budget = new Budget(volume.limits, volume.geometry.hostSize)
-        const members = yield* withinMaxEntries(volume.limits, yield* reader.members)
-        const { losses } = yield* reader.damage
+        for (const extent of extentsOf(volume.geometry)) yield* collectError(checkTable(volume, extent))
+        const budget = new Budget(volume.limits, volume.geometry.inputSize)
+        const members = yield* archive.members
+        yield* checkEntryCount(volume.limits, members.length)
+        const { losses } = yield* archive.damage
         // In a map, entries that lie outside the file are decoys.
-        const outside = volume.isProtected || volume.isMap ? [] : (yield* reader.catalog).outside
+        const outside = volume.isProtected || volume.isMap ? [] : (yield* archive.catalog).outside
         if (!cut) for (const error of losses.length > 0 ? losses : outside) errors.push(error)
-        const emptied = errors.length === 0 ? yield* lossOfAll(reader) : undefined
-        if (emptied) errors.push(emptied)
-        yield* noting(compareTables(volume, yield* reader.catalog))
+        const allLost = errors.length === 0 ? yield* lossOfAll(archive) : undefined
+        if (allLost) errors.push(allLost)
+        yield* collectError(checkTablesAgree(volume, yield* archive.catalog))
         for (const member of members) {
           entries++
-          yield* noting(Io.map(checkMember(reader, member, budget), (size) => (bytes += size)))
+          yield* collectError(Io.map(checkMember(archive, member, budget), (size) => (bytes += size)))
           options.onProgress?.({ entries, bytes, path: member.path })
           if (budget.exceeded) return
         }

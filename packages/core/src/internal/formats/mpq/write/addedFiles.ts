@@ -1,23 +1,23 @@
-/** Taking in entries of any origin, and reporting what MPQ has no room for. */
-import type { Time } from "../../../../Entry.ts"
+/** Adding entries of any origin, and reporting what MPQ has no room for. */
+
 import type { Unencodable } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
+import * as Limits from "../../../../Limits.ts"
 import type { Input, Inputs, Storage, StoreOptions } from "../../../../Mpq.ts"
 import * as Source from "../../../../Source.ts"
 import * as Text from "../../../../Text.ts"
 import { contentOf, sourceOfInputs, timeOf, typeOf } from "../../../entry.ts"
-import { collectBytes } from "../../../io/sources.ts"
-import { limitExceeded, resolveLimits } from "../../../limits.ts"
 import type { BlockFinder } from "../edit/unnamedFiles.ts"
+import { located, refuse } from "../errors.ts"
 import { fitsFileTime } from "../layout/attributes.ts"
 import { noFlags } from "../layout/tables.ts"
 import { indexOfMadeUpName, isInternalName, signatureName } from "../names/names.ts"
 import { fourGiB } from "../open/geometry.ts"
-import { type Draft, draftOf, type Site } from "./blockWriter.ts"
-import { NewSlots, type Slot } from "./hashTable.ts"
-import { encoding, refuse, reportLoss, type WriteError, type Writing } from "./output.ts"
+import { type NewBlock, newBlock } from "./blockWriter.ts"
+import { type NewSlot, NewSlots } from "./hashTable.ts"
+import { encodeField, type Output, reportLoss, type WriteError, type Writing } from "./output.ts"
 import type { Pipeline } from "./pipeline.ts"
-import { type Recipe, recipeOf } from "./settings.ts"
+import { type BlockFormat, blockFormatOf } from "./settings.ts"
 
 const withoutDots = (path: string): string => path.replace(/^(\.\/+)+/, "")
 
@@ -60,47 +60,47 @@ const inOrder = <E, R, E2, R2>(inputs: Inputs<E, R, E2, R2>): Inputs<E, R, E2, R
   )
 }
 
-export class Intake {
+export class AddedFiles {
   readonly slots = new NewSlots()
   /** The new content of blocks of unknown name, by their index. */
-  readonly replacements = new Map<number, Draft>()
-  private readonly site: Site
+  readonly replacements = new Map<number, NewBlock>()
+  private readonly output: Output
   private readonly findBlock: BlockFinder | undefined
   private readonly pipeline: Pipeline
   private readonly options: StoreOptions
-  private readonly sharedRecipe: Recipe
+  private readonly sharedFormat: Io.Io<BlockFormat, Unencodable>
   /** Directories exist only in the names of their files, so one with none is lost. */
   private readonly directories = new Set<string>()
   private readonly parents = new Set<string>()
   private readonly reported = new Set<string>()
 
-  constructor(site: Site, pipeline: Pipeline, options: StoreOptions, findBlock?: BlockFinder) {
+  constructor(output: Output, pipeline: Pipeline, options: StoreOptions, findBlock?: BlockFinder) {
     this.findBlock = findBlock
-    this.site = site
+    this.output = output
     this.pipeline = pipeline
     this.options = options
-    this.sharedRecipe = recipeOf(site.settings, options)
+    this.sharedFormat = blockFormatOf(output.settings, options)
   }
 
-  takeAll<E, R, E2, R2>(inputs: Inputs<E, R, E2, R2>): Writing<void, E | E2 | WriteError, R | R2> {
+  addAll<E, R, E2, R2>(inputs: Inputs<E, R, E2, R2>): Writing<void, E | E2 | WriteError, R | R2> {
     const source = sourceOfInputs(this.options.reproducible ? inOrder(inputs) : inputs)
     return Io.flatMap(
-      Source.forEach(source, (input) => this.take(input)),
+      Source.forEach(source, (input) => this.add(input)),
       () => {
         const empty = [...this.directories].filter((name) => !this.parents.has(name))
-        const losses = Io.forEach(empty, (name) =>
-          this.lose(name.replaceAll("\\", "/"), "left out: MPQ has no empty directories")
+        const warnings = Io.forEach(empty, (name) =>
+          this.warn(name.replaceAll("\\", "/"), "left out: MPQ has no empty directories")
         )
-        return Io.map(losses, () => undefined)
+        return Io.as(warnings, undefined)
       }
     )
   }
 
-  private lose(member: string, reason: string, lost = false): Io.Io<void, Unencodable> {
+  private warn(member: string, reason: string, lost = false): Io.Io<void, Unencodable> {
     return reportLoss(this.options, lost ? { member, reason, lost } : { member, reason })
   }
 
-  private loseOnce(reason: string, member?: string): Io.Io<void, Unencodable> {
+  private warnOnce(reason: string, member?: string): Io.Io<void, Unencodable> {
     if (this.reported.has(reason)) return Io.void
     this.reported.add(reason)
     return reportLoss(this.options, member === undefined ? { reason } : { member, reason })
@@ -114,7 +114,7 @@ export class Intake {
     }
   }
 
-  private take<E, R>(input: Input<E, R>): Writing<void, E | WriteError, R> {
+  private add<E, R>(input: Input<E, R>): Writing<void, E | WriteError, R> {
     const { path } = input
     const name = nameOf(input)
     const type = typeOf(input)
@@ -124,14 +124,14 @@ export class Intake {
       this.noteParents(directory)
       return Io.void
     }
-    if (type !== "file") return this.lose(path, `left out: MPQ cannot hold a ${type.replace("-", " ")}`)
+    if (type !== "file") return this.warn(path, `left out: MPQ cannot hold a ${type.replace("-", " ")}`)
     if (isInternalName(name)) {
       const isSignature = name.toLowerCase() === signatureName
-      return isSignature ? this.lose(path, "left out: it would not be valid for a new archive") : Io.void
+      return isSignature ? this.warn(path, "left out: it would not be valid for a new archive") : Io.void
     }
-    if (input.delta) return this.lose(path, "left out: it is a delta, which needs the archive that it patches")
+    if (input.delta) return this.warn(path, "left out: it is a delta, which needs the archive that it patches")
     if (!isListable(name))
-      return this.lose(path, "left out: a name in MPQ cannot be empty, or hold a line break or NUL", true)
+      return this.warn(path, "left out: a name in MPQ cannot be empty, or hold a line break or NUL", true)
     this.noteParents(name)
     const content = contentOf(input.deleteMarker ? undefined : input.body)
     if (content instanceof Uint8Array) {
@@ -139,31 +139,32 @@ export class Intake {
     }
     if (input.size !== undefined) return this.store(input, name, input.size, content)
     // The table of sector offsets comes first, and its length depends on the size.
-    return Io.flatMap(collectBytes(content, resolveLimits(this.options)), (bytes) =>
+    return Io.flatMap(Source.runCollectBytes(content, this.options), (bytes) =>
       this.store(input, name, bytes.length, bytes)
     )
   }
 
-  /** Gives a file its slot. Gives what there is to tell of its name. */
-  private enter(
+  /** Gives a file its slot. The result is the warnings about its name. */
+  private giveSlot(
     { path, unnamed }: Input<unknown, unknown>,
     text: string,
-    slot: Slot & { readonly name: Uint8Array }
+    slot: NewSlot & { readonly name: Uint8Array }
   ): Array<Io.Io<void, Unencodable>> {
-    const losses: Array<Io.Io<void, Unencodable>> = []
-    if (/^[\\/]/.test(path) && text.length < path.length) losses.push(this.loseOnce("removed the leading slash", path))
-    if (unnamed) losses.push(this.lose(path, "its true name is not known, so it is stored under this one"))
+    const warnings: Array<Io.Io<void, Unencodable>> = []
+    if (/^[\\/]/.test(path) && text.length < path.length)
+      warnings.push(this.warnOnce("removed the leading slash", path))
+    if (unnamed) warnings.push(this.warn(path, "its true name is not known, so it is stored under this one"))
     else if (unnamed === undefined && looksMadeUp(text)) {
-      losses.push(this.lose(path, "the name looks made up, and a game will not find the file by its true one"))
+      warnings.push(this.warn(path, "the name looks made up, and a game will not find the file by its true one"))
     }
     const earlier = this.slots.put(slot)?.path
-    if (earlier === undefined) return losses
+    if (earlier === undefined) return warnings
     // One path twice is an update, as in a tar. Two paths are two files, and only one can stay.
     const isAnother = withoutDots(earlier) !== withoutDots(path)
     const reason = isAnother
       ? `it replaces ${earlier}, which is the same name in MPQ`
       : "it replaces an earlier file of this name"
-    return [...losses, this.lose(path, reason, isAnother)]
+    return [...warnings, this.warn(path, reason, isAnother)]
   }
 
   private store<E, R>(
@@ -172,43 +173,47 @@ export class Intake {
     size: number,
     content: Uint8Array | Source.Source<Uint8Array, E, R>
   ): Writing<void, E | WriteError, R> {
-    const { options, site } = this
+    const { options, output } = this
     const { locale = options.locale ?? 0, path, platform = 0 } = input
     if (!fitsField(size, fourGiB - 1)) return refuse(`a file in MPQ has less than 4 GiB, not ${size} bytes`, path)
     if (!fitsField(locale, 0xffff) || !fitsField(platform, 0xff)) {
       return refuse(`the locale ${locale} or the platform ${platform} is out of range`, path)
     }
-    const block = this.findBlock?.(input, text)
+    const blockIndex = this.findBlock?.(input, text)
     // The key would have to come from the true name.
-    const own = block === undefined ? input : { ...input, ...unencrypted }
-    const prepare = (): readonly [Uint8Array, Recipe, Time | undefined] => [
-      Text.encode(text, options.encoding),
-      hasOwnStorage(own) ? recipeOf(site.settings, storageOf(own, options)) : this.sharedRecipe,
-      input.mtime === undefined || options.reproducible ? undefined : timeOf(input.mtime)
-    ]
-    return Io.flatMap(encoding(prepare, { member: path }), ([name, recipe, time]): Writing<void, E | WriteError, R> => {
-      const limits = resolveLimits(options)
-      if (recipe.flags.singleUnit && size > limits.maxBufferBytes) {
-        return Io.fail(limitExceeded(limits, "maxBufferBytes", "the size of a single unit", size, { member: path }))
+    const own = blockIndex === undefined ? input : { ...input, ...unencrypted }
+    const chosen = hasOwnStorage(own) ? blockFormatOf(output.settings, storageOf(own, options)) : this.sharedFormat
+    const encoded = encodeField(() => ({
+      name: Text.encode(text, options.encoding),
+      time: input.mtime === undefined || options.reproducible ? undefined : timeOf(input.mtime)
+    }))
+    const prepared = Io.flatMap(encoded, ({ name, time }) => Io.map(chosen, (format) => ({ name, time, format })))
+    return Io.flatMap(
+      located(prepared, { member: path }),
+      ({ format, name, time }): Writing<void, E | WriteError, R> => {
+        const limits = Limits.resolve(options)
+        if (format.flags.singleUnit && size > limits.maxBufferBytes) {
+          return Io.fail(Limits.exceeded(limits, "maxBufferBytes", "the size of a single unit", size, { member: path }))
+        }
+        const block = newBlock(
+          input.deleteMarker ? { ...noFlags, exists: true, deleteMarker: true } : format.flags,
+          size
+        )
+        const warnings: Array<Io.Io<void, Unencodable>> = []
+        if (time && !fitsFileTime(time.seconds)) warnings.push(this.warn(path, "its time is out of MPQ's range"))
+        else block.time = time
+        if (time && !output.settings.columns?.time)
+          warnings.push(this.warnOnce("times are left out: the archive records none"))
+        if (hasUnixFields(input) && !options.reproducible) {
+          warnings.push(this.warnOnce("modes, owners and extended attributes are left out: MPQ has no room for them"))
+        }
+        if (blockIndex === undefined)
+          warnings.push(...this.giveSlot(input, text, { block, locale, platform, name, path }))
+        else this.replacements.set(blockIndex, block)
+        const store = (): Writing<void, E | WriteError, R> =>
+          this.pipeline.store({ path, name, packing: format.packing, block }, content)
+        return warnings.length === 0 ? store() : Io.flatMap(Io.all(warnings), store)
       }
-      const draft = draftOf(input.deleteMarker ? { ...noFlags, exists: true, deleteMarker: true } : recipe.flags, size)
-      const losses: Array<Io.Io<void, Unencodable>> = []
-      if (time && !fitsFileTime(time.seconds)) losses.push(this.lose(path, "its time is out of MPQ's range"))
-      else draft.time = time
-      if (time && !site.settings.columns?.time)
-        losses.push(this.loseOnce("times are left out: the archive records none"))
-      if (hasUnixFields(input) && !options.reproducible) {
-        losses.push(this.loseOnce("modes, owners and extended attributes are left out: MPQ has no room for them"))
-      }
-      if (block === undefined) losses.push(...this.enter(input, text, { draft, locale, platform, name, path }))
-      else this.replacements.set(block, draft)
-      const store = (): Writing<void, E | WriteError, R> =>
-        this.pipeline.store({ path, name, packing: recipe.packing, draft }, content)
-      if (losses.length === 0) return store()
-      return Io.flatMap(
-        Io.forEach(losses, (loss) => loss),
-        store
-      )
-    })
+    )
   }
 }

@@ -1,27 +1,19 @@
 /** Laying packed units out as a block: offsets, encryption, checksums and the MD5s of version 4. */
 import * as Codec from "../../../../Codec.ts"
-import type { Engines, Hasher } from "../../../../Engines.ts"
+import type { Hasher } from "../../../../Engines.ts"
 import type { Time } from "../../../../Entry.ts"
 import * as Io from "../../../../Io.ts"
 import { concatBytes, noBytes } from "../../../bytes.ts"
 import { blockKey, encrypt } from "../../../kernels/mpq/cipher.ts"
 import { sectorChecksum, startMd5 } from "../../../kernels/mpq/digests.ts"
+import { refuse } from "../errors.ts"
 import { type BlockFlags, SectorChecksums, SectorOffsets } from "../layout/tables.ts"
 import { fourGiB } from "../open/geometry.ts"
 import { isPacked } from "../open/volume.ts"
-import { refuse, type Writing, writeAll } from "./output.ts"
-import type { Settings } from "./settings.ts"
-
-/** Where an archive is being written. */
-export interface Site {
-  readonly settings: Settings
-  readonly engines: Engines
-  /** The position of the header. */
-  readonly base: number
-}
+import { checkArchiveSize, type Output, type Writing, writeAll } from "./output.ts"
 
 /** A block of the new archive. It is filled in as its data is written. */
-export interface Draft {
+export interface NewBlock {
   readonly flags: BlockFlags
   readonly size: number
   offset: number
@@ -33,7 +25,7 @@ export interface Draft {
   time: Time | undefined
 }
 
-export const draftOf = (flags: BlockFlags, size: number): Draft => ({
+export const newBlock = (flags: BlockFlags, size: number): NewBlock => ({
   flags,
   size,
   offset: 0,
@@ -46,22 +38,22 @@ export const draftOf = (flags: BlockFlags, size: number): Draft => ({
 
 /** An MD5 for each chunk of a run of bytes. */
 export class ChunkDigests {
-  private readonly site: Site
+  private readonly output: Output
   private readonly digests: Array<Uint8Array> = []
   private hasher: Hasher | undefined
   private filled = 0
   private readonly roughSize: number
 
-  constructor(site: Site, roughSize: number) {
-    this.site = site
+  constructor(output: Output, roughSize: number) {
+    this.output = output
     this.roughSize = roughSize
   }
 
   update(bytes: Uint8Array): this {
-    const { rawChunkSize } = this.site.settings
+    const { rawChunkSize } = this.output.settings
     for (let at = 0; at < bytes.length && rawChunkSize > 0; ) {
       const piece = bytes.subarray(at, at + rawChunkSize - this.filled)
-      this.hasher ??= startMd5(this.site.engines, this.roughSize)
+      this.hasher ??= startMd5(this.output.engines, this.roughSize)
       this.hasher.update(piece)
       at += piece.length
       this.filled += piece.length
@@ -82,14 +74,8 @@ export class ChunkDigests {
   }
 }
 
-export const checkSize = ({ settings: { maxSize, preset, version } }: Site, member?: string): Writing<void> =>
-  Io.flatMap(Io.position, (position) => {
-    if (position < maxSize) return Io.void
-    const reader = preset?.maxSize ? preset.title : `version ${version}`
-    return refuse(`the archive reaches ${maxSize / 2 ** 30} GiB, which is too large for ${reader}`, member)
-  })
-
-export interface Shape {
+/** What a `BlockWriter` must know beside the block's flags and size. */
+export interface BlockOptions {
   readonly path: string
   /** How many sectors will be appended. */
   readonly sectorCount: number
@@ -104,9 +90,9 @@ export interface Shape {
 }
 
 export class BlockWriter {
-  private readonly site: Site
-  private readonly draft: Draft
-  private readonly shape: Shape
+  private readonly output: Output
+  private readonly block: NewBlock
+  private readonly options: BlockOptions
   private readonly prefix: Uint8Array
   private readonly tableSize: number
   private readonly offsets: Array<number>
@@ -118,19 +104,19 @@ export class BlockWriter {
   private roomToHold: number
   private readonly laterChunks: ChunkDigests
 
-  constructor(site: Site, draft: Draft, shape: Shape) {
-    const { flags } = draft
-    const hasTable = isPacked(flags) && !flags.singleUnit && shape.sectorCount > 0 && !shape.isVerbatim
-    const { rawChunkSize } = site.settings
-    this.site = site
-    this.draft = draft
-    this.shape = shape
-    this.prefix = shape.prefix ?? noBytes
-    this.tableSize = hasTable ? 4 * (shape.sectorCount + (flags.sectorCrc ? 2 : 1)) : 0
+  constructor(output: Output, block: NewBlock, options: BlockOptions) {
+    const { flags } = block
+    const hasTable = isPacked(flags) && !flags.singleUnit && options.sectorCount > 0 && !options.isVerbatim
+    const { rawChunkSize } = output.settings
+    this.output = output
+    this.block = block
+    this.options = options
+    this.prefix = options.prefix ?? noBytes
+    this.tableSize = hasTable ? 4 * (options.sectorCount + (flags.sectorCrc ? 2 : 1)) : 0
     this.offsets = [this.tableSize]
     const headSize = this.prefix.length + this.tableSize
     this.roomToHold = rawChunkSize === 0 ? 0 : (rawChunkSize - (headSize % rawChunkSize)) % rawChunkSize
-    this.laterChunks = new ChunkDigests(site, draft.size)
+    this.laterChunks = new ChunkDigests(output, block.size)
   }
 
   /** Writes the next units. Nothing else may be written between the first call and the last. */
@@ -138,40 +124,40 @@ export class BlockWriter {
     return Io.flatMap(Io.position, (position) => {
       const isFirst = !this.isStarted
       if (isFirst) this.start(position)
-      const parts = units.map((unit) => this.seal(unit))
-      if (isLast && this.tableSize > 0 && this.draft.flags.sectorCrc) parts.push(this.sealChecksums())
+      const parts = units.map((unit) => this.encodeUnit(unit))
+      if (isLast && this.tableSize > 0 && this.block.flags.sectorCrc) parts.push(this.encodeChecksums())
       for (const part of parts) this.digest(part)
-      this.draft.storedSize = this.prefix.length + this.offsets[this.offsets.length - 1]
-      if (this.draft.storedSize >= fourGiB) return refuse("it takes 4 GiB or more as stored", this.shape.path)
+      this.block.storedSize = this.prefix.length + this.offsets[this.offsets.length - 1]
+      if (this.block.storedSize >= fourGiB) return refuse("it takes 4 GiB or more as stored", this.options.path)
       const written = isLast
         ? this.finish(parts, isFirst)
         : writeAll(isFirst ? [this.prefix, new Uint8Array(this.tableSize), ...parts] : parts)
-      return Io.flatMap(written, () => checkSize(this.site, this.shape.path))
+      return Io.flatMap(written, () => checkArchiveSize(this.output, this.options.path))
     })
   }
 
   private start(position: number): void {
-    const { nameKey } = this.shape
+    const { nameKey } = this.options
     this.isStarted = true
-    this.draft.offset = position - this.site.base
-    this.key = nameKey === undefined ? undefined : blockKey(nameKey, this.draft)
+    this.block.offset = position - this.output.base
+    this.key = nameKey === undefined ? undefined : blockKey(nameKey, this.block)
   }
 
-  private seal(unit: Uint8Array): Uint8Array {
+  private encodeUnit(unit: Uint8Array): Uint8Array {
     const index = this.offsets.length - 1
     this.offsets.push(this.offsets[index] + unit.length)
-    if (this.draft.flags.sectorCrc && !this.shape.checksums) this.checksums.push(sectorChecksum(unit))
+    if (this.block.flags.sectorCrc && !this.options.checksums) this.checksums.push(sectorChecksum(unit))
     return this.key === undefined ? unit : encrypt(unit, this.key + index)
   }
 
-  private sealChecksums(): Uint8Array {
-    const bytes = Codec.encodeSync(SectorChecksums, this.shape.checksums ?? this.checksums)
+  private encodeChecksums(): Uint8Array {
+    const bytes = Codec.encodeSync(SectorChecksums, this.options.checksums ?? this.checksums)
     this.offsets.push(this.offsets[this.offsets.length - 1] + bytes.length)
     return bytes
   }
 
   private digest(part: Uint8Array): void {
-    if (this.site.settings.rawChunkSize === 0) return
+    if (this.output.settings.rawChunkSize === 0) return
     const held = Math.min(this.roomToHold, part.length)
     if (held > 0) this.heldBack.push(part.subarray(0, held))
     this.roomToHold -= held
@@ -181,13 +167,13 @@ export class BlockWriter {
   private finish(parts: Array<Uint8Array>, isWhole: boolean): Writing<unknown> {
     const plainTable = this.tableSize === 0 ? noBytes : Codec.encodeSync(SectorOffsets, this.offsets)
     const table = this.key === undefined ? plainTable : encrypt(plainTable, this.key - 1)
-    if (this.site.settings.rawChunkSize > 0) {
-      const firstChunks = new ChunkDigests(this.site, this.draft.size).update(this.prefix).update(table)
+    if (this.output.settings.rawChunkSize > 0) {
+      const firstChunks = new ChunkDigests(this.output, this.block.size).update(this.prefix).update(table)
       for (const part of this.heldBack) firstChunks.update(part)
       parts.push(firstChunks.finish(), this.laterChunks.finish())
     }
     if (isWhole) return writeAll([this.prefix, table, ...parts])
-    const tableStart = this.site.base + this.draft.offset + this.prefix.length
+    const tableStart = this.output.base + this.block.offset + this.prefix.length
     return Io.gen(function* () {
       yield* writeAll(parts)
       const end = yield* Io.position

@@ -3,18 +3,16 @@ import * as Codec from "../../../../Codec.ts"
 import type { Engines } from "../../../../Engines.ts"
 import * as Io from "../../../../Io.ts"
 import type { Inputs, WriteOptions } from "../../../../Mpq.ts"
-import { awaitableEngines } from "../../../io/engines.ts"
 import { saveTablesOffset } from "../layout/diabloSave.ts"
 import { headerAlignment, headerSizes, UserData, userDataHeaderSize } from "../layout/header.ts"
 import { entrySize } from "../layout/tables.ts"
-import { Intake } from "./addedFiles.ts"
-import type { Site } from "./blockWriter.ts"
+import { AddedFiles } from "./addedFiles.ts"
 import { finish } from "./finish.ts"
-import { encoding, roundUp, type WriteError, type Writing, writeZeros } from "./output.ts"
+import { type Output, roundUp, type WriteError, type Writing, writeZeros } from "./output.ts"
 import { Pipeline } from "./pipeline.ts"
 import { type Defaults, type Settings, settingsOf } from "./settings.ts"
 
-export const alignForHeader: Writing<void> = /* @__PURE__ */ Io.flatMap(Io.position, (position) =>
+const alignForHeader: Writing<void> = /* @__PURE__ */ Io.flatMap(Io.position, (position) =>
   writeZeros(roundUp(position, headerAlignment) - position)
 )
 
@@ -28,14 +26,14 @@ export const writeUserData = (content: Uint8Array): Writing<void> =>
   })
 
 /** Starts an archive at the position, leaving room for the header and for tables that have fixed places. */
-export const begin = (settings: Settings): Writing<Site> =>
+export const begin = (settings: Settings): Writing<Output> =>
   Io.gen(function* () {
     const offered = yield* Io.engines
-    const { deflateAll } = yield* awaitableEngines(offered)
-    const site = { settings, engines: { ...offered, deflateAll } as Engines, base: yield* Io.position }
+    const { deflateAll } = yield* Io.awaitableEngines
+    const output = { settings, engines: { ...offered, deflateAll } as Engines, base: yield* Io.position }
     const { fixedTableLength, version } = settings
     yield* writeZeros(fixedTableLength ? saveTablesOffset + 2 * fixedTableLength * entrySize : headerSizes[version])
-    return site
+    return output
   })
 
 export const write = <E, R, E2, R2>(
@@ -44,13 +42,13 @@ export const write = <E, R, E2, R2>(
   defaults?: Defaults
 ): Writing<void, E | E2 | WriteError, R | R2> =>
   Io.gen(function* () {
-    const settings = yield* encoding(() => settingsOf(options, defaults))
+    const settings = yield* settingsOf(options, defaults)
     if (options.preamble) yield* Io.write(options.preamble)
     yield* alignForHeader
     if (options.userData) yield* writeUserData(options.userData)
-    const site = yield* begin(settings)
-    const pipeline = new Pipeline(site, options.onProgress)
-    const intake = new Intake(site, pipeline, options)
-    yield* intake.takeAll(inputs)
-    yield* finish(site, pipeline, yield* intake.slots.all())
+    const output = yield* begin(settings)
+    const pipeline = new Pipeline(output, options.onProgress)
+    const added = new AddedFiles(output, pipeline, options)
+    yield* added.addAll(inputs)
+    yield* finish(output, pipeline, yield* added.slots.all())
   })

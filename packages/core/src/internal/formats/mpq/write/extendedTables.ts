@@ -3,15 +3,17 @@ import * as Codec from "../../../../Codec.ts"
 import type { Unencodable } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
 import { concatBytes } from "../../../bytes.ts"
-import { blockTableKey, encryptTable, hashTableKey } from "../../../kernels/mpq/cipher.ts"
+import { writeBits } from "../../../kernels/bitFields.ts"
+import { blockTableKey, hashTableKey } from "../../../kernels/mpq/cipher.ts"
 import { hetHash } from "../../../kernels/mpq/jenkins.ts"
-import { forIndexes } from "../input.ts"
+import { refuse } from "../errors.ts"
+import { encryptTable } from "../kernels.ts"
 import { BetTable, ExtendedPrefix, HetTable, maxFlagSets } from "../layout/extended.ts"
-import { type BlockEntry, type BlockFlags, flagsWord } from "../layout/tables.ts"
+import { type BlockEntry, BlockFlags } from "../layout/tables.ts"
+import { forIndexes } from "../loops.ts"
 import { recordsSize } from "../open/extendedTables.ts"
-import { Vacancies } from "./freeSlots.ts"
-import type { Slot } from "./hashTable.ts"
-import { refuse } from "./output.ts"
+import { FreeSlots } from "./freeSlots.ts"
+import type { NewSlot } from "./hashTable.ts"
 
 const hashBits = 64
 const restBits = 56
@@ -21,29 +23,18 @@ const betHeaderSize = 76
 
 const bitLength = (value: number): number => (value === 0 ? 0 : value.toString(2).length)
 
-const writeBits = (bytes: Uint8Array, start: number, width: number, value: number): void => {
-  for (let done = 0, rest = value; done < width; ) {
-    const shift = (start + done) % 8
-    const taken = Math.min(8 - shift, width - done)
-    const at = (start + done - shift) / 8
-    bytes[at] = (bytes[at] & ~(((1 << taken) - 1) << shift)) | ((rest % (1 << taken)) << shift)
-    rest = Math.floor(rest / (1 << taken))
-    done += taken
-  }
-}
-
 /** For each block the hash of its name. These tables know no locales, so only neutral files have one. */
-export const hashesByBlock = (slots: ReadonlyArray<Slot>, blockCount: number): Io.Io<BigUint64Array> =>
+export const hashesByBlock = (slots: ReadonlyArray<NewSlot>, blockCount: number): Io.Io<BigUint64Array> =>
   Io.gen(function* () {
     const hashes = new BigUint64Array(blockCount)
     yield* forIndexes(slots.length, (index) => {
-      const { draft, inherited, locale, name } = slots[index]
-      if (locale === 0) hashes[draft.index ?? 0] = name ? hetHash(name, hashBits) : (inherited?.hetHash ?? 0n)
+      const { block, inherited, locale, name } = slots[index]
+      if (locale === 0) hashes[block.index ?? 0] = name ? hetHash(name, hashBits) : (inherited?.hetHash ?? 0n)
     })
     return hashes
   })
 
-const seal = (kind: "HET" | "BET", body: Uint8Array): Io.Io<Uint8Array> =>
+const withPrefix = (kind: "HET" | "BET", body: Uint8Array): Io.Io<Uint8Array> =>
   Io.map(encryptTable(body, kind === "HET" ? hashTableKey : blockTableKey), (stored) =>
     concatBytes([Codec.encodeSync(ExtendedPrefix, { kind, bodySize: body.length }), stored])
   )
@@ -54,20 +45,22 @@ export const buildHet = (hashes: BigUint64Array): Io.Io<Uint8Array> =>
     const slotCount = Math.floor((4 * fileCount) / 3)
     const indexBits = bitLength(fileCount)
     const tags = new Uint8Array(slotCount)
-    const vacancies = new Vacancies(slotCount)
+    const freeSlots = new FreeSlots(slotCount)
     const indexes = new Uint8Array(Math.ceil((slotCount * indexBits) / 8)).fill(0xff)
     yield* forIndexes(fileCount, (index) => {
       if (hashes[index] === 0n) return
-      const slot = vacancies.take(Number(hashes[index] % BigInt(slotCount)))
+      const slot = freeSlots.take(Number(hashes[index] % BigInt(slotCount)))
       tags[slot] = Number(hashes[index] >> BigInt(restBits))
       writeBits(indexes, slot * indexBits, indexBits, index)
     })
     const bodySize = hetHeaderSize + tags.length + indexes.length
     const table = { bodySize, fileCount, hashBits, indexStride: indexBits, indexExtraBits: 0, indexBits, tags, indexes }
-    return yield* seal("HET", Codec.encodeSync(HetTable, table))
+    return yield* withPrefix("HET", Codec.encodeSync(HetTable, table))
   })
 
-interface Survey {
+const flagsWord = (flags: BlockFlags): number => Codec.decodeSync(Codec.u32le, Codec.encodeSync(BlockFlags, flags))
+
+interface Summary {
   /** The distinct sets of flags, in order of first use. */
   readonly flags: Array<BlockFlags>
   /** The place of each block's flags among those. */
@@ -75,9 +68,9 @@ interface Survey {
   readonly most: Record<"offset" | "size" | "storedSize", number>
 }
 
-const survey = (blocks: ReadonlyArray<BlockEntry>): Io.Io<Survey> =>
+const summarize = (blocks: ReadonlyArray<BlockEntry>): Io.Io<Summary> =>
   Io.gen(function* () {
-    const { flags, most, places }: Survey = {
+    const { flags, most, places }: Summary = {
       flags: [],
       places: new Map(),
       most: { offset: 0, size: 0, storedSize: 0 }
@@ -97,7 +90,7 @@ const survey = (blocks: ReadonlyArray<BlockEntry>): Io.Io<Survey> =>
     return { flags, places, most }
   })
 
-const recordLayout = (most: Survey["most"], flagCount: number): Pick<BetTable, "starts" | "widths" | "recordBits"> => {
+const recordLayout = (most: Summary["most"], flagCount: number): Pick<BetTable, "starts" | "widths" | "recordBits"> => {
   const [offset, size, storedSize] = [most.offset, most.size, most.storedSize].map(bitLength)
   const flagIndex = bitLength(flagCount)
   const recordBits = offset + size + storedSize + flagIndex
@@ -116,7 +109,7 @@ const recordLayout = (most: Survey["most"], flagCount: number): Pick<BetTable, "
 
 export const buildBet = (blocks: ReadonlyArray<BlockEntry>, hashes: BigUint64Array): Io.Io<Uint8Array, Unencodable> =>
   Io.gen(function* () {
-    const { flags, most, places } = yield* survey(blocks)
+    const { flags, most, places } = yield* summarize(blocks)
     if (flags.length > maxFlagSets) return yield* refuse(`${flags.length} different sets of flags are too many for BET`)
     const { recordBits, starts, widths } = recordLayout(most, flags.length)
     const fileCount = blocks.length
@@ -148,5 +141,5 @@ export const buildBet = (blocks: ReadonlyArray<BlockEntry>, hashes: BigUint64Arr
       flags,
       bits
     })
-    return yield* seal("BET", body)
+    return yield* withPrefix("BET", body)
   })

@@ -5,23 +5,25 @@ import * as Io from "../../../../Io.ts"
 import type { Storage } from "../../../../Mpq.ts"
 import * as Text from "../../../../Text.ts"
 import { isAllZero, noBytes } from "../../../bytes.ts"
-import { blockTableKey, encryptTable, hashTableKey } from "../../../kernels/mpq/cipher.ts"
-import { md5, md5OfTable, md5Size } from "../../../kernels/mpq/digests.ts"
-import { filterInSteps, forIndexes, forPieces, forRuns, stepBytes } from "../input.ts"
+import { blockTableKey, hashTableKey } from "../../../kernels/mpq/cipher.ts"
+import { md5, md5Size } from "../../../kernels/mpq/digests.ts"
+import { refuse } from "../errors.ts"
+import { encryptTable, md5InSteps } from "../kernels.ts"
 import { saveTablesOffset } from "../layout/diabloSave.ts"
 import { digestedHeaderSize, Header, headerSizes } from "../layout/header.ts"
 import { weakSignatureSize } from "../layout/signature.ts"
 import { BlockEntry, entrySize, HiBlockEntry, noFlags } from "../layout/tables.ts"
+import { filterInSteps, forIndexes, forPieces, forRuns, stepBytes } from "../loops.ts"
 import { attributesName, listfileName, signatureName } from "../names/names.ts"
 import { fourGiB, smallestSectorShift } from "../open/geometry.ts"
 import type { HashTable } from "../open/hashTable.ts"
-import { ChunkDigests, checkSize, type Draft, draftOf, type Site } from "./blockWriter.ts"
+import { ChunkDigests, type NewBlock, newBlock } from "./blockWriter.ts"
 import { buildBet, buildHet, hashesByBlock } from "./extendedTables.ts"
-import { buildHashTable, type Slot } from "./hashTable.ts"
-import { attributesSize, buildAttributes, buildListfile } from "./internalFiles.ts"
-import { refuse, type Writing } from "./output.ts"
-import type { Job, Pipeline } from "./pipeline.ts"
-import { recipeOf, type Settings } from "./settings.ts"
+import { buildHashTable, type NewSlot } from "./hashTable.ts"
+import { buildAttributes, buildListfile } from "./internalFiles.ts"
+import { checkArchiveSize, type Output, type Writing } from "./output.ts"
+import type { Pipeline } from "./pipeline.ts"
+import { blockFormatOf, type Settings } from "./settings.ts"
 
 /** Readers of versions 2 and 3 tell the sizes of the tables from this order, with no gaps. */
 const tableOrder = ["het", "bet", "hash", "block", "hiBlock"] as const
@@ -41,54 +43,55 @@ const freeBlock: BlockEntry = { offset: 0, storedSize: 0, size: 0, flags: noFlag
 const internalStorage = ({ version }: Settings, size: number): Storage =>
   version === 1 ? { fixKey: true } : size <= 16_384 ? { singleUnit: true } : { sectorCrc: true }
 
-const internalJob = (
-  settings: Settings,
+/** Stores one of the archive's own files. */
+const storeInternal = (
+  { settings }: Output,
+  pipeline: Pipeline,
   path: string,
-  size: number,
-  storage = internalStorage(settings, size)
-): Job => {
-  const recipe = recipeOf(settings, storage)
-  return {
-    path,
-    name: Text.encode(path),
-    packing: recipe.packing,
-    draft: draftOf(recipe.flags, size),
-    isInternal: true
-  }
-}
-
-/** The drafts by block index. Those that have no index yet take the free ones, the lowest first. */
-const assignIndexes = (slots: ReadonlyArray<Slot>): Io.Io<Array<Draft | undefined>> =>
+  content: Uint8Array,
+  storage = internalStorage(settings, content.length)
+): Writing<NewSlot> =>
   Io.gen(function* () {
-    const table: Array<Draft | undefined> = []
+    const { flags, packing } = yield* blockFormatOf(settings, storage)
+    const name = Text.encode(path)
+    const block = newBlock(flags, content.length)
+    yield* pipeline.store<never, never>({ path, name, packing, block, isInternal: true }, content)
+    yield* pipeline.flush()
+    return { block, locale: 0, platform: 0, name }
+  })
+
+/** The blocks by index. Those that have no index yet take the free ones, the lowest first. */
+const assignIndexes = (slots: ReadonlyArray<NewSlot>): Io.Io<Array<NewBlock | undefined>> =>
+  Io.gen(function* () {
+    const table: Array<NewBlock | undefined> = []
     yield* forIndexes(slots.length, (at) => {
-      const { draft } = slots[at]
-      if (draft.index === undefined) return
-      while (table.length < draft.index) table.push(undefined)
-      table[draft.index] = draft
+      const { block } = slots[at]
+      if (block.index === undefined) return
+      while (table.length < block.index) table.push(undefined)
+      table[block.index] = block
     })
     let free = 0
     yield* forIndexes(slots.length, (at) => {
-      const { draft } = slots[at]
-      if (draft.index !== undefined) return
+      const { block } = slots[at]
+      if (block.index !== undefined) return
       while (table[free] !== undefined) free++
-      draft.index = free
-      table[free] = draft
+      block.index = free
+      table[free] = block
     })
     return table
   })
 
 const buildTables = (
   settings: Settings,
-  slots: ReadonlyArray<Slot>,
+  slots: ReadonlyArray<NewSlot>,
   blocks: ReadonlyArray<BlockEntry>,
   old: HashTable | undefined
 ): Io.Io<Tables, Unencodable> =>
   Io.gen(function* () {
     // A file of unknown name can be entered only in a kind of table that it was in before.
-    const nameless = yield* filterInSteps(slots, (slot) => slot.inherited !== undefined)
-    const hasHashTable = nameless.every(({ inherited }) => inherited?.checks)
-    const fitsHet = nameless.every(({ inherited, locale }) => inherited?.hetHash || locale !== 0)
+    const unnamed = yield* filterInSteps(slots, (slot) => slot.inherited !== undefined)
+    const hasHashTable = unnamed.every(({ inherited }) => inherited?.checks)
+    const fitsHet = unnamed.every(({ inherited, locale }) => inherited?.hetHash || locale !== 0)
     if (!hasHashTable && (!fitsHet || slots.some(({ locale }) => locale !== 0))) {
       const reason = "this change needs the names of all files, since the archive has no hash table; supply a list"
       return yield* refuse(reason)
@@ -119,13 +122,13 @@ const buildTables = (
   })
 
 const buildHeader = (
-  site: Site,
+  output: Output,
   tables: Tables,
   offsets: Record<Kind, number>,
   digests: Partial<Record<Kind, Uint8Array>>,
   size: number
 ): Uint8Array => {
-  const { rawChunkSize, sectorSize, version } = site.settings
+  const { rawChunkSize, sectorSize, version } = output.settings
   const digest = (kind: Kind): Uint8Array => digests[kind] ?? new Uint8Array(md5Size)
   const header: Header = {
     headerSize: headerSizes[version],
@@ -156,55 +159,56 @@ const buildHeader = (
     headerMd5: new Uint8Array(md5Size)
   }
   const bytes = Codec.encodeSync(Header, header, { version })
-  if (version === 4) bytes.set(md5(site.engines, bytes.subarray(0, digestedHeaderSize)), digestedHeaderSize)
+  if (version === 4) bytes.set(md5(output.engines, bytes.subarray(0, digestedHeaderSize)), digestedHeaderSize)
   return bytes
 }
 
-const writeTables = (site: Site, tables: Tables): Writing<void> =>
+const writeTables = (output: Output, tables: Tables): Writing<void> =>
   Io.gen(function* () {
-    const isSave = site.settings.fixedTableLength !== undefined
+    const isSave = output.settings.fixedTableLength !== undefined
     const dataEnd = yield* Io.position
-    if (isSave) yield* Io.seek(site.base + saveTablesOffset)
+    if (isSave) yield* Io.seek(output.base + saveTablesOffset)
     const offsets = { het: 0, bet: 0, hash: 0, block: 0, hiBlock: 0 }
     const digests: Partial<Record<Kind, Uint8Array>> = {}
     for (const kind of isSave ? saveTableOrder : tableOrder) {
       const table = tables[kind]
       const isEmptyBlockTable = kind === "block" && tables.hash.length > 0
-      if (table.length > 0 || isEmptyBlockTable) offsets[kind] = (yield* Io.position) - site.base
-      if (table.length > 0 && site.settings.version === 4) digests[kind] = yield* md5OfTable(site.engines, table)
+      if (table.length > 0 || isEmptyBlockTable) offsets[kind] = (yield* Io.position) - output.base
+      if (table.length > 0 && output.settings.version === 4) digests[kind] = yield* md5InSteps(output.engines, table)
       yield* forRuns(0, table.length, stepBytes, (from, to) => Io.write(table.subarray(from, to)))
       if (kind !== "het" && kind !== "bet") continue
-      const chunks = new ChunkDigests(site, table.length)
+      const chunks = new ChunkDigests(output, table.length)
       yield* forPieces(table, (piece) => chunks.update(piece))
       yield* Io.write(chunks.finish())
     }
     if (isSave) yield* Io.seek(dataEnd)
-    yield* checkSize(site)
+    yield* checkArchiveSize(output)
     const end = yield* Io.position
-    yield* Io.seek(site.base)
-    yield* Io.write(buildHeader(site, tables, offsets, digests, end - site.base))
+    yield* Io.seek(output.base)
+    yield* Io.write(buildHeader(output, tables, offsets, digests, end - output.base))
     yield* Io.seek(end)
   })
 
 /** `old` is the hash table that any inherited slots come from. */
-export const finish = (site: Site, pipeline: Pipeline, members: ReadonlyArray<Slot>, old?: HashTable): Writing<void> =>
+export const finish = (
+  output: Output,
+  pipeline: Pipeline,
+  members: ReadonlyArray<NewSlot>,
+  old?: HashTable
+): Writing<void> =>
   Io.gen(function* () {
-    const { settings } = site
+    const { settings } = output
     const slots = [...members]
-    const add = (job: Job, content: Uint8Array): Writing<void> => {
-      slots.push({ draft: job.draft, locale: 0, platform: 0, name: job.name })
-      return Io.andThen(pipeline.store(job, content), pipeline.flush())
-    }
     yield* pipeline.flush()
     if (settings.signable) {
-      const job = internalJob(settings, signatureName, weakSignatureSize, { compression: "none" })
-      yield* add(job, new Uint8Array(weakSignatureSize))
-      Object.assign(job.draft, { crc32: undefined, md5: undefined })
+      const blank = new Uint8Array(weakSignatureSize)
+      const slot = yield* storeInternal(output, pipeline, signatureName, blank, { compression: "none" })
+      // It is filled in later, so no checksum of it would stay true.
+      Object.assign(slot.block, { crc32: undefined, md5: undefined })
+      slots.push(slot)
     }
-    if (settings.hasListfile) {
-      const listfile = yield* buildListfile(members)
-      yield* add(internalJob(settings, listfileName, listfile.length), listfile)
-    }
+    if (settings.hasListfile)
+      slots.push(yield* storeInternal(output, pipeline, listfileName, yield* buildListfile(members)))
     const { columns, fixedTableLength } = settings
     if (fixedTableLength && slots.length + (columns ? 1 : 0) > fixedTableLength) {
       return yield* refuse(`${slots.length} files are too many: a Diablo save takes ${fixedTableLength}`)
@@ -213,11 +217,11 @@ export const finish = (site: Site, pipeline: Pipeline, members: ReadonlyArray<Sl
     while (table.length < (fixedTableLength ?? 0)) table.push(undefined)
     if (columns) {
       const spareIndex = table.includes(undefined) ? table.indexOf(undefined) : table.push(undefined) - 1
-      const job = internalJob(settings, attributesName, attributesSize(columns, table.length))
-      yield* add(job, yield* buildAttributes(columns, table))
-      job.draft.index = spareIndex
-      table[spareIndex] = job.draft
+      const slot = yield* storeInternal(output, pipeline, attributesName, yield* buildAttributes(columns, table))
+      slot.block.index = spareIndex
+      table[spareIndex] = slot.block
+      slots.push(slot)
     }
-    const blocks = table.map((draft) => draft ?? freeBlock)
-    yield* writeTables(site, yield* buildTables(settings, slots, blocks, old))
+    const blocks = table.map((block) => block ?? freeBlock)
+    yield* writeTables(output, yield* buildTables(settings, slots, blocks, old))
   })

@@ -1,5 +1,5 @@
 /** The free slots of a table with linear probing. Finding one stays quick even if all searches start at one place. */
-export class Vacancies {
+export class FreeSlots {
   /** 0 for a free slot. For a taken one, how many slots from it on are known to be taken. */
   private readonly runs: Uint32Array
 

@@ -3,12 +3,12 @@ import * as Codec from "../../../../Codec.ts"
 import type { Unencodable } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
 import { HashKind, hashName } from "../../../kernels/mpq/cipher.ts"
-import { filterInSteps, forIndexes, forPieces } from "../input.ts"
+import { refuse } from "../errors.ts"
 import { deletedSlot, emptySlot, entrySize, HashEntry } from "../layout/tables.ts"
+import { filterInSteps, forIndexes, forPieces } from "../loops.ts"
 import type { HashTable } from "../open/hashTable.ts"
-import type { Draft } from "./blockWriter.ts"
-import { Vacancies } from "./freeSlots.ts"
-import { refuse } from "./output.ts"
+import type { NewBlock } from "./blockWriter.ts"
+import { FreeSlots } from "./freeSlots.ts"
 import type { Settings } from "./settings.ts"
 
 export interface Checks {
@@ -16,9 +16,9 @@ export interface Checks {
   readonly checkB: number
 }
 
-/** A way to a block of the new archive. */
-export interface Slot {
-  readonly draft: Draft
+/** A file of the new archive, as its tables will have it. */
+export interface NewSlot {
+  readonly block: NewBlock
   readonly locale: number
   readonly platform: number
   readonly name: Uint8Array | undefined
@@ -38,12 +38,12 @@ export const checksOf = (name: Uint8Array): Checks => ({
 /** The slots of new files, each name once for each locale and platform. */
 export class NewSlots {
   /** In order of arrival. One that was replaced leaves a gap. */
-  private readonly slots: Array<Slot | undefined> = []
+  private readonly slots: Array<NewSlot | undefined> = []
   /** Indexes into `slots`, by a number made of checks, locale and platform. Small maps grow without a long pause. */
   private readonly shards: Array<Map<number, number> | undefined> = []
 
   /** Gives the slot whose place it takes, if there is one. */
-  put(slot: Slot & { readonly name: Uint8Array }): Slot | undefined {
+  put(slot: NewSlot & { readonly name: Uint8Array }): NewSlot | undefined {
     const [shard, key] = this.locate(checksOf(slot.name), slot.locale, slot.platform)
     const earlier = shard.get(key)
     const replaced = earlier === undefined ? undefined : this.slots[earlier]
@@ -57,8 +57,8 @@ export class NewSlots {
     return shard.has(key)
   }
 
-  all(): Io.Io<Array<Slot>> {
-    return filterInSteps(this.slots, (slot) => slot !== undefined) as Io.Io<Array<Slot>>
+  all(): Io.Io<Array<NewSlot>> {
+    return filterInSteps(this.slots, (slot) => slot !== undefined) as Io.Io<Array<NewSlot>>
   }
 
   /** The key of this file, or else the free one that it would get. */
@@ -85,33 +85,33 @@ const slotCountFor = (files: number, { fixedTableLength, maxSlots, preset }: Set
 }
 
 /**
- * Where a search for a nameless file starts is not known. It is found if it keeps its slot and no slot that was in use
+ * Where a search for an unnamed file starts is not known. It is found if it keeps its slot and no slot that was in use
  * becomes empty. In a table of another size, it is found if there is no empty slot at all.
  */
 export const buildHashTable = (
-  slots: ReadonlyArray<Slot>,
+  slots: ReadonlyArray<NewSlot>,
   settings: Settings,
   old: HashTable | undefined
 ): Io.Io<Uint8Array, Unencodable> =>
   Io.gen(function* () {
-    const nameless = yield* filterInSteps(slots, (slot) => slot.inherited !== undefined)
+    const unnamed = yield* filterInSteps(slots, (slot) => slot.inherited !== undefined)
     const isRegular = old !== undefined && old.present === old.count && (old.count & (old.count - 1)) === 0
-    const kept = nameless.length > 0 && isRegular && slots.length <= old.count ? old : undefined
+    const kept = unnamed.length > 0 && isRegular && slots.length <= old.count ? old : undefined
     const count = kept?.count ?? (yield* slotCountFor(slots.length, settings))
     const bytes = new Uint8Array(count * entrySize)
     yield* forPieces(bytes, (piece) => piece.fill(0xff))
-    const vacancies = new Vacancies(count)
+    const freeSlots = new FreeSlots(count)
     const put = (at: number, entry: HashEntry): number => Codec.encodeIntoSync(HashEntry, entry, bytes, at * entrySize)
-    const place = (start: number, { draft, locale, platform }: Slot, { checkA, checkB }: Checks): void => {
-      put(vacancies.take(start), { checkA, checkB, locale, platform, reserved: 0, blockIndex: draft.index ?? 0 })
+    const place = (start: number, { block, locale, platform }: NewSlot, { checkA, checkB }: Checks): void => {
+      put(freeSlots.take(start), { checkA, checkB, locale, platform, reserved: 0, blockIndex: block.index ?? 0 })
     }
-    if (nameless.length > 0) {
+    if (unnamed.length > 0) {
       const deleted = { ...Codec.decodeSync(HashEntry, bytes), blockIndex: deletedSlot }
       yield* forIndexes(count, (at) => kept?.entry(at).blockIndex !== emptySlot && put(at, deleted))
     }
-    yield* forIndexes(nameless.length, (rank) => {
-      const { checks, slot = 0 } = nameless[rank].inherited ?? {}
-      if (checks) place(kept ? slot : Math.floor((rank * count) / nameless.length), nameless[rank], checks)
+    yield* forIndexes(unnamed.length, (rank) => {
+      const { checks, slot = 0 } = unnamed[rank].inherited ?? {}
+      if (checks) place(kept ? slot : Math.floor((rank * count) / unnamed.length), unnamed[rank], checks)
     })
     yield* forIndexes(slots.length, (index) => {
       const slot = slots[index]

@@ -3,11 +3,11 @@ import * as Codec from "../../../../Codec.ts"
 import * as Io from "../../../../Io.ts"
 import { upperCase } from "../../../kernels/mpq/cipher.ts"
 import { md5Size } from "../../../kernels/mpq/digests.ts"
-import { forIndexes, sortInSteps } from "../input.ts"
 import { AttributesHeader, type Columns, columnStarts, FileTime, patchBitsSize } from "../layout/attributes.ts"
+import { forIndexes, sortInSteps } from "../loops.ts"
 import { isInternalBytes } from "../names/names.ts"
-import type { Draft } from "./blockWriter.ts"
-import type { Slot } from "./hashTable.ts"
+import type { NewBlock } from "./blockWriter.ts"
+import type { NewSlot } from "./hashTable.ts"
 
 const lineEnd = [0x0d, 0x0a]
 
@@ -20,7 +20,7 @@ const compareNames = (left: Uint8Array, right: Uint8Array): number => {
 }
 
 /** Each name once, in order without regard to case. */
-export const buildListfile = (slots: ReadonlyArray<Slot>): Io.Io<Uint8Array> =>
+export const buildListfile = (slots: ReadonlyArray<NewSlot>): Io.Io<Uint8Array> =>
   Io.gen(function* () {
     const names: Array<Uint8Array> = []
     let room = 0
@@ -43,19 +43,16 @@ export const buildListfile = (slots: ReadonlyArray<Slot>): Io.Io<Uint8Array> =>
     return bytes.subarray(0, filled)
   })
 
-export const attributesSize = (columns: Columns, blockCount: number): number =>
-  columnStarts(columns, blockCount).end + patchBitsSize(columns, blockCount)
-
-export const buildAttributes = (columns: Columns, drafts: ReadonlyArray<Draft | undefined>): Io.Io<Uint8Array> => {
-  const starts = columnStarts(columns, drafts.length)
-  const bytes = new Uint8Array(attributesSize(columns, drafts.length))
+export const buildAttributes = (columns: Columns, blocks: ReadonlyArray<NewBlock | undefined>): Io.Io<Uint8Array> => {
+  const starts = columnStarts(columns, blocks.length)
+  const bytes = new Uint8Array(starts.end + patchBitsSize(columns, blocks.length))
   Codec.encodeIntoSync(AttributesHeader, { columns }, bytes)
-  const fill = forIndexes(drafts.length, (index) => {
-    const draft = drafts[index]
-    if (columns.crc32 && draft?.crc32) Codec.encodeIntoSync(Codec.u32le, draft.crc32, bytes, starts.crc32 + 4 * index)
-    if (columns.time && draft?.time) Codec.encodeIntoSync(FileTime, draft.time, bytes, starts.time + 8 * index)
-    if (columns.md5 && draft?.md5) bytes.set(draft.md5, starts.md5 + md5Size * index)
-    if (columns.patchBit && draft?.flags.patchFile) bytes[starts.end + (index >>> 3)] |= 0x80 >> (index & 7)
+  const fill = forIndexes(blocks.length, (index) => {
+    const block = blocks[index]
+    if (columns.crc32 && block?.crc32) Codec.encodeIntoSync(Codec.u32le, block.crc32, bytes, starts.crc32 + 4 * index)
+    if (columns.time && block?.time) Codec.encodeIntoSync(FileTime, block.time, bytes, starts.time + 8 * index)
+    if (columns.md5 && block?.md5) bytes.set(block.md5, starts.md5 + md5Size * index)
+    if (columns.patchBit && block?.flags.patchFile) bytes[starts.end + (index >>> 3)] |= 0x80 >> (index & 7)
   })
-  return Io.map(fill, () => bytes)
+  return Io.as(fill, bytes)
 }

@@ -1,25 +1,41 @@
-import { type LimitExceeded, type Location, Unencodable } from "../../../../Errors.ts"
+/** What the parts of the writer share. */
+import type { Engines } from "../../../../Engines.ts"
+
+import { type LimitExceeded, Unencodable } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
 import type * as Report from "../../../../Report.ts"
-import { locate } from "../../../errors.ts"
-import { forRuns, stepBytes } from "../input.ts"
+import { refuse } from "../errors.ts"
+import { forRuns, stepBytes } from "../loops.ts"
+import type { Settings } from "./settings.ts"
+
+/** Where an archive is being written. */
+export interface Output {
+  readonly settings: Settings
+  readonly engines: Engines
+  /** The position of the header. */
+  readonly base: number
+}
 
 export type WriteError = Unencodable | LimitExceeded
 
 export type Writing<A, E = WriteError, R = never> = Io.Io<A, E, Io.Writes | Io.Seeks | R>
 
-/** Runs plain code that throws `Unencodable`. Any other exception stays a defect. */
-export const encoding = <A>(compute: () => A, location: Location = {}): Io.Io<A, Unencodable> =>
+export const checkArchiveSize = ({ settings: { maxSize, preset, version } }: Output, member?: string): Writing<void> =>
+  Io.flatMap(Io.position, (position) => {
+    if (position < maxSize) return Io.void
+    const reader = preset?.maxSize ? preset.title : `version ${version}`
+    return refuse(`the archive reaches ${maxSize / 2 ** 30} GiB, which is too large for ${reader}`, member)
+  })
+
+/** For `Text.encode` and `timeOf`, which throw. */
+export const encodeField = <A>(encode: () => A): Io.Io<A, Unencodable> =>
   Io.try({
-    try: compute,
+    try: encode,
     catch: (thrown) => {
-      if (thrown instanceof Unencodable) return locate(thrown, location)
+      if (thrown instanceof Unencodable) return thrown
       throw thrown
     }
   })
-
-export const refuse = (reason: string, member?: string): Io.Io<never, Unencodable> =>
-  Io.fail(new Unencodable({ member, reason }))
 
 /** Tells the caller of something that is not carried over, or fails if the caller is strict. */
 export const reportLoss = (options: Report.Options, problem: Report.Warning): Io.Io<void, Unencodable> =>

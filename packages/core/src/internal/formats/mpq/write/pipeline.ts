@@ -8,15 +8,14 @@ import type { Progress } from "../../../../Entry.ts"
 import * as Io from "../../../../Io.ts"
 import * as Source from "../../../../Source.ts"
 import { concatBytes, noBytes } from "../../../bytes.ts"
-import { checkedAtEnd } from "../../../io/sources.ts"
 import { nameKey } from "../../../kernels/mpq/cipher.ts"
 import { crc32, startMd5 } from "../../../kernels/mpq/digests.ts"
-import { lossyMethods, Method } from "../../../kernels/mpq/methods.ts"
+import { lossyMethods, Method, type Packing } from "../../../kernels/mpq/methods.ts"
 import { canShrink, findSamples, pack, packingOfSector, type Samples, withMask } from "../../../kernels/mpq/pack.ts"
-import { forRuns } from "../input.ts"
-import { BlockWriter, type Draft, type Site } from "./blockWriter.ts"
-import { refuse, type WriteError, type Writing } from "./output.ts"
-import type { Packing } from "./settings.ts"
+import { refuse } from "../errors.ts"
+import { forRuns } from "../loops.ts"
+import { BlockWriter, type NewBlock } from "./blockWriter.ts"
+import type { Output, WriteError, Writing } from "./output.ts"
 
 const batchBytes = 1_048_576
 
@@ -27,11 +26,11 @@ const batchSlices = 256
 const minParallelBytes = 131_072
 
 /** A member to be stored. */
-export interface Job {
+export interface PendingMember {
   readonly path: string
   readonly name: Uint8Array
   readonly packing: Packing
-  readonly draft: Draft
+  readonly block: NewBlock
   /** The archive's own files do not count as progress. */
   readonly isInternal?: boolean | undefined
 }
@@ -44,7 +43,7 @@ interface Unit {
 
 /** Whole sectors of one member. */
 interface Slice {
-  readonly job: Job
+  readonly member: PendingMember
   readonly writer: BlockWriter
   readonly units: ReadonlyArray<Unit>
   readonly size: number
@@ -61,30 +60,33 @@ const isLossy = ({ packed, packing, plain }: Unit): boolean =>
   typeof packing === "number" && (packing & lossyMethods) !== 0 && packed !== plain
 
 export class Pipeline {
-  private readonly site: Site
+  private readonly output: Output
   private readonly onProgress: ((progress: Progress) => void) | undefined
   private slices: Array<Slice> = []
   private queuedBytes = 0
-  private underWay: Batch | undefined
+  private inFlight: Batch | undefined
   private entriesDone = 0
   private bytesDone = 0
-  private readonly lossy = new Set<Draft>()
+  private readonly lossy = new Set<NewBlock>()
 
-  constructor(site: Site, onProgress: ((progress: Progress) => void) | undefined) {
-    this.site = site
+  constructor(output: Output, onProgress: ((progress: Progress) => void) | undefined) {
+    this.output = output
     this.onProgress = onProgress
   }
 
-  /** Takes in all of a member's content. Its draft is complete only after `flush`. */
-  store<E, R>(job: Job, content: Uint8Array | Source.Source<Uint8Array, E, R>): Writing<void, E | WriteError, R> {
-    const { flags, size } = job.draft
-    const sliceSize = flags.singleUnit ? Math.max(size, 1) : Math.max(this.site.settings.sectorSize, batchBytes)
-    const enqueue = this.slicer(job)
+  /** Takes in all of a member's content. Its block is complete only after `flush`. */
+  store<E, R>(
+    member: PendingMember,
+    content: Uint8Array | Source.Source<Uint8Array, E, R>
+  ): Writing<void, E | WriteError, R> {
+    const { flags, size } = member.block
+    const sliceSize = flags.singleUnit ? Math.max(size, 1) : Math.max(this.output.settings.sectorSize, batchBytes)
+    const enqueue = this.slicer(member)
     let waiting: Array<Uint8Array> = []
     let received = 0
     let sliced = 0
     const wrongSize = (actual: string): Io.Io<never, WriteError> =>
-      refuse(`its size is given as ${size} bytes, but its content has ${actual}`, job.path)
+      refuse(`its size is given as ${size} bytes, but its content has ${actual}`, member.path)
     const take = (chunk: Uint8Array): Writing<void> => {
       received += chunk.length
       waiting.push(chunk)
@@ -97,11 +99,16 @@ export class Pipeline {
       sliced += length
       return forRuns(0, length, sliceSize, (from, to) => enqueue(bytes.subarray(from, to), false))
     }
-    const checkSize = (): Io.Io<void, WriteError> => (received < size ? wrongSize(String(received)) : Io.void)
+    const checkEnd = Io.suspend(() => (received < size ? wrongSize(String(received)) : Io.void))
+    // The check comes before the source is closed, so that its finalizers are told of a failure.
     const takeAll: Writing<void, E | WriteError, R> =
       content instanceof Uint8Array
-        ? Io.flatMap(take(content), checkSize)
-        : Source.forEach(checkedAtEnd(content, checkSize), take)
+        ? Io.andThen(take(content), checkEnd)
+        : Io.acquireUseRelease(
+            content.open,
+            ({ next }) => Io.andThen(Source.forEach(Source.make(Io.succeed({ next })), take), checkEnd),
+            ({ close }) => close ?? Io.void
+          )
     return Io.flatMap(takeAll, () => enqueue(size === 0 ? noBytes : concatBytes(waiting), true))
   }
 
@@ -120,23 +127,24 @@ export class Pipeline {
     this.onProgress?.({ entries: this.entriesDone, bytes: this.bytesDone, path })
   }
 
-  private slicer(job: Job): (bytes: Uint8Array, isLast: boolean) => Writing<void> {
-    const { engines, settings } = this.site
-    const { draft, packing } = job
-    const unitSize = draft.flags.singleUnit ? Math.max(draft.size, 1) : settings.sectorSize
-    const writer = new BlockWriter(this.site, draft, {
-      path: job.path,
-      sectorCount: Math.ceil(draft.size / unitSize),
-      nameKey: draft.flags.encrypted ? nameKey(job.name) : undefined
+  /** Gives the function that sums a member's next bytes, cuts them into units and queues those. */
+  private slicer(member: PendingMember): (bytes: Uint8Array, isLast: boolean) => Writing<void> {
+    const { engines, settings } = this.output
+    const { block, packing } = member
+    const unitSize = block.flags.singleUnit ? Math.max(block.size, 1) : settings.sectorSize
+    const writer = new BlockWriter(this.output, block, {
+      path: member.path,
+      sectorCount: Math.ceil(block.size / unitSize),
+      nameKey: block.flags.encrypted ? nameKey(member.name) : undefined
     })
-    const hasher: Hasher | undefined = settings.columns?.md5 ? startMd5(engines, draft.size) : undefined
+    const hasher: Hasher | undefined = settings.columns?.md5 ? startMd5(engines, block.size) : undefined
     let samples: Samples | undefined
     let position = 0
     return (bytes, isLast) => {
       if (position === 0) samples = findSamples(bytes)
-      if (settings.columns?.crc32) draft.crc32 = crc32(engines, bytes, draft.crc32 ?? 0)
+      if (settings.columns?.crc32) block.crc32 = crc32(engines, bytes, block.crc32 ?? 0)
       hasher?.update(bytes)
-      if (isLast) draft.md5 = hasher && new Uint8Array(hasher.digest())
+      if (isLast) block.md5 = hasher && new Uint8Array(hasher.digest())
       const units: Array<Unit> = []
       for (let at = 0; at < bytes.length; at += unitSize) {
         const plain = bytes.subarray(at, at + unitSize)
@@ -147,25 +155,25 @@ export class Pipeline {
         })
       }
       position += bytes.length
-      this.slices.push({ job, writer, units, size: bytes.length, isLast })
+      this.slices.push({ member, writer, units, size: bytes.length, isLast })
       this.queuedBytes += bytes.length
       return this.queuedBytes >= batchBytes || this.slices.length >= batchSlices ? this.advance() : Io.void
     }
   }
 
-  /** Sets the gathered slices under way, and writes those that were. */
+  /** Starts to compress the gathered slices, and writes the batch that was started before. */
   private advance(): Writing<void> {
-    const previous = this.underWay
-    this.underWay = { slices: this.slices, deflated: this.startDeflating() }
+    const previous = this.inFlight
+    this.inFlight = { slices: this.slices, deflated: this.startDeflating() }
     this.slices = []
     this.queuedBytes = 0
     if (previous === undefined) return Io.void
     const written = Io.forEach(previous.slices, (slice) => this.write(slice))
-    return Io.flatMap(previous.deflated, () => Io.map(written, () => undefined))
+    return Io.andThen(previous.deflated, Io.as(written, undefined))
   }
 
   private startDeflating(): Io.Io<void> {
-    const { deflateAll } = this.site.engines
+    const { deflateAll } = this.output.engines
     if (deflateAll === undefined || this.queuedBytes < minParallelBytes) return Io.void
     const units = this.slices.flatMap((slice) =>
       slice.units.filter((unit) => unit.packing === Method.zlib && canShrink(unit.plain))
@@ -179,14 +187,14 @@ export class Pipeline {
     return Io.lift(Effect.promise(() => done))
   }
 
-  private write({ isLast, job, size, units, writer }: Slice): Writing<void> {
+  private write({ isLast, member, size, units, writer }: Slice): Writing<void> {
     const packed: Array<Uint8Array> = []
     const packAll = forRuns(0, units.length, 4, (from, to) => {
       for (let index = from; index < to; index++) {
         const unit = units[index]
-        unit.packed ??= pack(unit.plain, unit.packing, this.site.engines)
+        unit.packed ??= pack(unit.plain, unit.packing, this.output.engines)
         packed.push(unit.packed)
-        if (isLossy(unit)) this.lossy.add(job.draft)
+        if (isLossy(unit)) this.lossy.add(member.block)
       }
       return Io.void
     })
@@ -194,8 +202,8 @@ export class Pipeline {
       Io.flatMap(packAll, () => writer.append(packed, isLast)),
       () => {
         // Checksums of the sound as it was would never match what is read.
-        if (isLast && this.lossy.delete(job.draft)) Object.assign(job.draft, { crc32: undefined, md5: undefined })
-        if (!job.isInternal) this.countDone(job.path, size, isLast)
+        if (isLast && this.lossy.delete(member.block)) Object.assign(member.block, { crc32: undefined, md5: undefined })
+        if (!member.isInternal) this.countDone(member.path, size, isLast)
       }
     )
   }

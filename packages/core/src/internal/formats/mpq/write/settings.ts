@@ -1,7 +1,10 @@
 /** Checking the options of a writer against the format, and against what a game reads. */
-import { Unencodable } from "../../../../Errors.ts"
+
+import type { Unencodable } from "../../../../Errors.ts"
+import * as Io from "../../../../Io.ts"
 import type { Compression, Game, Profile, Storage, Version, WriteOptions } from "../../../../Mpq.ts"
-import { lossyMethods, Method } from "../../../kernels/mpq/methods.ts"
+import { lossyMethods, Method, type Packing } from "../../../kernels/mpq/methods.ts"
+import { refuse } from "../errors.ts"
 import type { Columns } from "../layout/attributes.ts"
 import { type BlockFlags, noFlags } from "../layout/tables.ts"
 import { fourGiB, maxSectorShift } from "../open/geometry.ts"
@@ -45,10 +48,7 @@ const presets: Readonly<Record<Game, Preset>> = {
 }
 
 /** From version 2 on the byte is one of these values, not a set of bits. */
-const laterMasks = [0x02, 0x08, 0x10, 0x12, 0x20, 0x22, 0x30, 0x41, 0x81]
-
-/** A mask of methods, or one of the two ways of storing that have none. */
-export type Packing = number | "none" | "implode"
+const masksFromVersion2 = [0x02, 0x08, 0x10, 0x12, 0x20, 0x22, 0x30, 0x41, 0x81]
 
 export interface Settings {
   readonly version: Version
@@ -70,69 +70,66 @@ export interface Settings {
 }
 
 /** How one member is stored. */
-export interface Recipe {
+export interface BlockFormat {
   readonly packing: Packing
   readonly flags: BlockFlags
 }
 
-const refuse = (reason: string): never => {
-  throw new Unencodable({ reason })
-}
+const methodNames = /* @__PURE__ */ Object.keys(Method)
 
-const parseCompression = (compression: string): Packing => {
-  if (compression === "none" || compression === "implode") return compression
-  if (compression === "lzma") return Method.lzma
-  let mask = 0
+const maskOf = (compression: string): number =>
+  compression.split("+").reduce((mask, name) => mask | Method[name as keyof typeof Method], 0)
+
+const packingOf = (compression: string): Packing =>
+  compression === "none" || compression === "implode" ? compression : maskOf(compression)
+
+/** Why `compression` is not one that can be written, if it is not. */
+const faultOfCompression = (compression: string): string | undefined => {
+  const standAlone = ["none", "implode", "lzma"]
+  if (standAlone.includes(compression)) return undefined
   for (const name of compression.split("+")) {
-    if (["none", "implode", "lzma"].includes(name)) refuse(`the compression ${name} cannot be joined with another`)
-    if (!Object.hasOwn(Method, name)) {
-      refuse(`unknown compression "${name}"; use none, implode, ${Object.keys(Method).join(", ")}`)
-    }
-    mask |= Method[name as keyof typeof Method]
+    if (standAlone.includes(name)) return `the compression ${name} cannot be joined with another`
+    if (!methodNames.includes(name))
+      return `unknown compression "${name}"; use none, implode, ${methodNames.join(", ")}`
   }
+  const mask = maskOf(compression)
   const hasAll = (bits: number): boolean => (mask & bits) === bits
-  if (hasAll(Method.lzma)) refuse("zlib cannot be joined with bzip2")
+  if (hasAll(Method.lzma)) return "zlib cannot be joined with bzip2"
   if (hasAll(lossyMethods) || (mask & lossyMethods && hasAll(Method.sparse))) {
-    refuse("ADPCM must be given the samples as they are, so it cannot be joined with sparse or with itself")
+    return "ADPCM must be given the samples as they are, so it cannot be joined with sparse or with itself"
   }
-  return mask
+  return undefined
 }
 
-export const recipeOf = (settings: Settings, storage: Storage): Recipe => {
+export const blockFormatOf = (settings: Settings, storage: Storage): Io.Io<BlockFormat, Unencodable> => {
   const { preset, version } = settings
   const { compression = settings.defaultCompression, fixKey = false, singleUnit = false } = storage
-  const packing = parseCompression(compression)
+  const fault = faultOfCompression(compression)
+  if (fault) return refuse(fault)
+  const packing = packingOf(compression)
   const encrypted = fixKey || (storage.encrypt ?? false)
   if (preset) {
     const { compressions, lacks, title } = preset
-    if (!compressions.some((allowed) => parseCompression(allowed) === packing)) {
-      refuse(`${title} does not read ${compression}; use ${compressions.join(", ")}`)
+    if (!compressions.some((allowed) => packingOf(allowed) === packing)) {
+      return refuse(`${title} does not read ${compression}; use ${compressions.join(", ")}`)
     }
-    if (singleUnit && lacks.includes("singleUnit")) refuse(`${title} does not read single units`)
-    if (storage.sectorCrc && lacks.includes("sectorCrc")) refuse(`${title} does not read sector checksums`)
-    if (singleUnit && encrypted) refuse(`${title} does not read single units that are encrypted`)
+    if (singleUnit && lacks.includes("singleUnit")) return refuse(`${title} does not read single units`)
+    if (storage.sectorCrc && lacks.includes("sectorCrc")) return refuse(`${title} does not read sector checksums`)
+    if (singleUnit && encrypted) return refuse(`${title} does not read single units that are encrypted`)
   }
-  if (singleUnit && !settings.allowsSingleUnit) refuse("a map cannot hold single units")
+  if (singleUnit && !settings.allowsSingleUnit) return refuse("a map cannot hold single units")
   if (typeof packing === "number") {
-    if (version === 1 && packing === Method.lzma) refuse("lzma needs version 2 or later")
-    if (version > 1 && !laterMasks.includes(packing)) refuse(`${compression} can be read only in version 1`)
-    if (singleUnit && packing & lossyMethods) refuse("ADPCM cannot be used in a single unit")
+    if (version === 1 && packing === Method.lzma) return refuse("lzma needs version 2 or later")
+    if (version > 1 && !masksFromVersion2.includes(packing))
+      return refuse(`${compression} can be read only in version 1`)
+    if (singleUnit && packing & lossyMethods) return refuse("ADPCM cannot be used in a single unit")
   }
   // There is nowhere to put checksums without a table of sector offsets.
   const sectorCrc = (storage.sectorCrc ?? false) && packing !== "none" && !singleUnit
   const imploded = packing === "implode"
   const compressed = typeof packing === "number"
-  return {
-    packing,
-    flags: { ...noFlags, exists: true, imploded, compressed, encrypted, fixKey, singleUnit, sectorCrc }
-  }
-}
-
-const presetOf = (game: Game | undefined): Preset | undefined => {
-  if (game === undefined) return undefined
-  return Object.hasOwn(presets, game)
-    ? presets[game]
-    : refuse(`unknown game "${game}"; use ${Object.keys(presets).join(", ")}`)
+  const flags = { ...noFlags, exists: true, imploded, compressed, encrypted, fixKey, singleUnit, sectorCrc }
+  return Io.succeed({ packing, flags })
 }
 
 /** The game whose files have this extension, perhaps with a wrapper's after it. */
@@ -145,7 +142,7 @@ export const gameOfContent = (profile: Profile, flags: ReadonlyArray<BlockFlags>
   return flags.some(({ imploded }) => imploded) && !flags.some(({ compressed }) => compressed) ? "diablo" : undefined
 }
 
-export const usualCompression = (game: Game | undefined): Compression => presetOf(game)?.compressions[0] ?? "zlib"
+export const usualCompression = (game: Game | undefined): Compression => (game ? presets[game].compressions[0] : "zlib")
 
 const columnsOf = (wanted: NonNullable<WriteOptions["attributes"]>): Columns | undefined =>
   wanted.length === 0
@@ -158,18 +155,19 @@ export interface Defaults {
   readonly version?: Version | undefined
 }
 
-const settingsIn = (version: Version, game: Game | undefined, options: WriteOptions): Settings => {
-  const preset = presetOf(options.game)
-  if (![1, 2, 3, 4].includes(version)) refuse(`there is no MPQ version ${version}; use 1, 2, 3 or 4`)
+const settingsIn = (version: Version, game: Game | undefined, options: WriteOptions): Io.Io<Settings, Unencodable> => {
+  const preset = options.game && presets[options.game]
+  if (![1, 2, 3, 4].includes(version)) return refuse(`there is no MPQ version ${version}; use 1, 2, 3 or 4`)
   if (preset && !preset.versions.includes(version)) {
-    refuse(`${preset.title} does not read version ${version}; use ${preset.versions.join(" or ")}`)
+    return refuse(`${preset.title} does not read version ${version}; use ${preset.versions.join(" or ")}`)
   }
   const isMap = options.preamble !== undefined && hasMapPreamble(options.preamble)
-  if (isMap && (version > 1 || options.userData)) refuse("a Warcraft III map must be version 1, with no user data")
+  if (isMap && (version > 1 || options.userData))
+    return refuse("a Warcraft III map must be version 1, with no user data")
   const { sectorSize = version < 3 ? 4096 : 16_384 } = options
   const shift = Math.log2(sectorSize / 512)
   if (!Number.isInteger(shift) || shift < 1 || shift > maxSectorShift) {
-    refuse(`a sector size must be a power of two from 1024 up, not ${sectorSize}`)
+    return refuse(`a sector size must be a power of two from 1024 up, not ${sectorSize}`)
   }
   const settings: Settings = {
     version,
@@ -185,23 +183,20 @@ const settingsIn = (version: Version, game: Game | undefined, options: WriteOpti
     signable: options.signable ?? false
   }
   // A wrong option is refused before anything is written, and also if there are no members.
-  recipeOf(settings, options)
-  return settings
+  return Io.as(blockFormatOf(settings, options), settings)
 }
 
-export const settingsOf = (options: WriteOptions, defaults: Defaults = {}): Settings => {
+export const settingsOf = (options: WriteOptions, defaults: Defaults = {}): Io.Io<Settings, Unencodable> => {
   const game = options.game ?? gameOfFile(options.fileName) ?? defaults.game
-  const usual = presetOf(game)?.versions ?? []
-  const plainest = options.compression === "lzma" ? 2 : 1
-  if (options.version !== undefined) return settingsIn(options.version, game, options)
-  // The old games read one version only, whatever the source had.
-  const preferred = usual.length === 1 ? usual : [defaults.version, usual[0]]
-  for (const version of preferred) {
-    try {
-      if (version !== undefined) return settingsIn(version, game, options)
-    } catch (error) {
-      if (!(error instanceof Unencodable)) throw error
-    }
+  if (game !== undefined && !Object.hasOwn(presets, game)) {
+    return refuse(`unknown game "${game}"; use ${Object.keys(presets).join(", ")}`)
   }
-  return settingsIn(options.game === undefined ? plainest : usual[0], game, options)
+  if (options.version !== undefined) return settingsIn(options.version, game, options)
+  const usual = game ? presets[game].versions : []
+  const plainest = options.compression === "lzma" ? 2 : 1
+  // The old games read one version only, whatever the source had.
+  const preferred = usual.length === 1 ? usual : [defaults.version, usual[0]].filter((version) => version !== undefined)
+  return [...preferred, options.game === undefined ? plainest : usual[0]]
+    .map((version) => settingsIn(version, game, options))
+    .reduce((first, fallback) => Io.orElse(first, () => fallback))
 }
