@@ -42,7 +42,7 @@ export class Crc64 {
     crcTable ??= makeTable()
     const crc = this.crc
     const wordsEnd = bytes.length & ~7
-    foldWords(crcTable, crc, viewOf(bytes), wordsEnd)
+    if (wordsEnd > 0) foldWords(crcTable, crc, viewOf(bytes), wordsEnd)
     for (let at = wordsEnd; at < bytes.length; at++) {
       const entry = ((crc[0] ^ bytes[at]) & 255) * 2
       crc[0] = ((crc[0] >>> 8) | (crc[1] << 24)) ^ crcTable[entry]
@@ -51,9 +51,9 @@ export class Crc64 {
   }
 
   digest(): Uint8Array {
+    // A view of so small an array would move it off the heap, which costs more than a tiny block.
     const bytes = new Uint8Array(8)
-    viewOf(bytes).setInt32(0, ~this.crc[0], true)
-    viewOf(bytes).setInt32(4, ~this.crc[1], true)
+    for (let at = 0; at < 8; at++) bytes[at] = ~this.crc[at >> 2] >> (8 * (at & 3))
     return bytes
   }
 }

@@ -12,6 +12,8 @@ export interface Need {
   readonly owner?: object | undefined
   /** Whether encoding works out the field's value here, and does not only read it. */
   readonly supplies: boolean
+  /** The parts of `name`. They are kept, since a look-up by a string that was just made is slow. */
+  steps?: ReadonlyArray<string>
 }
 
 /** The fields of a struct, or the one value that `match` or `unfold` lends to its parts. */
@@ -28,9 +30,11 @@ export const shapeOf = (fields: Fields, owners: ReadonlyArray<object>): Shape =>
 })
 
 /** The names that lead from `shape` to what `need` refers to, if that is there. */
-export const stepsTo = ({ indexes, owners }: Shape, { name, owner }: Need): ReadonlyArray<string> | undefined => {
+export const stepsTo = ({ indexes, owners }: Shape, need: Need): ReadonlyArray<string> | undefined => {
+  const { name, owner } = need
   if (owner && !owners.includes(owner)) return undefined
-  const steps = indexes.has(name) ? [name] : name.split(".")
+  need.steps ??= name.split(".")
+  const steps = indexes.has(name) ? [name] : need.steps
   return owner || indexes.has(steps[0]) ? steps : undefined
 }
 
@@ -92,8 +96,9 @@ export class Cell {
 }
 
 /** Goes down through the scopes of nested structs for as long as they have the fields. */
-const descend = (scope: Scope, [name, ...rest]: ReadonlyArray<string>): Cell => {
-  const index = scope.shape.indexes.get(name) as number
+const descend = (scope: Scope, steps: ReadonlyArray<string>): Cell => {
+  const index = scope.shape.indexes.get(steps[0]) as number
+  const rest = steps.slice(1)
   const inner = scope.nested?.[index]
   return inner && (inner.shape.indexes.get(rest[0]) as number) in inner.values
     ? descend(inner, rest)

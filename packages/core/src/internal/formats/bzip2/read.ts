@@ -14,17 +14,19 @@ const readStreamHeader = Codec.read(StreamHeader)
 function* refill(bits: BitReader): Decoding {
   yield* Io.skip(bits.position >> 3)
   const held = (bits.limit >> 3) - (bits.position >> 3)
-  const bytes = yield* Io.peek(held + 1, capacity)
+  // It starts small, for a stream that is.
+  const bytes = yield* Io.peek(held + 1, Math.min(1024 + bits.limit, capacity))
   if (bytes.length === held) yield* Io.fail(cutOff("bzip2"))
   bits.load(bytes)
 }
 
 function* readBlocks(bits: BitReader, block: BlockDecoder, level: number): Decoding {
+  const header = new Uint8Array(blockHeaderBytes)
   bits.position = bits.limit = 0
   for (let streamCrc = 0; ; ) {
     while (bits.lacks(blockHeaderBytes * 8)) yield* refill(bits)
     const origin = (yield* Io.position) + (bits.position >> 3)
-    const header = new Uint8Array(blockHeaderBytes).map(() => bits.read(8))
+    for (let at = 0; at < header.length; at++) header[at] = bits.read(8)
     const { crc, mark } = yield* kernelStep(() => Codec.decodeSync(BlockHeader, header, { origin }))
     if (mark === "end") {
       if (crc === streamCrc) return yield* Io.skip((bits.position + 7) >> 3)

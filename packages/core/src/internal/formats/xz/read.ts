@@ -24,7 +24,10 @@ import {
 } from "./layout.ts"
 
 const readStreamHeader = Codec.read(StreamHeader)
+const readBlockFields = Codec.read(BlockHeader)
 const readChunkHeader = Codec.read(ChunkHeader)
+const readIndexTrailer = Codec.read(IndexTrailer)
+const readStreamFooter = Codec.read(StreamFooter)
 
 const unsupported = (field: string, reason: string) => Io.fail(new Unsupported({ path: [field], reason }))
 
@@ -32,7 +35,7 @@ const mismatch = (field: string, reason: string) => Io.fail(new ChecksumMismatch
 
 /** Gives a block's sizes, its window, and the filters to undo after LZMA2, in that order. */
 function* readBlockHeader(limits: Limits.Limits) {
-  const { filters, flags, packedSize, padding, size } = yield* Codec.read(BlockHeader)
+  const { filters, flags, packedSize, padding, size } = yield* readBlockFields
   const undo = yield* kernelStep(() => filters.slice(0, -1).map(({ id, properties }) => startFilter(id, properties)))
   const { id, properties } = filters[flags.lastFilter]
   if (id !== lzma2FilterId) yield* unsupported("filters", "an xz block that is not LZMA2 is not supported")
@@ -110,7 +113,7 @@ function* readIndex(records: Records): Decoding<number> {
   }
   const padding = yield* Io.readExactly(paddingAfter(header.length + records.length))
   if (recordsCrc !== records.crc || !isAllZero(padding)) yield* damagedAt("records", disagreement)
-  const trailer = yield* Codec.read(IndexTrailer)
+  const trailer = yield* readIndexTrailer
   if (trailer.indexCrc !== crc32(padding, indexCrc)) yield* mismatch("indexCrc", "the index fails its CRC-32")
   return header.length + records.length + padding.length + 4
 }
@@ -128,7 +131,7 @@ function* readStream(lzma2: Lzma2Decoder, limits: Limits.Limits): Decoding {
     records.crc = crc32(record, records.crc)
   }
   const indexSize = yield* readIndex(records)
-  const footer = yield* Codec.read(StreamFooter)
+  const footer = yield* readStreamFooter
   if (footer.indexSize !== indexSize) yield* damagedAt("indexSize", "the footer does not agree with the index")
   if (footer.flags.reserved !== 0 || footer.flags.check !== flags.check) {
     yield* damagedAt("flags", "the footer does not agree with the header")

@@ -41,8 +41,8 @@ export class Inflater {
     this.fixedCodes[1].assign(this.lengths, 288, 32)
   }
 
-  /** Without `tooLarge`, more than `maxSize` bytes are damage. */
-  inflate(input: Uint8Array, start: number, maxSize: number, tooLarge?: TooLarge): Uint8Array {
+  /** Without `tooLarge`, more than `maxSize` bytes are damage. `room` is returned itself if the output just fills it. */
+  inflate(input: Uint8Array, start: number, maxSize: number, tooLarge?: TooLarge, room?: Uint8Array): Uint8Array {
     const noView = this.input
     this.input = viewOf(input)
     this.inputLength = input.length
@@ -50,7 +50,7 @@ export class Inflater {
     this.bits = this.bitCount = this.written = 0
     this.maxSize = maxSize
     this.tooLarge = tooLarge
-    this.setOutput(initialOutput(input, maxSize))
+    this.setOutput(room ?? initialOutput(input, maxSize))
     try {
       for (let isLast = false; !isLast; ) {
         isLast = this.take(1) === 1
