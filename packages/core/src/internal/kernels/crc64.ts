@@ -36,7 +36,7 @@ const foldWords = (table: Int32Array, crc: Int32Array, view: DataView, end: numb
 /** The CRC-64 of xz. */
 export class Crc64 {
   /** The low half and the high half, because BigInt is slow. */
-  private readonly crc = Int32Array.of(-1, -1)
+  private readonly crc = new Int32Array(2).fill(-1)
 
   update(bytes: Uint8Array): void {
     crcTable ??= makeTable()

@@ -7,9 +7,13 @@ import { chunkSize, isCutOff, TransformCoder } from "./transform.ts"
 const small = { input: 65_536, output: 262_144 }
 
 /** The content of a stream that is small, sound and all there. Any other is left for the thread pool to judge. */
-const inflateAtOnce = (input: Uint8Array): { content: Uint8Array; leftOver: number } | undefined => {
+const inflateAtOnce = (
+  input: Uint8Array,
+  likelySize: number
+): { content: Uint8Array; leftOver: number } | undefined => {
   try {
-    const result = zlib.inflateRawSync(input.subarray(0, small.input), { info: true, maxOutputLength: small.output })
+    const options = { info: true, maxOutputLength: small.output, chunkSize: likelySize + 1024 }
+    const result = zlib.inflateRawSync(input.subarray(0, small.input), options)
     const { buffer, engine } = result as unknown as { buffer: Uint8Array; engine: zlib.Zlib }
     return { content: buffer, leftOver: input.length - engine.bytesWritten }
   } catch {
@@ -25,10 +29,13 @@ export class RawInflater implements Coder {
   /** The stream that is under way is one of these two. */
   private whole: ReturnType<typeof inflateAtOnce> = undefined
   private pooled: TransformCoder | undefined = undefined
+  /** The members of a file are mostly alike, and room for a tiny one costs next to nothing. */
+  private likelySize = 16_384
 
   push(input: Uint8Array): void {
     this.leftOver = undefined
-    if (this.pooled === undefined) this.whole = inflateAtOnce(input)
+    if (this.pooled === undefined) this.whole = inflateAtOnce(input, this.likelySize)
+    this.likelySize = this.whole?.content.length ?? 16_384
     if (this.whole !== undefined) return
     this.pooled ??= new TransformCoder(zlib.createInflateRaw({ chunkSize }), "decoder", explain)
     this.pooled.push(input)

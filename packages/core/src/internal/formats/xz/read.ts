@@ -1,11 +1,11 @@
 import * as Codec from "../../../Codec.ts"
-import { ChecksumMismatch, Unsupported } from "../../../Errors.ts"
+import { ChecksumMismatch, Malformed, Unsupported } from "../../../Errors.ts"
 import * as Io from "../../../Io.ts"
 import * as Limits from "../../../Limits.ts"
 import { equalBytes, isAllZero, noBytes } from "../../bytes.ts"
 import { crc32 } from "../../kernels/checksums.ts"
-import { startFilter } from "../../kernels/lzma/filters.ts"
-import { chunkKind, dictionaryBytes } from "../../kernels/lzma/lzma2.ts"
+import { type Filter, startFilter } from "../../kernels/lzma/filters.ts"
+import { dictionaryBytes } from "../../kernels/lzma/lzma2.ts"
 import { Lzma2Decoder } from "../../kernels/lzma/lzma2Decoder.ts"
 import { chunkSize, type Decoder, type Decoding, damagedAt, decoder, skipZeros } from "../wrapper/decoder.ts"
 import { kernelStep } from "../wrapper/kernel.ts"
@@ -36,7 +36,10 @@ const mismatch = (field: string, reason: string) => Io.fail(new ChecksumMismatch
 /** Gives a block's sizes, its window, and the filters to undo after LZMA2, in that order. */
 function* readBlockHeader(limits: Limits.Limits) {
   const { filters, flags, packedSize, padding, size } = yield* readBlockFields
-  const undo = yield* kernelStep(() => filters.slice(0, -1).map(({ id, properties }) => startFilter(id, properties)))
+  const undo: Array<Filter> = []
+  for (let index = 0; index < flags.lastFilter; index++) {
+    undo.unshift(yield* kernelStep(() => startFilter(filters[index].id, filters[index].properties)))
+  }
   const { id, properties } = filters[flags.lastFilter]
   if (id !== lzma2FilterId) yield* unsupported("filters", "an xz block that is not LZMA2 is not supported")
   if (properties.length !== 1 || properties[0] > 40) yield* damagedAt("filters", "a block has no valid dictionary size")
@@ -48,7 +51,7 @@ function* readBlockHeader(limits: Limits.Limits) {
     const what = "the size of the xz dictionary"
     yield* Io.fail(Limits.exceeded(limits, "maxWindowBytes", what, windowBytes, { path: ["filters"] }))
   }
-  return { packedSize, size, windowBytes, filters: undo.reverse() }
+  return { packedSize, size, windowBytes, filters: undo }
 }
 
 /** Gives the record that the index must hold for the block. */
@@ -63,20 +66,21 @@ function* readBlock(lzma2: Lzma2Decoder, flags: StreamFlags, limits: Limits.Limi
   lzma2.reset(header.windowBytes)
 
   let size = 0
-  for (let isLast = false; !isLast; ) {
-    const chunk = yield* readChunkHeader
-    isLast = chunk.control === chunkKind.end
-    const stored = isLast ? noBytes : yield* Io.readExactly(chunk.packedSize ?? chunk.size ?? 0)
-    if (!isLast) yield* kernelStep(() => lzma2.start(chunk, stored))
-    do {
-      const piece = isLast ? noBytes : yield* kernelStep(() => lzma2.nextPiece())
-      const output = header.filters.reduce((bytes, filter) => filter(bytes, isLast), piece)
-      check.update(output)
-      size += output.length
-      if (size > (header.size ?? size)) yield* damagedAt("size", "a block is longer than its header says")
-      yield output
-    } while (lzma2.remaining > 0)
+  const finish = (piece: Uint8Array, isLast: boolean): Uint8Array => {
+    const output = header.filters.reduce((bytes, filter) => filter(bytes, isLast), piece)
+    check.update(output)
+    size += output.length
+    if (size > (header.size ?? size))
+      throw new Malformed({ path: ["size"], reason: "a block is longer than its header says" })
+    return output
   }
+  for (let chunk = yield* readChunkHeader; chunk.size !== undefined; chunk = yield* readChunkHeader) {
+    const stored = yield* Io.readExactly(chunk.packedSize ?? chunk.size)
+    yield yield* kernelStep(() => finish(lzma2.firstPiece(chunk, stored), false))
+    while (lzma2.remaining > 0) yield yield* kernelStep(() => finish(lzma2.nextPiece(), false))
+  }
+  // A filter holds back what may be the start of an instruction.
+  if (header.filters.length > 0) yield yield* kernelStep(() => finish(noBytes, true))
 
   const end = yield* Io.position
   const packedSize = end - dataStart

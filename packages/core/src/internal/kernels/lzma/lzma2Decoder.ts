@@ -23,7 +23,8 @@ export class Lzma2Decoder {
     this.isFirst = true
   }
 
-  start({ control, properties: propertiesByte, size = 0 }: ChunkHeader, data: Uint8Array): void {
+  /** Starts a chunk, and gives the first part of its content. */
+  firstPiece({ control, properties: propertiesByte, size = 0 }: ChunkHeader, data: Uint8Array): Uint8Array {
     const { lzma } = this
     if (control === chunkKind.storedAfterClearing || control >= chunkKind.clearHistory) {
       lzma.position = 0
@@ -33,7 +34,7 @@ export class Lzma2Decoder {
     const isStored = control < chunkKind.compressed
     this.stored = isStored ? data : noBytes
     this.remaining = isStored ? size : (control & 31) * 65_536 + size
-    if (isStored) return
+    if (isStored) return this.nextPiece()
 
     if (propertiesByte !== undefined) {
       const properties = parseProperties(propertiesByte)
@@ -46,6 +47,7 @@ export class Lzma2Decoder {
     else if (control >= chunkKind.resetState) lzma.reset()
     if (data[0] !== 0) throw damaged("a chunk does not start with a zero")
     lzma.bits.start(data)
+    return this.nextPiece()
   }
 
   /** The next part of the chunk's content, which the caller may change. */
