@@ -15,6 +15,7 @@ import type { DecodeError, DeviceError, NotFound, ReadError, Unencodable, Unsupp
 import * as Io from "./Io.ts"
 import { mpqContent, tarContent } from "./internal/archive/content.ts"
 import { convertAny } from "./internal/archive/convert.ts"
+import { editAny } from "./internal/archive/edit.ts"
 import * as extensions from "./internal/archive/extensions.ts"
 import { examine, type Found, identify } from "./internal/archive/identify.ts"
 import { verifyAny } from "./internal/archive/verify.ts"
@@ -66,6 +67,13 @@ export interface ConvertOptions<E = never, R = never> extends ReadOptions<E, R>,
   /** Leave out, with a warning, the members of an MPQ that cannot be read, such as a protector's decoys. */
   readonly skipUnreadable?: boolean | undefined
 }
+
+/** How to edit. What concerns writing applies to the entries that are added, and `level` to the wrapper. */
+export interface EditOptions
+  extends Tar.ReadOptions,
+    Omit<Tar.WriteOptions, "format" | "globalRecords">,
+    Mpq.EditOptions,
+    CompressOptions {}
 
 /** What reading an archive on a device that fails with `E` can lead to. */
 type Failure<E> = E | DecodeError | DeviceError
@@ -195,3 +203,16 @@ export const convert = <E, R, E2, R2, E3 = never, R3 = never>(
   options?: ConvertOptions<E3, R3>
 ): NoInfer<Effect.Effect<void, E | E2 | E3 | ReadError | Unencodable | DeviceError, R | R2 | R3>> =>
   asEffect("convert", convertAny<E | E2 | E3, R | R2 | R3>(from, to, options ?? {}))
+
+/**
+ * Writes a changed copy of an archive, in the same format and wrapper. Members that do not change are copied as they are
+ * stored. If `target` is a `NodeDevice.output`, it may be the path of `source`.
+ */
+export const edit = <E, R, E2, R2, E3 = never, R3 = never, E4 = never, R4 = never>(
+  source: Device<Io.Reads, E, R>,
+  target: Device<Io.Writes, E2, R2>,
+  changes: Mpq.Changes<E3, R3, E4, R4>,
+  options?: EditOptions
+): NoInfer<
+  Effect.Effect<void, E | E2 | E3 | E4 | DecodeError | NotFound | Unencodable | DeviceError, R | R2 | R3 | R4>
+> => asEffect("edit", editAny<E | E2 | E3 | E4, R | R2 | R3 | R4>(source, target, changes, options ?? {}))
