@@ -19,8 +19,9 @@ import { spool } from "./internal/devices/spool.ts"
 import { openStdin, openStdout } from "./internal/devices/standard.ts"
 import { nameOf, takeReadable, writableDriver } from "./internal/devices/streams.ts"
 import { openUpdate } from "./internal/devices/update.ts"
-import type { Call, Caller } from "./internal/fs/calls.ts"
+import { type Call, DeviceCalls } from "./internal/fs/calls.ts"
 import { deviceError } from "./internal/fs/errors.ts"
+import { isPath } from "./internal/fs/paths.ts"
 
 /** How a file is reached. */
 export interface FileOptions {
@@ -44,8 +45,8 @@ export interface EffectFile {
 
 type Opened = Call<Device.Driver<DeviceError>>
 
-const isPath = (place: string | URL | FileHandle): place is string | URL => {
-  if (typeof place === "string" || place instanceof URL) return true
+const isPathNotHandle = (place: string | URL | FileHandle): place is string | URL => {
+  if (isPath(place)) return true
   if (typeof place?.fd === "number") return false
   throw new TypeError("Expected a path, a file URL or a FileHandle; for bytes there is NodeDevice.bytes")
 }
@@ -53,17 +54,17 @@ const isPath = (place: string | URL | FileHandle): place is string | URL => {
 const atPath = (
   place: string | URL,
   options: FileOptions | undefined,
-  open: (caller: Caller, path: string) => Opened
+  open: (calls: DeviceCalls, path: string) => Opened
 ): Opened =>
   Io.flatMap(
     Io.try({
       try: () => (typeof place === "string" ? place : fileURLToPath(place)),
       catch: (cause) => deviceError(String(place), cause)
     }),
-    (path) => open({ name: path, async: options?.async ?? false }, path)
+    (path) => open(new DeviceCalls(path, options?.async), path)
   )
 
-const handleCaller = (options?: FileOptions): Caller => ({ name: "file handle", async: options?.async ?? false })
+const handleCalls = (options?: FileOptions): DeviceCalls => new DeviceCalls("file handle", options?.async)
 
 const obtain = <S>(stream: S | (() => S)): Call<S> =>
   Io.try({
@@ -79,7 +80,7 @@ export const file = (
   place: string | URL | FileHandle,
   options?: FileOptions
 ): Device.Device<Io.Reads | Io.Seeks, DeviceError> =>
-  deviceOf(isPath(place) ? atPath(place, options, openPath) : borrowHandle(handleCaller(options), place))
+  deviceOf(isPathNotHandle(place) ? atPath(place, options, openPath) : borrowHandle(handleCalls(options), place))
 
 /**
  * Writes a new file, which takes the place of any old one only when the program has succeeded. It gets the old one's
@@ -92,9 +93,9 @@ export const output = (
   options?: FileOptions & Report.Options
 ): Device.Device<Io.Reads | Io.Seeks | Io.Writes, DeviceError> =>
   deviceOf(
-    isPath(place)
-      ? atPath(place, options, (caller, path) => openOutput(caller, path, options))
-      : borrowOutput(handleCaller(options), place)
+    isPathNotHandle(place)
+      ? atPath(place, options, (calls, path) => openOutput(calls, path, options))
+      : borrowOutput(handleCalls(options), place)
   )
 
 /**

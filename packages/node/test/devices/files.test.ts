@@ -15,7 +15,7 @@ import { describe, expect, it, onTestFinished, vi } from "vitest"
 import { chunked, noise, sameBytes, text, utf8 } from "../../../../test/support/bytes.ts"
 import { effectVersion, wasInterrupted } from "../../../../test/support/effect.ts"
 import { hasTools, runTool, scratch } from "../../../../test/support/tools.ts"
-import { isOpenOutput } from "../../src/internal/devices/outputs.ts"
+import { isOpenOutput } from "../../src/internal/fs/openFiles.ts"
 import { failure, hasProc, memoryFileSystem, openFilesIn, readAll, run, runScript } from "./support.ts"
 
 const isRoot = process.getuid?.() === 0

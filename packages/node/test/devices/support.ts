@@ -60,7 +60,7 @@ export const scriptPath = (source) => {
       export * as Gzip from "@unspool/core/Gzip"
       export * as Io from "@unspool/core/Io"
       export * as NodeDevice from "@unspool/node/NodeDevice"
-      export { isOpenOutput } from "./packages/node/src/internal/devices/outputs.ts"`
+      export { isOpenOutput } from "./packages/node/src/internal/fs/openFiles.ts"`
     const options = { bundle: true, platform: "node", format: "esm", tsconfig: join(root, "tsconfig.json") }
     buildSync({ ...options, stdin: { contents, resolveDir: root }, outfile: join(scripts, "bundle.mjs") })
   }

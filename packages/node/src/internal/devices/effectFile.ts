@@ -5,7 +5,7 @@ import * as Io from "@unspool/core/Io"
 import * as Effect from "effect/Effect"
 import type { EffectFile } from "../../NodeDevice.ts"
 import type { Call } from "../fs/calls.ts"
-import { codeOf, deviceError, refusal } from "../fs/errors.ts"
+import { codeOf, deviceError, errorWithCode } from "../fs/errors.ts"
 
 /** A layer that is not Node's has only these names for its failures. */
 const codesByReason: Record<string, string | undefined> = {
@@ -52,7 +52,7 @@ const maxRead = 16_777_216
 
 export const effectFileDriver = (name: string, file: EffectFile): Call<Driver<DeviceError>> =>
   Io.flatMap(platformCall(name, file.stat), (info): Call<Driver<DeviceError>> => {
-    if (info.type === "Directory") return Io.fail(refusal(name, "EISDIR"))
+    if (info.type === "Directory") return Io.fail(errorWithCode(name, "EISDIR"))
     const seekable = info.type === "File"
     let size = Number(info.size)
     const at = <A>(position: number, call: () => Effect.Effect<A, unknown>): Call<A> =>

@@ -9,16 +9,12 @@ export interface Access {
 }
 
 /** The new file: as it was created, and the calls that change it. */
-export interface Heir extends Access {
+export interface NewFile extends Access {
   readonly chown: (uid: number, gid: number) => Call<unknown>
   readonly chmod: (mode: number) => Call<unknown>
 }
 
-const succeeds = (call: Call<unknown>): Io.Io<boolean> =>
-  Io.catchAll(
-    Io.map(call, () => true),
-    () => Io.succeed(false)
-  )
+const succeeds = (call: Call<unknown>): Io.Io<boolean> => Io.orElse(Io.as(call, true), () => Io.succeed(false))
 
 /** Under another group, people move between "group" and "others", so each class gets only what both had. */
 const forAnotherGroup = (mode: number): number => {
@@ -27,13 +23,14 @@ const forAnotherGroup = (mode: number): number => {
 }
 
 /** Gives what could not be kept. Nobody but the writer gains access, and set-id bits go with the owner or not at all. */
-export const inherit = (heir: Heir, old: Access): Io.Io<Array<"owner" | "group" | "mode">> =>
+export const copyAccess = (created: NewFile, old: Access): Io.Io<Array<"owner" | "group" | "mode">> =>
   Io.gen(function* () {
-    const hasBoth = (heir.uid === old.uid && heir.gid === old.gid) || (yield* succeeds(heir.chown(old.uid, old.gid)))
-    const hasOwner = hasBoth || heir.uid === old.uid
-    const hasGroup = hasBoth || heir.gid === old.gid || (yield* succeeds(heir.chown(-1, old.gid)))
+    const hasBoth =
+      (created.uid === old.uid && created.gid === old.gid) || (yield* succeeds(created.chown(old.uid, old.gid)))
+    const hasOwner = hasBoth || created.uid === old.uid
+    const hasGroup = hasBoth || created.gid === old.gid || (yield* succeeds(created.chown(-1, old.gid)))
     const mode = hasGroup ? old.mode & (hasOwner ? 0o7777 : 0o777) : forAnotherGroup(old.mode)
-    const given = (yield* succeeds(heir.chmod(mode))) ? mode : heir.mode
+    const given = (yield* succeeds(created.chmod(mode))) ? mode : created.mode
     const kept = { owner: hasOwner, group: hasGroup, mode: ((given ^ old.mode) & 0o7777) === 0 }
     return (["owner", "group", "mode"] as const).filter((attribute) => !kept[attribute])
   })

@@ -5,8 +5,8 @@ import type { Driver } from "@unspool/core/Device"
 import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
 import * as Effect from "effect/Effect"
-import type { Call, Caller } from "../fs/calls.ts"
-import * as calls from "../fs/calls.ts"
+import { type Call, DeviceCalls, onPool } from "../fs/calls.ts"
+import { deviceError, onCode, quietly } from "../fs/errors.ts"
 import { readableDriver, writableDriver } from "./streams.ts"
 
 /** Enough for the largest blocks of a tape, which must be read whole. */
@@ -21,9 +21,7 @@ const socketOn = (fd: number, use: "read" | "write"): Socket => {
 
 /** Repeats a call that does not wait by itself, for as long as it fails with `code`. */
 const retrying = <A>(call: Call<A>, code: string): Call<A> =>
-  Io.catchAll(call, (error) =>
-    error.code === code ? Io.flatMap(Io.lift(Effect.sleep(retryMillis)), () => retrying(call, code)) : Io.fail(error)
-  )
+  onCode(call, code, () => Io.andThen(Io.lift(Effect.sleep(retryMillis)), retrying(call, code)))
 
 /**
  * Reads and writes on the thread pool, for files that the event loop cannot watch. A wait can be interrupted, so an
@@ -33,17 +31,20 @@ export const pooledDriver = (name: string, file: { readonly fd: number }, owned:
   let inFlight = false
   let closeAfterCall = false
   const transfer = (start: (done: (error: Error | null, count: number) => void) => void): Call<number> => {
-    const once = calls.onPool<number>(name, (done) => {
-      start((error, count) => {
-        inFlight = false
-        if (closeAfterCall) fs.close(file.fd, () => {})
-        done(error, count)
-      })
-      inFlight = true
-    })
+    const once = onPool<number, DeviceError>(
+      (done) => {
+        start((error, count) => {
+          inFlight = false
+          if (closeAfterCall) fs.close(file.fd, () => {})
+          done(error, count)
+        })
+        inFlight = true
+      },
+      (cause) => deviceError(name, cause)
+    )
     return retrying(once, "EAGAIN")
   }
-  const write = (bytes: Uint8Array): Call<void> =>
+  const write = (bytes: Uint8Array): Call =>
     Io.flatMap(
       transfer((done) => fs.write(file.fd, bytes, 0, bytes.length, null, done)),
       (count) => (count < bytes.length ? write(bytes.subarray(count)) : Io.void)
@@ -61,31 +62,29 @@ export const pooledDriver = (name: string, file: { readonly fd: number }, owned:
     write: (_, bytes) => write(bytes),
     close: Io.suspend(() => {
       closeAfterCall = owned && inFlight
-      return owned && !inFlight ? calls.quietly(calls.close({ name, async: false }, file.fd)) : Io.void
+      return owned && !inFlight ? quietly(new DeviceCalls(name).close(file.fd)) : Io.void
     })
   }
 }
 
 /** Takes over `fd`, which was opened with `O_NONBLOCK`. The event loop waits for a FIFO's first writer. */
-export const pipeReader = (name: string, fd: number, stats: fs.Stats): Driver<DeviceError> => {
+export const pipeReader = (name: string, fd: number, stats: fs.BigIntStats): Driver<DeviceError> => {
   if (stats.isFIFO()) return readableDriver(socketOn(fd, "read"), name, true)
   const { close, read } = pooledDriver(name, { fd }, true)
   return { read, close }
 }
 
 /** Writes straight to what `path` leads to. That is opened at the first write, since a FIFO must wait for a reader. */
-export const pipeWriter = (caller: Caller, path: string, stats: fs.Stats): Driver<DeviceError> => {
+export const pipeWriter = (calls: DeviceCalls, path: string, stats: fs.BigIntStats): Driver<DeviceError> => {
   const { O_NOCTTY, O_NONBLOCK, O_TRUNC, O_WRONLY } = fs.constants
   let driver: Driver<DeviceError> | undefined
   const adopt = (fd: number): Driver<DeviceError> => {
     driver = stats.isFIFO()
-      ? writableDriver(socketOn(fd, "write"), caller.name, true)
-      : pooledDriver(caller.name, { fd }, true)
+      ? writableDriver(socketOn(fd, "write"), calls.name, true)
+      : pooledDriver(calls.name, { fd }, true)
     return driver
   }
-  const attempt = calls.uninterruptible(
-    Io.map(calls.open(caller, path, O_WRONLY | O_TRUNC | O_NONBLOCK | O_NOCTTY, 0), adopt)
-  )
+  const attempt = Io.uninterruptible(Io.map(calls.open(path, O_WRONLY | O_TRUNC | O_NONBLOCK | O_NOCTTY, 0), adopt))
   const open = stats.isFIFO() ? retrying(attempt, "ENXIO") : attempt
   const opened = Io.suspend(() => (driver === undefined ? open : Io.succeed(driver)))
   return {

@@ -8,15 +8,14 @@ import * as Io from "@unspool/core/Io"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Scope from "effect/Scope"
-import { type Call, exactStat, onFailure, quietly, unless } from "../fs/calls.ts"
-import { refusal } from "../fs/errors.ts"
+import { type Call, DeviceCalls } from "../fs/calls.ts"
+import { errorWithCode, onFailure, quietly, unless } from "../fs/errors.ts"
+import { registerInput } from "../fs/openFiles.ts"
+import { temporaryName } from "../fs/paths.ts"
 import { underPermissionModel } from "../fs/permissions.ts"
 import { effectFileDriver, platformCall } from "./effectFile.ts"
-import { type Access, type Heir, inherit } from "./inheritance.ts"
-import { temporaryName } from "./output.ts"
-import { noteOutput } from "./outputs.ts"
-import { noteReader } from "./readers.ts"
-import { beginReplacement, type Replacement } from "./replacement.ts"
+import { type Access, copyAccess, type NewFile } from "./inheritance.ts"
+import { beginReplacement, commitOrDiscard, type Replacement } from "./replacement.ts"
 
 interface Opened {
   readonly file: File
@@ -38,15 +37,15 @@ const onDisk = (path: string, file: File): Io.Io<BigIntStats | undefined> =>
   Io.gen(function* () {
     const { ino } = yield* platformCall(path, file.stat)
     if (Option.isNone(ino)) return undefined
-    const stats = yield* exactStat({ name: path, async: true }, path)
+    const stats = yield* new DeviceCalls(path, true).stat(path)
     return stats.isFile() && Number(stats.ino) === ino.value ? stats : undefined
-  }).pipe(Io.catchAll(() => Io.succeed(undefined)))
+  }).pipe(Io.orElse(() => Io.succeed(undefined)))
 
 export const openPlatformFile = (system: FileSystem, path: string): Call<Driver<DeviceError>> =>
   Io.gen(function* () {
     const { driver, file } = yield* open(system, path, path, { flag: "r" })
     const stats = yield* onDisk(path, file)
-    const close = stats === undefined ? driver.close : yield* noteReader({ path, stats, close: driver.close })
+    const close = stats === undefined ? driver.close : yield* registerInput({ path, stats, close: driver.close })
     return { ...driver, write: undefined, close }
   })
 
@@ -57,44 +56,35 @@ const accessOf = ({ gid, mode, uid }: File.Info): Access => ({
   mode
 })
 
-const unguarded: Replacement = { old: undefined, commit: (rename) => rename, release: Io.void }
+const withoutLock: Replacement = { old: undefined, commit: (rename) => rename, release: Io.void }
 
 export const openPlatformOutput = (system: FileSystem, path: string): Call<Driver<DeviceError>> =>
   Io.gen(function* () {
     const call = <A>(effect: Effect.Effect<A, unknown>): Call<A> => platformCall(path, Effect.uninterruptible(effect))
     const old = yield* unless(call(system.stat(path)), "ENOENT")
-    if (old?.type === "Directory") return yield* Io.fail(refusal(path, "EISDIR"))
+    if (old?.type === "Directory") return yield* Io.fail(errorWithCode(path, "EISDIR"))
     if (old !== undefined && old.type !== "File") return (yield* open(system, path, path, { flag: "w" })).driver
     // A layer need not have links, or know how to follow them.
-    const target = old === undefined ? path : yield* Io.catchAll(call(system.realPath(path)), () => Io.succeed(path))
+    const target = old === undefined ? path : yield* Io.orElse(call(system.realPath(path)), () => Io.succeed(path))
     const temporary = join(dirname(target), temporaryName())
     const { driver, file } = yield* open(system, path, temporary, { flag: "wx+", mode: old ? 0o600 : 0o666 })
-    let renamed = false
-    const discard = Io.suspend(() =>
-      renamed ? Io.void : Io.ensuring(driver.close, quietly(Io.suspend(() => call(system.remove(temporary)))))
-    )
+    const discard = Io.ensuring(driver.close, quietly(Io.suspend(() => call(system.remove(temporary)))))
     const stats = yield* onDisk(temporary, file)
     const replacement = stats
-      ? yield* onFailure(beginReplacement({ name: path, async: true }, target), discard)
-      : unguarded
-    const notes = [stats, replacement.old].flatMap((found) => (found ? noteOutput(found) : []))
-    const finish = Io.gen(function* () {
-      if (renamed) return
+      ? yield* onFailure(beginReplacement(new DeviceCalls(path, true), target), discard)
+      : withoutLock
+    const seal = Io.gen(function* () {
       if (old !== undefined) {
-        const heir: Heir = {
+        const created: NewFile = {
           ...accessOf(yield* call(file.stat)),
           chown: (uid, gid) => call(system.chown(temporary, uid, gid)),
           chmod: (mode) => call(system.chmod(temporary, mode))
         }
-        yield* inherit(heir, accessOf(old))
+        yield* copyAccess(created, accessOf(old))
       }
       if (old !== undefined && !underPermissionModel()) yield* call(file.sync)
       yield* call(Io.toEffect(driver.close))
-      yield* replacement.commit(Io.suspend(() => call(system.rename(temporary, target))))
-      renamed = true
     })
-    const close = Io.map(Io.ensuring(discard, replacement.release), () => {
-      for (const forget of notes) forget()
-    })
-    return { ...driver, finish, close }
+    const rename = Io.suspend(() => call(system.rename(temporary, target)))
+    return { ...driver, ...commitOrDiscard(replacement, { stats, seal, rename, discard }) }
   })

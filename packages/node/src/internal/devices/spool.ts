@@ -4,23 +4,20 @@ import type { Driver } from "@unspool/core/Device"
 import * as Device from "@unspool/core/Device"
 import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
-import type { Call } from "../fs/calls.ts"
-import * as calls from "../fs/calls.ts"
-import type { Descriptor } from "../fs/descriptor.ts"
+import { type Call, DeviceCalls } from "../fs/calls.ts"
+import { createNew, type Descriptor } from "../fs/descriptor.ts"
+import { onFailure, quietly } from "../fs/errors.ts"
+import { temporaryName } from "../fs/paths.ts"
 import { deviceOf } from "./device.ts"
-import { createNew, temporaryName } from "./output.ts"
 
 const chunkSize = 262_144
 
 /** A file with no name, which the system removes however the process ends. */
 const createUnlinked = (): Call<Descriptor> => {
   const path = join(tmpdir(), temporaryName())
-  const caller = { name: `temporary file in ${tmpdir()}`, async: false }
-  return Io.flatMap(createNew(caller, path, 0o600), (file) =>
-    calls.onFailure(
-      Io.map(calls.unlink(caller, path), () => file),
-      calls.quietly(file.close())
-    )
+  const calls = new DeviceCalls(`temporary file in ${tmpdir()}`)
+  return Io.flatMap(createNew(calls, path, 0o600), (file) =>
+    onFailure(Io.as(calls.unlink(path), file), quietly(file.close()))
   )
 }
 
@@ -50,7 +47,7 @@ const spoolDriver = <E, R>(
       ),
     size: Io.map(copyUpTo(Infinity), () => copied),
     finish: session.finish,
-    close: Io.ensuring(session.close, calls.quietly(file.close())),
+    close: Io.ensuring(session.close, quietly(file.close())),
     engines: pipe.engines
   }
 }
@@ -60,5 +57,5 @@ export const spool = <E, R>(pipe: Driver<E, R>): Io.Io<Driver<E | DeviceError, R
   Io.gen(function* () {
     if (pipe.size !== undefined) return pipe
     const session = yield* Device.open(deviceOf<Io.Reads, E, R>(Io.succeed(pipe)))
-    return spoolDriver(pipe, session, yield* calls.onFailure(createUnlinked(), session.close))
+    return spoolDriver(pipe, session, yield* onFailure(createUnlinked(), session.close))
   }) as Io.Io<Driver<E | DeviceError, R>, E | DeviceError, R>

@@ -2,17 +2,16 @@
 import type { Driver } from "@unspool/core/Device"
 import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
-import type { Call } from "../fs/calls.ts"
-import * as calls from "../fs/calls.ts"
+import { type Call, DeviceCalls } from "../fs/calls.ts"
 import { Descriptor } from "../fs/descriptor.ts"
-import { hasPositions, inspect } from "./input.ts"
-import { noted } from "./output.ts"
+import { hasPositions, statUnlessDirectory } from "./input.ts"
+import { withOutputRegistered } from "./output.ts"
 import { readableDriver, writableDriver } from "./streams.ts"
 
 export const openStdin = (): Call<Driver<DeviceError>> => {
   const name = "standard input"
-  const file = new Descriptor({ name, async: false }, { fd: 0 })
-  return Io.map(inspect(file), (stats) =>
+  const file = new Descriptor(new DeviceCalls(name), { fd: 0 })
+  return Io.map(statUnlessDirectory(file), (stats) =>
     // In sequence, because the shell may have left the position anywhere, and Node cannot ask where.
     hasPositions(stats) ? { read: (_, length) => file.read(null, length) } : readableDriver(process.stdin, name, false)
   )
@@ -20,10 +19,10 @@ export const openStdin = (): Call<Driver<DeviceError>> => {
 
 export const openStdout = (): Call<Driver<DeviceError>> => {
   const name = "standard output"
-  const file = new Descriptor({ name, async: false }, { fd: 1 })
-  return Io.flatMap(inspect(file), (stats) =>
+  const file = new Descriptor(new DeviceCalls(name), { fd: 1 })
+  return Io.map(statUnlessDirectory(file), (stats) =>
     hasPositions(stats)
-      ? noted({ write: (_, bytes) => file.write(null, bytes) }, file.use(calls.exactFstat))
-      : Io.succeed(writableDriver(process.stdout, name, false))
+      ? withOutputRegistered({ write: (_, bytes) => file.write(null, bytes) }, stats)
+      : writableDriver(process.stdout, name, false)
   )
 }

@@ -5,7 +5,7 @@ import { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
 import * as Effect from "effect/Effect"
 import type { Call } from "../fs/calls.ts"
-import { deviceError, refusal } from "../fs/errors.ts"
+import { deviceError, errorWithCode } from "../fs/errors.ts"
 import { discardRest, isServerRequest } from "./requests.ts"
 
 /** How far a stream may run ahead of the program. */
@@ -27,9 +27,9 @@ class Watch {
   }
 
   /** Fails if the stream has failed and the condition does not hold. */
-  until(condition: () => boolean): Call<void> {
+  until(condition: () => boolean): Call {
     const settled = (): boolean => condition() || this.failure !== undefined
-    const outcome = (): Call<void> => (condition() ? Io.void : Io.fail(this.failure as DeviceError))
+    const outcome = (): Call => (condition() ? Io.void : Io.fail(this.failure as DeviceError))
     const wait = (): Promise<void> =>
       new Promise((resolve) => {
         this.recheck = () => settled() && resolve()
@@ -127,7 +127,7 @@ export const writableDriver = (stream: Writable, name: string, owned: boolean): 
     // The wait comes before the write, so the program makes its next chunk while the stream sends this one.
     write: (_, bytes) =>
       Io.flatMap(hasRoom, () => {
-        if (stream.writableEnded) return Io.fail(refusal(name, "EPIPE", "the stream has been ended"))
+        if (stream.writableEnded) return Io.fail(errorWithCode(name, "EPIPE", "the stream has been ended"))
         pending++
         try {
           full = !stream.write(bytes, onWritten)

@@ -3,15 +3,13 @@ import { type BigIntStats, constants } from "node:fs"
 import type { Driver } from "@unspool/core/Device"
 import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
-import type { Call, Caller } from "../fs/calls.ts"
-import * as calls from "../fs/calls.ts"
-import { type Descriptor, openDescriptor, randomAccess } from "../fs/descriptor.ts"
-import { refusal } from "../fs/errors.ts"
+import type { Call, DeviceCalls } from "../fs/calls.ts"
+import { type Descriptor, flushable, openDescriptor, randomAccess } from "../fs/descriptor.ts"
+import { errorWithCode, onFailure, quietly } from "../fs/errors.ts"
 import { type Lock, lock } from "../fs/lock.ts"
+import { registerOutput } from "../fs/openFiles.ts"
 import { absolute } from "../fs/paths.ts"
-import { conflict, findFile, sameVersion } from "../fs/versions.ts"
-import { flushable, flushToDisk } from "./durability.ts"
-import { noteOutput } from "./outputs.ts"
+import { conflict, sameVersion } from "../fs/versions.ts"
 
 interface Patch {
   readonly position: number
@@ -46,22 +44,22 @@ const updateDriver = (
   let changed = false
 
   /** Once another has written to the file, what lies past the old end is not ours to cut off. */
-  const ensureAlone = Io.gen(function* () {
-    const now = yield* file.use(calls.exactFstat)
+  const ensureNoOtherWriter = Io.gen(function* () {
+    const now = yield* file.stat()
     if (changed ? Number(now.size) === (yield* disk.size) : sameVersion(now, committed)) return
     changed = false
-    return yield* conflict(file.caller)
+    return yield* conflict(file.calls)
   })
-  const ensureInPlace = Io.flatMap(findFile(file.caller, path), (now) =>
-    now?.ino === locked.ino ? Io.void : conflict(file.caller)
+  const ensureInPlace = Io.flatMap(file.calls.statIfPresent(path), (now) =>
+    now?.ino === locked.ino ? Io.void : conflict(file.calls)
   )
-  const extend = (position: number, bytes: Uint8Array): Call<void> =>
-    Io.flatMap(ensureAlone, () => {
+  const extend = (position: number, bytes: Uint8Array): Call =>
+    Io.flatMap(ensureNoOtherWriter, () => {
       if (!changed) heldBefore = position
       changed = true
       return disk.write(position, bytes)
     })
-  const apply = ({ bytes, position }: Patch): Call<void> =>
+  const apply = ({ bytes, position }: Patch): Call =>
     Io.flatMap(disk.read(position, bytes.length), (old) => {
       changed = true
       undo.push({ position, bytes: old })
@@ -69,13 +67,13 @@ const updateDriver = (
     })
   const commit = Io.gen(function* () {
     if (!changed && held.length === 0) return
-    yield* Io.andThen(ensureAlone, ensureInPlace)
+    yield* Io.andThen(ensureNoOtherWriter, ensureInPlace)
     for (const patch of held) {
-      if (changed && patch === held.at(-1)) yield* flushToDisk(file)
+      if (changed && patch === held.at(-1)) yield* file.flush()
       yield* apply(patch)
     }
-    yield* flushToDisk(file)
-    committed = yield* file.use(calls.exactFstat)
+    yield* file.flush()
+    committed = yield* file.stat()
     heldBefore = Number(committed.size)
     held = []
     undo = []
@@ -84,8 +82,8 @@ const updateDriver = (
   const rollBack = Io.gen(function* () {
     if (!changed) return
     // First, since on a full disk this makes room for the rest.
-    yield* calls.quietly(file.use((caller, fd) => calls.ftruncate(caller, fd, Number(committed.size))))
-    for (const { bytes, position } of undo.reverse()) yield* calls.quietly(file.write(position, bytes))
+    yield* quietly(file.use((fd) => file.calls.ftruncate(fd, Number(committed.size))))
+    for (const { bytes, position } of undo.reverse()) yield* quietly(file.write(position, bytes))
   })
   return {
     read: (position, length) => Io.map(disk.read(position, length), (bytes) => overlay(bytes, position, held)),
@@ -96,23 +94,23 @@ const updateDriver = (
     },
     size: disk.size,
     finish: commit,
-    close: Io.andThen(rollBack, calls.quietly(file.close()))
+    close: Io.andThen(rollBack, quietly(file.close()))
   }
 }
 
-const openLocked = (caller: Caller, path: string, { release, stats }: Lock): Call<Driver<DeviceError>> =>
+const openLocked = (calls: DeviceCalls, path: string, { release, stats }: Lock): Call<Driver<DeviceError>> =>
   Io.gen(function* () {
-    if (stats === undefined) return yield* Io.fail(refusal(caller.name, "ENOENT"))
-    if (stats.isDirectory()) return yield* Io.fail(refusal(caller.name, "EISDIR"))
+    if (stats === undefined) return yield* Io.fail(errorWithCode(calls.name, "ENOENT"))
+    if (stats.isDirectory()) return yield* Io.fail(errorWithCode(calls.name, "EISDIR"))
     if (!stats.isFile())
-      return yield* Io.fail(refusal(caller.name, "ESPIPE", "only a regular file can be changed in place"))
+      return yield* Io.fail(errorWithCode(calls.name, "ESPIPE", "only a regular file can be changed in place"))
     const { O_NOCTTY, O_NONBLOCK, O_RDWR } = constants
-    const file = yield* openDescriptor(caller, path, O_RDWR | O_NONBLOCK | O_NOCTTY | flushable())
-    const opened = yield* calls.onFailure(file.use(calls.exactFstat), calls.quietly(file.close()))
+    const file = yield* openDescriptor(calls, path, O_RDWR | O_NONBLOCK | O_NOCTTY | flushable())
+    const opened = yield* onFailure(file.stat(), quietly(file.close()))
     const driver = updateDriver(file, absolute(path), stats, opened)
-    const forget = noteOutput(stats)
-    return { ...driver, close: Io.ensuring(driver.close ?? Io.void, Io.map(release, forget)) }
+    const unregister = registerOutput(stats)
+    return { ...driver, close: Io.ensuring(driver.close ?? Io.void, Io.map(release, unregister)) }
   })
 
-export const openUpdate = (caller: Caller, path: string): Call<Driver<DeviceError>> =>
-  Io.flatMap(lock(caller, path), (held) => calls.onFailure(openLocked(caller, path, held), held.release))
+export const openUpdate = (calls: DeviceCalls, path: string): Call<Driver<DeviceError>> =>
+  Io.flatMap(lock(calls, path), (held) => onFailure(openLocked(calls, path, held), held.release))

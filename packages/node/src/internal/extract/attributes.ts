@@ -2,8 +2,8 @@
 import type { Info, Time } from "@unspool/core/Entry"
 import * as Io from "@unspool/core/Io"
 import type { ExtractOptions } from "../../Disk.ts"
-import { loadOwners, readOptional } from "../fs/accounts.ts"
-import type { Calls, Timestamp } from "../fs/diskCalls.ts"
+import { loadOwners } from "../fs/accounts.ts"
+import type { DiskCalls, Timestamp } from "../fs/calls.ts"
 
 export interface Attributes {
   readonly mode: number
@@ -37,13 +37,13 @@ const timesOf = ({ atime, mtime }: Info): Attributes["times"] =>
   mtime && [atime ? timestamp(atime) : Date.now() / 1000, timestamp(mtime)]
 
 /** `process.umask()` clears the mask for a moment, which other threads can see. Linux has a better way. */
-const readUmask = (calls: Calls): Io.Io<number> =>
-  Io.map(readOptional(calls, "/proc/self/status"), (status) => {
+const readUmask = (calls: DiskCalls): Io.Io<number> =>
+  Io.map(calls.readOptionalText("/proc/self/status"), (status) => {
     const digits = /^Umask:\s*([0-7]+)$/m.exec(status)?.[1]
     return digits === undefined ? process.umask() : Number.parseInt(digits, 8)
   })
 
-export const loadAttributes = (calls: Calls, options: ExtractOptions): Io.Io<(entry: Info) => Attributes> =>
+export const loadAttributes = (calls: DiskCalls, options: ExtractOptions): Io.Io<(entry: Info) => Attributes> =>
   Io.gen(function* () {
     const systemUmask = yield* readUmask(calls)
     const allowed = (options.specialBits ? 0o7777 : 0o777) & ~(options.umask ?? systemUmask)

@@ -1,11 +1,10 @@
 /** Extracts directories. Their modes and times come last, since filling a directory needs the one and changes the other. */
 import type { Info } from "@unspool/core/Entry"
 import * as Io from "@unspool/core/Io"
-import { uninterruptible } from "../fs/calls.ts"
-import { quietly } from "../fs/diskCalls.ts"
+import { quietly } from "../fs/errors.ts"
 import type { Attributes } from "./attributes.ts"
-import { draftBeside, mayReplace, memberOf, type Site } from "./context.ts"
-import { reportRefusals, restore } from "./restore.ts"
+import { type Context, mayReplace, memberOf, temporaryBeside } from "./context.ts"
+import { reportUnset, restore } from "./restore.ts"
 import { failed, type Step } from "./tree.ts"
 
 const ownerAccess = 0o700
@@ -19,21 +18,21 @@ interface Unfinished {
   readonly storedMode: number | undefined
 }
 
-/** `isOurs` says whether a directory was made by this extraction. */
-export const makeDirectories = (site: Site, isOurs: (path: string) => boolean) => {
-  const { attributesOf, calls, job, options, tree } = site
+/** `wasCreated` says whether a directory was made by this extraction. */
+export const makeDirectories = (context: Context, wasCreated: (path: string) => boolean) => {
+  const { attributesOf, calls, job, options, tree } = context
   const unfinished = new Map<string, Unfinished>()
 
-  /** A directory cannot be renamed over a file, so the file steps aside, and comes back if anything fails. */
-  const displace = (path: string, make: Step<unknown>): Step => {
-    const aside = draftBeside(path)
+  /** A directory cannot be renamed over a file, so the file is moved away, and comes back if anything fails. */
+  const replaceFile = (path: string, make: Step<unknown>): Step => {
+    const aside = temporaryBeside(path)
     const swap = Io.flatMap(
       make,
-      (rival): Step => (rival ? failed("something else took the name") : calls.unlink(aside))
+      (existing): Step => (existing ? failed("something else took the name") : calls.unlink(aside))
     )
     const undo = Io.andThen(quietly(tree.removeDirectory(path)), quietly(calls.rename(aside, path)))
     const swapOrUndo = Io.catchAll(swap, (problem) => Io.andThen(undo, Io.fail(problem)))
-    return uninterruptible(Io.andThen(calls.rename(path, aside), swapOrUndo))
+    return Io.uninterruptible(Io.andThen(calls.rename(path, aside), swapOrUndo))
   }
 
   const put = (entry: Info, parts: ReadonlyArray<string>, path: string): Step =>
@@ -43,15 +42,15 @@ export const makeDirectories = (site: Site, isOurs: (path: string) => boolean) =
       const make = tree.makeDirectory(path, (attributes.mode & 0o777) | ownerAccess)
       const existing = yield* make
       if (existing?.isDirectory()) {
-        if (!isOurs(path) && options.overwrite === "refuse") return job.written(entry)
-        if (!isOurs(path) && !mayReplace(site, entry, existing)) return
+        if (!wasCreated(path) && options.overwrite === "refuse") return job.written(entry)
+        if (!wasCreated(path) && !mayReplace(context, entry, existing)) return
         unfinished.set(path, pending)
         // An earlier extraction may have left it read-only.
         const mode = Number(existing.mode) & 0o7777
         if ((mode & ownerAccess) !== ownerAccess) yield* quietly(calls.chmod(path, mode | ownerAccess))
       } else if (existing !== undefined) {
-        if (!mayReplace(site, entry, existing)) return
-        yield* displace(path, make)
+        if (!mayReplace(context, entry, existing)) return
+        yield* replaceFile(path, make)
       }
       unfinished.set(path, pending)
       job.written(entry)
@@ -72,7 +71,7 @@ export const makeDirectories = (site: Site, isOurs: (path: string) => boolean) =
       if (!stats?.isDirectory()) return
       const current = Number(stats.mode) & 0o7777
       const mode = attributes.mode | keptBits(current, storedMode)
-      reportRefusals(job, member, yield* restore(calls, path, { ...attributes, mode, needsChmod: mode !== current }))
+      reportUnset(job, member, yield* restore(calls, path, { ...attributes, mode, needsChmod: mode !== current }))
     })
 
   /** The work that is left, deepest directory first. */

@@ -2,7 +2,8 @@
 import type { BigIntStats } from "node:fs"
 import { posix } from "node:path"
 import * as Io from "@unspool/core/Io"
-import { type Call, type Calls, nothing } from "../fs/diskCalls.ts"
+import type { DiskCall, DiskCalls } from "../fs/calls.ts"
+import { nothing } from "../fs/errors.ts"
 import { onWindows } from "../fs/paths.ts"
 
 /** Far more than any real link needs. Without a bound, a few members could cost millions of calls. */
@@ -21,23 +22,23 @@ const namesOf = (target: string): Array<string> | undefined => {
 }
 
 /** A name that is too long cannot exist. A path that is too long can, and proves nothing, so that failure stands. */
-const look = (calls: Calls, path: string, name: string): Call<BigIntStats | undefined> =>
-  name.length > maxNameLength ? nothing : calls.find(path)
+const lstatName = (calls: DiskCalls, path: string, name: string): DiskCall<BigIntStats | undefined> =>
+  name.length > maxNameLength ? nothing : calls.lstatIfPresent(path)
 
 /**
  * Why a link in the real directory `parent` may not have this target, if there is a reason. What does not exist is
  * taken for a directory, since it may become one.
  */
-export const objectionTo = (
-  calls: Calls,
+export const checkLinkTarget = (
+  calls: DiskCalls,
   root: string,
   parent: ReadonlyArray<string>,
   target: string
-): Call<string | undefined> =>
+): DiskCall<string | undefined> =>
   Io.gen(function* () {
     const here = [...parent]
     /** How many of the last names in `here` are not directories on disk. */
-    let imagined = 0
+    let missing = 0
     let lookups = 0
     /** The targets being followed, innermost last, each with its next name last. */
     const following = [{ link: "", names: namesOf(target)?.reverse() }]
@@ -48,21 +49,21 @@ export const objectionTo = (
       if (name === undefined) following.pop()
       else if (name === "..") {
         if (here.pop() === undefined) return outside
-        imagined = Math.max(imagined - 1, 0)
-      } else if (imagined > 0) {
+        missing = Math.max(missing - 1, 0)
+      } else if (missing > 0) {
         here.push(name)
-        imagined++
+        missing++
       } else {
         if (++lookups > maxLookups) return "the link takes too many steps to follow"
         const path = [root, ...here, name].join("/")
-        const stats = yield* look(calls, path, name)
+        const stats = yield* lstatName(calls, path, name)
         if (stats?.isSymbolicLink()) {
           // A loop leads nowhere.
           if (following.some(({ link }) => link === path)) return undefined
           following.push({ link: path, names: namesOf(yield* calls.readlink(path))?.reverse() })
         } else {
           here.push(name)
-          if (!stats?.isDirectory()) imagined++
+          if (!stats?.isDirectory()) missing++
         }
       }
     }

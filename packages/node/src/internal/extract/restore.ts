@@ -2,45 +2,51 @@
 import type { Info } from "@unspool/core/Entry"
 import type { Job, Omission } from "@unspool/core/Extraction"
 import * as Io from "@unspool/core/Io"
-import type { Call, CallFailure, Calls } from "../fs/diskCalls.ts"
+import type { DiskCall, DiskCalls } from "../fs/calls.ts"
+import type { CallFailure } from "../fs/errors.ts"
 import { underPermissionModel } from "../fs/permissions.ts"
 import type { Attributes } from "./attributes.ts"
 
-export interface Refusal {
+export interface UnsetAttribute {
   readonly attribute: NonNullable<Omission["attribute"]>
   readonly failure: CallFailure
 }
 
-export type Refusals = ReadonlyArray<Refusal>
+export type UnsetAttributes = ReadonlyArray<UnsetAttribute>
 
 const setIdBits = 0o6000
 
 /** `file` is the descriptor of a regular file. */
-export const restore = (calls: Calls, path: string, attributes: Attributes, file?: number): Call<Refusals> => {
+export const restore = (
+  calls: DiskCalls,
+  path: string,
+  attributes: Attributes,
+  file?: number
+): DiskCall<UnsetAttributes> => {
   const { mode, needsChmod, owner, times } = attributes
   const fd = underPermissionModel() ? undefined : file
-  const refusals: Array<Refusal> = []
-  let steps: Call = Io.void
-  const attempt = (attribute: Refusal["attribute"], call: Call): void => {
+  const unset: Array<UnsetAttribute> = []
+  let steps: DiskCall = Io.void
+  const attempt = (attribute: UnsetAttribute["attribute"], call: DiskCall): void => {
     const noting = Io.catchAll(call, (failure) =>
-      failure.concernsOneFile ? Io.succeed(void refusals.push({ attribute, failure })) : Io.fail(failure)
+      failure.concernsOneFile ? Io.succeed(void unset.push({ attribute, failure })) : Io.fail(failure)
     )
     steps = Io.andThen(steps, noting)
   }
-  const chmod = (): Call => {
+  const chmod = (): DiskCall => {
     // A program must not run with the rights of whoever extracted it.
-    const safe = file !== undefined && refusals.length > 0 ? mode & ~setIdBits : mode
+    const safe = file !== undefined && unset.length > 0 ? mode & ~setIdBits : mode
     return fd === undefined ? calls.chmod(path, safe) : calls.fchmod(fd, safe)
   }
   // A change of owner clears the set-id bits, so it comes first.
   if (owner) attempt("owner", fd === undefined ? calls.lchown(path, ...owner) : calls.fchown(fd, ...owner))
   if (needsChmod) attempt("mode", Io.suspend(chmod))
   if (times) attempt("times", fd === undefined ? calls.lutimes(path, ...times) : calls.futimes(fd, ...times))
-  return Io.map(steps, () => refusals)
+  return Io.map(steps, () => unset)
 }
 
-export const reportRefusals = (job: Job, entry: Info, refusals: Refusals): void => {
-  for (const { attribute, failure } of refusals) {
+export const reportUnset = (job: Job, entry: Info, unset: UnsetAttributes): void => {
+  for (const { attribute, failure } of unset) {
     const reason = `extracted, but its ${attribute} could not be set: ${failure.reason}`
     job.failed(entry, reason, failure.at(entry.path), attribute)
   }

@@ -1,6 +1,6 @@
 /** Node cannot ask the system for the names of users and groups, so those in its plain files have to do. */
 import * as Io from "@unspool/core/Io"
-import type { Calls } from "./diskCalls.ts"
+import type { DiskCalls } from "./calls.ts"
 
 export interface Accounts {
   readonly names: ReadonlyMap<number, string>
@@ -23,12 +23,8 @@ const parse = (text: string): Accounts => {
   return { names, ids }
 }
 
-/** Text that the system may not have, or may not let us read. */
-export const readOptional = (calls: Calls, path: string): Io.Io<string> =>
-  Io.catchAll(calls.readText(path), () => Io.succeed(""))
-
-export const loadOwners = (calls: Calls): Io.Io<Owners> =>
-  Io.gen(function* () {
-    const users = parse(yield* readOptional(calls, "/etc/passwd"))
-    return { users, groups: parse(yield* readOptional(calls, "/etc/group")) }
+export const loadOwners = (calls: DiskCalls): Io.Io<Owners> =>
+  Io.all({
+    users: Io.map(calls.readOptionalText("/etc/passwd"), parse),
+    groups: Io.map(calls.readOptionalText("/etc/group"), parse)
   })

@@ -1,110 +1,202 @@
-/** The calls of `node:fs` as programs, made either on this thread or on the thread pool. */
-import * as fs from "node:fs"
+/** The system calls of `node:fs` as `Io` steps. Paths are text in which lone surrogates stand for raw bytes. */
+import fs, { type BigIntStats } from "node:fs"
 import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
 import * as Text from "@unspool/core/Text"
 import * as Effect from "effect/Effect"
-import * as Exit from "effect/Exit"
-import { native } from "../rawPaths.ts"
-import { deviceError } from "./errors.ts"
+import { CallFailure, deviceError, unless } from "./errors.ts"
+import { native } from "./paths.ts"
 
-export type Call<A> = Io.Io<A, DeviceError>
+/** A step of a device. */
+export type Call<A = void> = Io.Io<A, DeviceError>
+
+/** A step of extraction or packing. */
+export type DiskCall<A = void> = Io.Io<A, CallFailure>
+
+/** Seconds. Node takes a negative number for "now", but not a negative numeral. */
+export type Timestamp = number | string
 
 type Callback<A> = (error: Error | null, value?: A) => void
 
-/** How calls are made, and what their errors call the file. */
-export interface Caller {
-  readonly name: string
-  readonly async: boolean
-}
+type FsFunction = (...parameters: never) => unknown
 
 // Apart from `onPool`, so that it closes over no buffer. What Effect holds while it waits outlives the minor garbage
 // collections, which would add 30 MB to a long read.
-const waitFor = <A>(outcome: Promise<Call<A>>): Call<A> =>
+const waitFor = <A, E>(outcome: Promise<Io.Io<A, E>>): Io.Io<A, E> =>
   Io.flatMap(Io.lift(Effect.promise(() => outcome)), (settled) => settled)
 
 /** Starts a call on the thread pool. Interruption does not stop the call, only the wait for it. */
-export const onPool = <A>(name: string, start: (done: Callback<A>) => void): Call<A> =>
+export const onPool = <A, E>(start: (done: Callback<A>) => void, toError: (cause: unknown) => E): Io.Io<A, E> =>
   Io.suspend(() => {
     const result = new Promise<A>((resolve, reject) =>
       start((error, value) => (error ? reject(error) : resolve(value as A)))
     )
-    return waitFor<A>(result.then(Io.succeed, (cause) => Io.fail(deviceError(name, cause))))
+    return waitFor<A, E>(result.then(Io.succeed, (cause) => Io.fail(toError(cause))))
   })
 
-export const uninterruptible = <A, E, R>(program: Io.Io<A, E, R>): Io.Io<A, E, R> =>
-  Io.acquireUseRelease(program, Io.succeed, () => Io.void)
+// Bigints, since inode numbers can pass 2^53, and times are wanted to the nanosecond.
+const exact = { bigint: true }
+const exactIfPresent = { bigint: true, throwIfNoEntry: false }
 
-// A call is seen through, or it could land on a descriptor that has been closed and given to another file.
-const call = <A>({ async, name }: Caller, now: () => A, later: (done: Callback<A>) => void): Call<A> =>
-  async ? uninterruptible(onPool(name, later)) : Io.try({ try: now, catch: (cause) => deviceError(name, cause) })
+const decode = (bytes: Buffer): string => Text.decode(bytes)
 
-/** Makes a call of a pair of functions such as `fs.openSync` and `fs.open`. */
-const paired =
-  <Args extends Array<unknown>, A>(now: (...args: Args) => A, later: (...args: [...Args, Callback<A>]) => void) =>
-  (caller: Caller, ...args: Args): Call<A> =>
-    call(
-      caller,
-      () => now(...args),
-      (done) => later(...args, done)
+/** Calls that are all made on this thread, or with `async` all on the thread pool, and that fail with an `E`. */
+export class Calls<E extends { readonly code?: string | undefined }> {
+  readonly #async: boolean
+  readonly #toError: (cause: unknown) => E
+
+  constructor(async: boolean | undefined, toError: (cause: unknown) => E) {
+    this.#async = async ?? false
+    this.#toError = toError
+  }
+
+  /** The same calls on the thread pool, for one that may take long. */
+  get pooled(): Calls<E> {
+    return new Calls(true, this.#toError)
+  }
+
+  #call<A = void>(sync: FsFunction, async: FsFunction, ...parameters: Array<unknown>): Io.Io<A, E> {
+    if (this.#async) {
+      // A call is waited for, or it could land on a descriptor that has been closed and given to another file.
+      return Io.uninterruptible(onPool((done) => Reflect.apply(async, fs, [...parameters, done]), this.#toError))
+    }
+    return Io.try({ try: (): A => Reflect.apply(sync, fs, parameters), catch: this.#toError })
+  }
+
+  open(path: string, flags: number, mode?: number): Io.Io<number, E> {
+    return this.#call(fs.openSync, fs.open, native(path), flags, mode)
+  }
+
+  close(fd: number): Io.Io<void, E> {
+    return this.#call(fs.closeSync, fs.close, fd)
+  }
+
+  /** A `position` of `null` means the system's own position in the file. */
+  read(fd: number, bytes: Uint8Array, offset: number, length: number, position: number | null): Io.Io<number, E> {
+    return this.#call(fs.readSync, fs.read, fd, bytes, offset, length, position)
+  }
+
+  write(fd: number, bytes: Uint8Array, offset: number, length: number, position: number | null): Io.Io<number, E> {
+    return this.#call(fs.writeSync, fs.write, fd, bytes, offset, length, position)
+  }
+
+  /** It can take seconds, so it is on the thread pool unless the program is under `runSync`. */
+  fsync(fd: number): Io.Io<void, E> {
+    return Io.flatMap(Io.canWait, (canWait) => new Calls(canWait, this.#toError).#call(fs.fsyncSync, fs.fsync, fd))
+  }
+
+  ftruncate(fd: number, size: number): Io.Io<void, E> {
+    return this.#call(fs.ftruncateSync, fs.ftruncate, fd, size)
+  }
+
+  fchmod(fd: number, mode: number): Io.Io<void, E> {
+    return this.#call(fs.fchmodSync, fs.fchmod, fd, mode)
+  }
+
+  chmod(path: string, mode: number): Io.Io<void, E> {
+    return this.#call(fs.chmodSync, fs.chmod, native(path), mode)
+  }
+
+  fchown(fd: number, uid: number, gid: number): Io.Io<void, E> {
+    return this.#call(fs.fchownSync, fs.fchown, fd, uid, gid)
+  }
+
+  lchown(path: string, uid: number, gid: number): Io.Io<void, E> {
+    return this.#call(fs.lchownSync, fs.lchown, native(path), uid, gid)
+  }
+
+  futimes(fd: number, atime: Timestamp, mtime: Timestamp): Io.Io<void, E> {
+    return this.#call(fs.futimesSync, fs.futimes, fd, atime, mtime)
+  }
+
+  lutimes(path: string, atime: Timestamp, mtime: Timestamp): Io.Io<void, E> {
+    return this.#call(fs.lutimesSync, fs.lutimes, native(path), atime, mtime)
+  }
+
+  fstat(fd: number): Io.Io<BigIntStats, E> {
+    return this.#call(fs.fstatSync, fs.fstat, fd, exact)
+  }
+
+  stat(path: string): Io.Io<BigIntStats, E> {
+    return this.#call(fs.statSync, fs.stat, native(path), exact)
+  }
+
+  lstat(path: string): Io.Io<BigIntStats, E> {
+    return this.#call(fs.lstatSync, fs.lstat, native(path), exact)
+  }
+
+  statIfPresent(path: string): Io.Io<BigIntStats | undefined, E> {
+    return unless(this.stat(path), "ENOENT")
+  }
+
+  /** On this thread, a missing file costs no exception. */
+  lstatIfPresent(path: string): Io.Io<BigIntStats | undefined, E> {
+    return unless(this.#call(fs.lstatSync, fs.lstat, native(path), exactIfPresent), "ENOENT")
+  }
+
+  access(path: string, mode: number): Io.Io<void, E> {
+    return this.#call(fs.accessSync, fs.access, native(path), mode)
+  }
+
+  mkdir(path: string, options: number | { readonly recursive: true }): Io.Io<unknown, E> {
+    return this.#call(fs.mkdirSync, fs.mkdir, native(path), options)
+  }
+
+  rmdir(path: string): Io.Io<void, E> {
+    return this.#call(fs.rmdirSync, fs.rmdir, native(path))
+  }
+
+  unlink(path: string): Io.Io<void, E> {
+    return this.#call(fs.unlinkSync, fs.unlink, native(path))
+  }
+
+  rename(from: string, to: string): Io.Io<void, E> {
+    return this.#call(fs.renameSync, fs.rename, native(from), native(to))
+  }
+
+  link(target: string, path: string): Io.Io<void, E> {
+    return this.#call(fs.linkSync, fs.link, native(target), native(path))
+  }
+
+  symlink(target: string, path: string, type?: "dir" | "file"): Io.Io<void, E> {
+    return this.#call(fs.symlinkSync, fs.symlink, native(target), native(path), type)
+  }
+
+  readlink(path: string): Io.Io<string, E> {
+    return Io.map(this.#call<Buffer>(fs.readlinkSync, fs.readlink, native(path), "buffer"), decode)
+  }
+
+  realpath(path: string): Io.Io<string, E> {
+    return Io.map(this.#call<Buffer>(fs.realpathSync.native, fs.realpath.native, native(path), "buffer"), decode)
+  }
+
+  /** Asking for bytes is slower, so it is done only where decoding may have lost some. */
+  readdir(path: string): Io.Io<Array<string>, E> {
+    const list = <Name>(encoding?: "buffer") =>
+      this.#call<Array<Name>>(fs.readdirSync, fs.readdir, native(path), encoding)
+    return Io.flatMap(list<string>(), (names) =>
+      names.some((name) => name.includes("\ufffd"))
+        ? Io.map(list<Buffer>("buffer"), (raw) => raw.map(decode))
+        : Io.succeed(names)
     )
+  }
 
-/** The same for a call that starts with a path. */
-const onPath =
-  <Args extends Array<unknown>, A>(
-    now: (path: fs.PathLike, ...args: Args) => A,
-    later: (path: fs.PathLike, ...args: [...Args, Callback<A>]) => void
-  ) =>
-  (caller: Caller, path: string, ...args: Args): Call<A> =>
-    paired<[fs.PathLike, ...Args], A>(now, later)(caller, native(path), ...args)
+  /** Empty if the system does not have the file, or does not let us read it. */
+  readOptionalText(path: string): Io.Io<string> {
+    return Io.orElse(this.#call<string>(fs.readFileSync, fs.readFile, path, "utf8"), () => Io.succeed(""))
+  }
+}
 
-type Transfer = [fd: number, bytes: Uint8Array, offset: number, length: number, position: number | null]
+/** The calls of one device, whose errors call the file `name`. */
+export class DeviceCalls extends Calls<DeviceError> {
+  readonly name: string
 
-export const open = /* @__PURE__ */ onPath<[number, number], number>(fs.openSync, fs.open)
-export const close = /* @__PURE__ */ paired<[number], void>(fs.closeSync, fs.close)
-export const read = /* @__PURE__ */ paired<Transfer, number>(fs.readSync, fs.read)
-export const write = /* @__PURE__ */ paired<Transfer, number>(fs.writeSync, fs.write)
-/** It is asked for on the pool even by callers that are otherwise synchronous, and those must work under `runSync`. */
-export const fsync = ({ async, name }: Caller, fd: number): Call<void> =>
-  Io.flatMap(Io.canWait, (canWait) =>
-    paired<[number], void>(fs.fsyncSync, fs.fsync)({ name, async: async && canWait }, fd)
-  )
-export const ftruncate = /* @__PURE__ */ paired<[number, number], void>(fs.ftruncateSync, fs.ftruncate)
-export const fchmod = /* @__PURE__ */ paired<[number, number], void>(fs.fchmodSync, fs.fchmod)
-export const fchown = /* @__PURE__ */ paired<[number, number, number], void>(fs.fchownSync, fs.fchown)
-export const access = /* @__PURE__ */ onPath<[number], void>(fs.accessSync, fs.access)
-export const readlink = (caller: Caller, path: string): Call<string> =>
-  Io.map(onPath<["buffer"], Buffer>(fs.readlinkSync, fs.readlink)(caller, path, "buffer"), (bytes) =>
-    Text.decode(bytes)
-  )
-export const realpath = (caller: Caller, path: string): Call<string> =>
-  Io.map(onPath<["buffer"], Buffer>(fs.realpathSync.native, fs.realpath.native)(caller, path, "buffer"), (bytes) =>
-    Text.decode(bytes)
-  )
-export const rename = (caller: Caller, from: string, to: string): Call<void> =>
-  onPath<[fs.PathLike], void>(fs.renameSync, fs.rename)(caller, from, native(to))
-export const unlink = /* @__PURE__ */ onPath<[], void>(fs.unlinkSync, fs.unlink)
-export const fstat = /* @__PURE__ */ paired<[number], fs.Stats>(fs.fstatSync, fs.fstat)
-export const stat = /* @__PURE__ */ onPath<[], fs.Stats>(fs.statSync, fs.stat)
-export const chmod = /* @__PURE__ */ onPath<[number], void>(fs.chmodSync, fs.chmod)
-export const lchown = /* @__PURE__ */ onPath<[number, number], void>(fs.lchownSync, fs.lchown)
+  constructor(name: string, async?: boolean) {
+    super(async, (cause) => deviceError(name, cause))
+    this.name = name
+  }
+}
 
-type Exact = { bigint: true }
+export type DiskCalls = Calls<CallFailure>
 
-/** With bigints, since inode numbers can pass 2^53, and times are wanted to the nanosecond. */
-export const exactStat = (caller: Caller, path: string): Call<fs.BigIntStats> =>
-  onPath<[Exact], fs.BigIntStats>(fs.statSync, fs.stat)(caller, path, { bigint: true })
-export const exactFstat = (caller: Caller, fd: number): Call<fs.BigIntStats> =>
-  paired<[number, Exact], fs.BigIntStats>(fs.fstatSync, fs.fstat)(caller, fd, { bigint: true })
-
-/** Gives `undefined` in place of the failures that have one of these codes. */
-export const unless = <A>(program: Call<A>, ...codes: ReadonlyArray<string>): Call<A | undefined> =>
-  Io.catchAll(program, (error) => (codes.includes(error.code ?? "") ? Io.succeed(undefined) : Io.fail(error)))
-
-/** For clean-ups, whose failure must not hide why the program ended. */
-export const quietly = <E, R>(program: Io.Io<unknown, E, R>): Io.Io<void, never, R> =>
-  Io.catchAll(Io.andThen(program, Io.void), () => Io.void)
-
-/** Runs `cleanUp` only if the program does not succeed. */
-export const onFailure = <A, E, R>(program: Io.Io<A, E, R>, cleanUp: Io.Io<void, never, R>): Io.Io<A, E, R> =>
-  Io.onExit(program, (exit) => (Exit.isSuccess(exit) ? Io.void : cleanUp))
+export const diskCalls = (async: boolean | undefined): DiskCalls => new Calls(async, (cause) => new CallFailure(cause))

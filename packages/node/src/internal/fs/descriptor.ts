@@ -1,30 +1,36 @@
+import { type BigIntStats, constants } from "node:fs"
 import { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
-import type { Call, Caller } from "./calls.ts"
-import * as calls from "./calls.ts"
+import type { Call, DeviceCalls } from "./calls.ts"
+import { unless } from "./errors.ts"
+import { underPermissionModel } from "./permissions.ts"
 
 /** One call moves no more than this, so that a large read or write lets the event loop in. */
 const maxTransfer = 1_048_576
 
 /** An open file. A `position` of `null` means the system's own position in it. */
 export class Descriptor {
-  readonly caller: Caller
+  readonly calls: DeviceCalls
   private readonly source: { readonly fd: number }
   private closed = false
 
   /** `source` may be a caller's `FileHandle`, whose `fd` turns to -1 when they close it. */
-  constructor(caller: Caller, source: { readonly fd: number }) {
-    this.caller = caller
+  constructor(calls: DeviceCalls, source: { readonly fd: number }) {
+    this.calls = calls
     this.source = source
   }
 
   /** Runs a call on the file, unless that is closed: by then its number may be another file's. */
-  use<A>(call: (caller: Caller, fd: number) => Call<A>): Call<A> {
+  use<A>(call: (fd: number) => Call<A>): Call<A> {
     return Io.suspend(() =>
       this.closed || this.source.fd < 0
-        ? Io.fail(new DeviceError({ reason: `${this.caller.name}: the file is closed`, code: "EBADF" }))
-        : call(this.caller, this.source.fd)
+        ? Io.fail(new DeviceError({ reason: `${this.calls.name}: the file is closed`, code: "EBADF" }))
+        : call(this.source.fd)
     )
+  }
+
+  stat(): Call<BigIntStats> {
+    return this.use((fd) => this.calls.fstat(fd))
   }
 
   /** `length` bytes, or fewer at the end of the file. */
@@ -35,7 +41,7 @@ export class Descriptor {
         if (filled === length) return Io.succeed(buffer)
         const [count, at] = [Math.min(length - filled, maxTransfer), position === null ? null : position + filled]
         return Io.flatMap(
-          this.use((caller, fd) => calls.read(caller, fd, buffer, filled, count, at)),
+          this.use((fd) => this.calls.read(fd, buffer, filled, count, at)),
           // A copy, so that no caller holds memory that was never cleared.
           (got) => (got > 0 ? fillFrom(filled + got) : Io.succeed(new Uint8Array(buffer.subarray(0, filled))))
         )
@@ -44,32 +50,49 @@ export class Descriptor {
     })
   }
 
-  write(position: number | null, bytes: Uint8Array, from = 0): Call<void> {
+  write(position: number | null, bytes: Uint8Array, from = 0): Call {
     if (from === bytes.length) return Io.void
     const [count, at] = [Math.min(bytes.length - from, maxTransfer), position === null ? null : position + from]
     return Io.flatMap(
-      this.use((caller, fd) => calls.write(caller, fd, bytes, from, count, at)),
+      this.use((fd) => this.calls.write(fd, bytes, from, count, at)),
       (written) => this.write(position, bytes, from + written)
     )
   }
 
+  /** Gets the writes to the disk. The file must have been opened with {@link flushable}. */
+  flush(): Call {
+    if (underPermissionModel()) return Io.void
+    return unless(
+      this.use((fd) => this.calls.fsync(fd)),
+      "EINVAL",
+      "ENOTSUP"
+    )
+  }
+
   /** Does nothing the second time. */
-  close(): Call<void> {
+  close(): Call {
     return Io.suspend(() => {
       if (this.closed) return Io.void
       this.closed = true
-      return calls.close(this.caller, this.source.fd)
+      return this.calls.close(this.source.fd)
     })
   }
 }
 
-export const openDescriptor = (caller: Caller, path: string, flags: number, mode = 0o666): Call<Descriptor> =>
-  Io.map(calls.open(caller, path, flags, mode), (fd) => new Descriptor(caller, { fd }))
+/** The flags for a file that is to be flushed. Without `fsync`, each write has to wait for the disk. */
+export const flushable = (): number => (underPermissionModel() ? (constants.O_DSYNC ?? 0) : 0)
+
+export const openDescriptor = (calls: DeviceCalls, path: string, flags: number, mode = 0o666): Call<Descriptor> =>
+  Io.map(calls.open(path, flags, mode), (fd) => new Descriptor(calls, { fd }))
+
+/** Creates a file that did not exist, and so follows no link. */
+export const createNew = (calls: DeviceCalls, path: string, mode: number, flags = 0): Call<Descriptor> =>
+  openDescriptor(calls, path, constants.O_RDWR | constants.O_CREAT | constants.O_EXCL | flags, mode)
 
 /** The part of a driver that reads, seeks and writes in a regular file. */
 export interface RandomAccess {
   readonly read: (position: number, length: number) => Call<Uint8Array>
-  readonly write: (position: number, bytes: Uint8Array) => Call<void>
+  readonly write: (position: number, bytes: Uint8Array) => Call
   readonly size: Io.Io<number>
 }
 

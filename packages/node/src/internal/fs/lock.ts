@@ -5,11 +5,10 @@
 import { type BigIntStats, constants } from "node:fs"
 import * as Io from "@unspool/core/Io"
 import * as Effect from "effect/Effect"
-import type { Call, Caller } from "./calls.ts"
-import * as calls from "./calls.ts"
+import type { Call, DeviceCalls } from "./calls.ts"
 import { openDescriptor } from "./descriptor.ts"
-import { refusal } from "./errors.ts"
-import { findFile, sameVersion } from "./versions.ts"
+import { errorWithCode, onFailure, quietly } from "./errors.ts"
+import { sameVersion } from "./versions.ts"
 
 export interface Lock {
   /** The file as it was once the lock was held. Where there is no regular file, there is nothing to lock. */
@@ -18,7 +17,7 @@ export interface Lock {
   readonly release: Io.Io<void>
 }
 
-/** The release of the lock, or `undefined` if another has it. Where the system has no locks, it is always had. */
+/** The release of the lock, or `undefined` if another has it. Where the system has no locks, it always succeeds. */
 type Attempt = Io.Io<Lock["release"] | undefined>
 
 /** The size of `sun_path`. Some versions of Node pad an abstract name to it and others do not. */
@@ -30,7 +29,7 @@ const addressOf = (name: string): string =>
 const bind = (name: string): Lock["release"] | undefined => {
   const server = process.getBuiltinModule("node:net").createServer((socket) => socket.destroy())
   try {
-    // This binds at once. Only the news of a failure comes later.
+    // This binds at once. Only the error event comes later.
     server.on("error", () => {}).listen({ path: addressOf(name), exclusive: true })
   } catch {
     return undefined
@@ -45,21 +44,21 @@ const lockByName = ({ dev, ino }: BigIntStats): Attempt =>
     if (release !== undefined) return Io.succeed(release)
     // If a name that nobody has is refused too, it is a sandbox that stands in the way.
     const releaseProbe = bind(`unspool-${Math.random()}`)
-    return releaseProbe === undefined ? Io.succeed(Io.void) : Io.map(releaseProbe, () => undefined)
+    return releaseProbe === undefined ? Io.succeed(Io.void) : Io.as(releaseProbe, undefined)
   })
 
 /** Of macOS and the BSDs. Node passes it on, but has no name for it. */
 const O_EXLOCK = 0x20
 
-const lockByOpening = (caller: Caller, path: string): Attempt =>
+const lockByOpening = (calls: DeviceCalls, path: string): Attempt =>
   Io.catchAll(
-    Io.map(openDescriptor(caller, path, constants.O_NONBLOCK | O_EXLOCK), (file) => calls.quietly(file.close())),
+    Io.map(openDescriptor(calls, path, constants.O_NONBLOCK | O_EXLOCK), (file) => quietly(file.close())),
     (error) => Io.succeed(error.code === "EAGAIN" ? undefined : Io.void)
   )
 
-const attempt = (caller: Caller, path: string, stats: BigIntStats): Attempt => {
+const attempt = (calls: DeviceCalls, path: string, stats: BigIntStats): Attempt => {
   if (["linux", "android", "win32"].includes(process.platform)) return lockByName(stats)
-  return /darwin|bsd/.test(process.platform) ? lockByOpening(caller, path) : Io.succeed(Io.void)
+  return /darwin|bsd/.test(process.platform) ? lockByOpening(calls, path) : Io.succeed(Io.void)
 }
 
 const pollMillis = 20
@@ -72,20 +71,20 @@ const pause = (): Io.Io<unknown> =>
   Io.lift(Effect.interruptible(Effect.promise(() => new Promise((wake) => setTimeout(wake, pollMillis)))))
 
 /** Waits for the turn to write the file at `path`. */
-export const lock = (caller: Caller, path: string): Call<Lock> =>
+export const lock = (calls: DeviceCalls, path: string): Call<Lock> =>
   Io.gen(function* () {
-    let stats = yield* findFile(caller, path)
+    let stats = yield* calls.statIfPresent(path)
     for (let idlePolls = 0; idlePolls < maxIdlePolls; ) {
       if (!stats?.isFile()) return { stats, release: Io.void }
-      const release = yield* attempt(caller, path, stats)
+      const release = yield* attempt(calls, path, stats)
       if (release === undefined && !(yield* Io.canWait)) break
       if (release === undefined) yield* pause()
       // The last holder may have put another file there.
-      const now = yield* calls.onFailure(findFile(caller, path), release ?? Io.void)
+      const now = yield* onFailure(calls.statIfPresent(path), release ?? Io.void)
       if (release !== undefined && now?.ino === stats.ino) return { stats: now, release }
       yield* release ?? Io.void
       idlePolls = now !== undefined && sameVersion(now, stats) ? idlePolls + 1 : 0
       stats = now
     }
-    return yield* Io.fail(refusal(caller.name, "EBUSY", "another writer is still at work on it; try again"))
+    return yield* Io.fail(errorWithCode(calls.name, "EBUSY", "another writer is still at work on it; try again"))
   })

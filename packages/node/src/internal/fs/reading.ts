@@ -3,7 +3,8 @@ import { type BigIntStats, constants } from "node:fs"
 import type { Fragment } from "@unspool/core/Entry"
 import * as Io from "@unspool/core/Io"
 import * as Source from "@unspool/core/Source"
-import { type Call, CallFailure, type Calls, nothing, quietly } from "./diskCalls.ts"
+import type { DiskCall, DiskCalls } from "./calls.ts"
+import { CallFailure, nothing, quietly } from "./errors.ts"
 
 export interface File extends Pick<BigIntStats, "mtimeNs" | "ctimeNs" | "nlink"> {
   readonly path: string
@@ -20,103 +21,101 @@ export const fileOf = (path: string, { ctimeNs, mtimeNs, nlink, size }: BigIntSt
   nlink
 })
 
-const chunkBytes = 524_288
+export const chunkBytes = 524_288
 
-/** A file can be swapped for a link or a FIFO after it was looked at. Windows has neither flag. */
-const open = (calls: Calls, { follow, path }: File): Call<number> =>
-  calls.open(path, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0) | (follow ? 0 : (constants.O_NOFOLLOW ?? 0)))
+const slabBytes = 262_144
 
-const changed = (file: File, how: "grew" | "shrank"): Call<never> =>
-  Io.fail(new CallFailure(new Error(`the file ${how} while it was being packed; it had ${file.size} bytes`)))
+const changed = (how: string): DiskCall<never> => Io.fail(new CallFailure(new Error(`the file ${how}`)))
+
+const resized = (file: File, how: "grew" | "shrank"): DiskCall<never> =>
+  changed(`${how} while it was being packed; it had ${file.size} bytes`)
 
 /** A writer can put the modification time back, but not the change time. That also moves when a name is added. */
-const ensureUntouched = (calls: Calls, file: File, fd: number): Call =>
-  Io.flatMap(calls.fstat(fd), ({ ctimeNs, mtimeNs, nlink }) =>
-    mtimeNs === file.mtimeNs && (ctimeNs === file.ctimeNs || nlink !== file.nlink)
-      ? Io.void
-      : Io.fail(new CallFailure(new Error("the file changed while it was being packed")))
-  )
+const isUntouched = (file: File, { ctimeNs, mtimeNs, nlink }: BigIntStats): boolean =>
+  mtimeNs === file.mtimeNs && (ctimeNs === file.ctimeNs || nlink !== file.nlink)
 
-/** At the end of the file one byte more is asked for, which shows growth even where the size is not true. */
-const readRange = (calls: Calls, file: File, fd: number, offset: number, length: number): Call<Uint8Array> => {
-  const room = offset + length === file.size ? length + 1 : length
-  const buffer = calls.allocate(room)
-  const from = (done: number): Call<Uint8Array> =>
-    Io.flatMap(
-      calls.read(fd, buffer, done, room - done > chunkBytes + 1 ? chunkBytes : room - done, offset + done),
-      (count) => {
-        if (done + count > length) return changed(file, "grew")
-        if (done + count === length) return Io.succeed(buffer.subarray(0, length))
-        return count === 0 ? changed(file, "shrank") : from(done + count)
-      }
-    )
-  if (room === length) return from(0)
-  return Io.flatMap(from(0), (bytes) => Io.map(ensureUntouched(calls, file, fd), () => bytes))
-}
+export class FileReader {
+  readonly #calls: DiskCalls
+  #slab = new ArrayBuffer(0)
+  #slabUsed = 0
 
-export const readWhole = (calls: Calls, file: File): Call<Uint8Array> =>
-  Io.acquireUseRelease(
-    open(calls, file),
-    (fd) => readRange(calls, file, fd, 0, file.size),
-    (fd) => quietly(calls.close(fd))
-  )
-
-/** The bytes of the fragments, one after another. */
-export const readChunks = <E>(
-  calls: Calls,
-  file: File,
-  fragments: ReadonlyArray<Fragment>,
-  toError: (failure: CallFailure) => E
-): Source.Source<Uint8Array, E> => {
-  const pull = (fd: number): Source.Pull<Uint8Array, E> => {
-    let index = 0
-    let done = 0
-    let reached = -1
-    const next: Call<Uint8Array | undefined> = Io.suspend(() => {
-      while (index < fragments.length && done === fragments[index].length) [index, done] = [index + 1, 0]
-      if (index < fragments.length) {
-        const offset = fragments[index].offset + done
-        const length = Math.min(fragments[index].length - done, chunkBytes)
-        done += length
-        reached = offset + length
-        return readRange(calls, file, fd, offset, length)
-      }
-      if (reached === file.size) return nothing
-      // The file is empty or ends in a hole, so no read has met its end yet.
-      const last = Math.min(file.size, 1)
-      return Io.andThen(readRange(calls, file, fd, file.size - last, last), nothing)
-    })
-    return { next: Io.mapError(next, toError), close: quietly(calls.close(fd)) }
+  constructor(calls: DiskCalls) {
+    this.#calls = calls
   }
-  return Source.make(Io.map(Io.mapError(open(calls, file), toError), pull))
-}
 
-const minHoleBytes = 4096
+  whole(file: File): DiskCall<Uint8Array> {
+    return Io.acquireUseRelease(
+      this.#open(file),
+      (fd) => this.#range(file, fd, 0, file.size),
+      (fd) => quietly(this.#calls.close(fd))
+    )
+  }
 
-/** With this many, a tar's map of them stays under the mebibyte that readers allow. */
-const maxFragments = 32_768
-
-/** Node cannot ask where the holes are, so runs of zeros are taken for holes. */
-export const findFragments = (calls: Calls, file: File): Call<Array<Fragment>> =>
-  Io.suspend(() => {
-    const minHole = Math.max(minHoleBytes, file.size / maxFragments)
-    const zeros = Buffer.alloc(chunkBytes)
-    const isZero = (bytes: Uint8Array): boolean => zeros.compare(bytes, 0, bytes.length, 0, bytes.length) === 0
-    const fragments: Array<{ offset: number; length: number }> = []
-    let position = 0
-    const scan = (chunk: Uint8Array): Io.Io<void> => {
-      for (let start = isZero(chunk) ? chunk.length : 0; start < chunk.length; start += minHoleBytes) {
-        const block = chunk.subarray(start, start + minHoleBytes)
-        if (isZero(block)) continue
-        const offset = position + start
-        const last = fragments.at(-1)
-        if (last !== undefined && offset - (last.offset + last.length) < minHole) {
-          last.length = offset + block.length - last.offset
-        } else fragments.push({ offset, length: block.length })
-      }
-      position += chunk.length
-      return Io.void
+  /** The bytes of the fragments, one after another. */
+  chunks<E>(
+    file: File,
+    fragments: ReadonlyArray<Fragment>,
+    toError: (failure: CallFailure) => E
+  ): Source.Source<Uint8Array, E> {
+    const pull = (fd: number): Source.Pull<Uint8Array, E> => {
+      let index = 0
+      let done = 0
+      let reached = -1
+      const next: DiskCall<Uint8Array | undefined> = Io.suspend(() => {
+        while (index < fragments.length && done === fragments[index].length) [index, done] = [index + 1, 0]
+        if (index < fragments.length) {
+          const offset = fragments[index].offset + done
+          const length = Math.min(fragments[index].length - done, chunkBytes)
+          done += length
+          reached = offset + length
+          return this.#range(file, fd, offset, length)
+        }
+        if (reached === file.size) return nothing
+        // The file is empty or ends in a hole, so no read has met its end yet.
+        const last = Math.min(file.size, 1)
+        return Io.andThen(this.#range(file, fd, file.size - last, last), nothing)
+      })
+      return { next: Io.mapError(next, toError), close: quietly(this.#calls.close(fd)) }
     }
-    const chunks = readChunks(calls, file, [{ offset: 0, length: file.size }], (failure) => failure)
-    return Io.map(Source.forEach(chunks, scan), () => fragments)
-  })
+    return Source.make(Io.map(Io.mapError(this.#open(file), toError), pull))
+  }
+
+  /** A file can be swapped for a link or a FIFO after it was looked at. Windows has neither flag. */
+  #open({ follow, path }: File): DiskCall<number> {
+    const { O_NOFOLLOW = 0, O_NONBLOCK = 0, O_RDONLY } = constants
+    return this.#calls.open(path, O_RDONLY | O_NONBLOCK | (follow ? 0 : O_NOFOLLOW))
+  }
+
+  /** At the end of the file one byte more is asked for, which shows growth even where the size is not true. */
+  #range(file: File, fd: number, offset: number, length: number): DiskCall<Uint8Array> {
+    const isLast = offset + length === file.size
+    const room = isLast ? length + 1 : length
+    const buffer = this.#allocate(room)
+    const from = (done: number): DiskCall<Uint8Array> =>
+      Io.flatMap(
+        this.#calls.read(fd, buffer, done, room - done > chunkBytes + 1 ? chunkBytes : room - done, offset + done),
+        (count) => {
+          if (done + count > length) return resized(file, "grew")
+          if (done + count < length) return count === 0 ? resized(file, "shrank") : from(done + count)
+          if (!isLast) return Io.succeed(buffer)
+          return Io.flatMap(this.#calls.fstat(fd), (stats) =>
+            isUntouched(file, stats)
+              ? Io.succeed(buffer.subarray(0, length))
+              : changed("changed while it was being packed")
+          )
+        }
+      )
+    return from(0)
+  }
+
+  /** Small buffers are cut from a larger one, since each costs as much to make as to fill. None is used twice. */
+  #allocate(length: number): Uint8Array {
+    if (length > slabBytes / 8) return new Uint8Array(Buffer.allocUnsafeSlow(length).buffer)
+    if (this.#slabUsed + length > this.#slab.byteLength) {
+      this.#slab = new ArrayBuffer(slabBytes)
+      this.#slabUsed = 0
+    }
+    this.#slabUsed += length
+    return new Uint8Array(this.#slab, this.#slabUsed - length, length)
+  }
+}

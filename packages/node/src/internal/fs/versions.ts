@@ -2,16 +2,12 @@
 import type { BigIntStats } from "node:fs"
 import type { DeviceError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
-import type { Call, Caller } from "./calls.ts"
-import * as calls from "./calls.ts"
-import { refusal } from "./errors.ts"
-
-export const findFile = (caller: Caller, path: string): Call<BigIntStats | undefined> =>
-  calls.unless(calls.exactStat(caller, path), "ENOENT")
+import type { DeviceCalls } from "./calls.ts"
+import { errorWithCode } from "./errors.ts"
 
 /** Not the change time, which a new mode or name moves too. */
 export const sameVersion = (left: BigIntStats, right: BigIntStats): boolean =>
   left.ino === right.ino && left.size === right.size && left.mtimeNs === right.mtimeNs
 
-export const conflict = ({ name }: Caller): Io.Io<never, DeviceError> =>
-  Io.fail(refusal(name, "EBUSY", "another writer changed it meanwhile, so this change was not made; try again"))
+export const conflict = ({ name }: DeviceCalls): Io.Io<never, DeviceError> =>
+  Io.fail(errorWithCode(name, "EBUSY", "another writer changed it meanwhile, so this change was not made; try again"))

@@ -1,9 +1,9 @@
 import type { Body, Fragment } from "@unspool/core/Entry"
-import { type DeviceError, LimitExceeded } from "@unspool/core/Errors"
+import type { DeviceError, LimitExceeded } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
+import * as Limits from "@unspool/core/Limits"
 import * as Source from "@unspool/core/Source"
-import type { Calls } from "../fs/diskCalls.ts"
-import { type File, readChunks, readWhole } from "../fs/reading.ts"
+import type { File, FileReader } from "../fs/reading.ts"
 
 export const emptyBody = (): Body => ({
   bytes: Io.succeed(new Uint8Array(0)),
@@ -11,42 +11,35 @@ export const emptyBody = (): Body => ({
   standalone: true
 })
 
-const tooLarge = (member: string, actual: number, allowed: number): LimitExceeded =>
-  new LimitExceeded({
-    member,
-    reason: `the size is ${actual}, over the limit of ${allowed}; raise limits.maxBufferBytes to allow it`,
-    limit: "maxBufferBytes",
-    allowed,
-    actual
-  })
-
 /** Each read opens the file for itself, so an entry holds nothing open. Programs are built only when asked for. */
 export class FileBody implements Body<DeviceError | LimitExceeded> {
   readonly standalone = true
-  readonly #calls: Calls
+  readonly #reader: FileReader
   readonly #member: string
   readonly #file: File
   readonly #fragments: ReadonlyArray<Fragment> | undefined
-  readonly #maxBufferBytes: number
+  readonly #limits: Limits.Limits
 
   constructor(
-    calls: Calls,
+    reader: FileReader,
     member: string,
     file: File,
     fragments: ReadonlyArray<Fragment> | undefined,
-    maxBufferBytes: number
+    limits: Limits.Limits
   ) {
-    this.#calls = calls
+    this.#reader = reader
     this.#member = member
     this.#file = file
     this.#fragments = fragments
-    this.#maxBufferBytes = maxBufferBytes
+    this.#limits = limits
   }
 
   get bytes(): Io.Io<Uint8Array, DeviceError | LimitExceeded> {
     const { size } = this.#file
-    if (size > this.#maxBufferBytes) return Io.fail(tooLarge(this.#member, size, this.#maxBufferBytes))
-    return Io.catchAll(readWhole(this.#calls, this.#file), (failure) => Io.fail(failure.at(this.#member)))
+    if (size > this.#limits.maxBufferBytes) {
+      return Io.fail(Limits.exceeded(this.#limits, "maxBufferBytes", "the size", size, { member: this.#member }))
+    }
+    return Io.mapError(this.#reader.whole(this.#file), (failure) => failure.at(this.#member))
   }
 
   get chunks(): Source.Source<Uint8Array, DeviceError> {
@@ -58,6 +51,6 @@ export class FileBody implements Body<DeviceError | LimitExceeded> {
   }
 
   #chunksOf(runs: ReadonlyArray<Fragment>): Source.Source<Uint8Array, DeviceError> {
-    return readChunks(this.#calls, this.#file, runs, (failure) => failure.at(this.#member))
+    return this.#reader.chunks(this.#file, runs, (failure) => failure.at(this.#member))
   }
 }

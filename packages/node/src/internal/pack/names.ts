@@ -2,7 +2,7 @@
 import * as Text from "@unspool/core/Text"
 import { onWindows } from "../fs/paths.ts"
 
-/** The member name for a path that the caller gave, and the front that had to go to make it safe to extract. */
+/** The member name for a path that the caller gave, and the prefix that had to go to make it safe to extract. */
 export const memberName = (given: string): { readonly name: string; readonly removed: string } => {
   const path = onWindows() ? given.replaceAll("\\", "/") : given
   const root = (onWindows() ? /^(?:\/\/[?.]\/)?(?:[a-z]:)?\/*/i : /^\/*/).exec(path)?.[0] ?? ""

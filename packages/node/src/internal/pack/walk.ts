@@ -6,14 +6,15 @@ import * as Io from "@unspool/core/Io"
 import * as Limits from "@unspool/core/Limits"
 import * as Source from "@unspool/core/Source"
 import type { EntriesOptions, StatOptions } from "../../Disk.ts"
-import { isOpenOutput } from "../devices/outputs.ts"
 import { loadOwners, type Owners } from "../fs/accounts.ts"
-import { type Call, CallFailure, type Calls, makeCalls, nothing } from "../fs/diskCalls.ts"
+import { type DiskCall, type DiskCalls, diskCalls } from "../fs/calls.ts"
+import { CallFailure, nothing } from "../fs/errors.ts"
 import { identityOf, infoOf, reproducible, timeOf, typeOf } from "../fs/info.ts"
-import { absolute } from "../fs/paths.ts"
-import { fileOf, findFragments } from "../fs/reading.ts"
-import { workingDirectory } from "../rawPaths.ts"
+import { isOpenOutput } from "../fs/openFiles.ts"
+import { absolute, isTemporary, workingDirectory } from "../fs/paths.ts"
+import { FileReader, fileOf } from "../fs/reading.ts"
 import { emptyBody, FileBody } from "./body.ts"
+import { findFragments } from "./holes.ts"
 import { memberName, sorted } from "./names.ts"
 
 export type DiskEntry = Entry<DeviceError | LimitExceeded>
@@ -35,10 +36,7 @@ const hugeDirectoryBytes = 524_288n
 
 const diskBlockBytes = 512n
 
-/** An archive that is still under its temporary name, which the caller never chose and need not hear of. */
-const isDraft = (name: string): boolean => /(?:^|\/)\.unspool-[^/]*$/.test(name)
-
-const unarchivable = "a socket cannot be archived"
+const socketReason = "a socket cannot be archived"
 
 /** Adds to `info` in place, which is several times quicker than a copy. */
 const withBody = (info: Info & { body?: DiskEntry["body"] }, body: DiskEntry["body"]): DiskEntry => {
@@ -48,18 +46,19 @@ const withBody = (info: Info & { body?: DiskEntry["body"] }, body: DiskEntry["bo
 
 const walk = (
   given: ReadonlyArray<string>,
-  calls: Calls,
+  calls: DiskCalls,
   owners: Owners | undefined,
   options: EntriesOptions
 ): Source.Pull<DiskEntry, DeviceError | Unencodable> => {
   const { filter, followLinks = false, rename } = options
-  const maxBufferBytes = options.limits?.maxBufferBytes ?? Limits.defaults.maxBufferBytes
+  const limits = Limits.resolve(options)
+  const reader = new FileReader(calls)
   const base = absolute(options.directory ?? workingDirectory())
   const roots = options.reproducible ? sorted(given) : given
   const levels: Array<Level> = []
   /** For each file with several names, the one that carries its data. */
   const firstNames = new Map<string, string>()
-  const frontsTold = new Set<string>()
+  const prefixesWarnedOf = new Set<string>()
   const noBody = emptyBody()
   let rootIndex = 0
 
@@ -69,11 +68,11 @@ const walk = (
     return nothing
   }
 
-  const holesOf = (path: string, stats: BigIntStats): Call<ReadonlyArray<Fragment> | undefined> => {
+  const holesOf = (path: string, stats: BigIntStats): DiskCall<ReadonlyArray<Fragment> | undefined> => {
     // How a file happens to be stored must not show in a reproducible archive.
     if (!options.sparse || (!options.reproducible && stats.blocks * diskBlockBytes >= stats.size)) return nothing
     const size = Number(stats.size)
-    return Io.map(findFragments(calls, fileOf(path, stats, followLinks)), (fragments) =>
+    return Io.map(findFragments(reader, fileOf(path, stats, followLinks)), (fragments) =>
       (fragments[0]?.length ?? 0) === size ? undefined : fragments
     )
   }
@@ -87,7 +86,7 @@ const walk = (
     }
     const file = fileOf(path, stats, followLinks)
     return Io.map(holesOf(path, stats), (fragments) =>
-      withBody(info, new FileBody(calls, info.path, file, fragments, maxBufferBytes))
+      withBody(info, new FileBody(reader, info.path, file, fragments, limits))
     )
   }
 
@@ -106,7 +105,7 @@ const walk = (
     if (followLinks && levels.some((level) => level.identity === identity)) {
       return warn(info.path, "left out, because it leads back to a directory above it")
     }
-    return Io.flatMap((stats.size > hugeDirectoryBytes ? makeCalls(true) : calls).readdir(path), (names) => {
+    return Io.flatMap((stats.size > hugeDirectoryBytes ? calls.pooled : calls).readdir(path), (names) => {
       levels.push({ path, prefix: info.path, identity, names: sorted(names), index: 0 })
       return entryOf(path, info, stats)
     })
@@ -117,9 +116,10 @@ const walk = (
     const member = type === "directory" && name !== "" ? `${name}/` : name
     const complete = infoOf(member, type ?? "file", stats, owners, options.wholeSeconds)
     if (member !== "" && filter !== undefined && !filter(complete)) return nothing
-    if (type === undefined) return warn(name, `left out, because ${unarchivable}`)
+    if (type === undefined) return warn(name, `left out, because ${socketReason}`)
     if (isOpenOutput(stats.dev, stats.ino)) {
-      return isDraft(name) ? nothing : warn(name, "left out, because it is the archive that is being written")
+      // The caller never chose a temporary name, and need not hear of it.
+      return isTemporary(name) ? nothing : warn(name, "left out, because it is the archive that is being written")
     }
     const info = options.reproducible ? reproducible(complete) : complete
     return type === "directory" ? enter(path, info, stats) : entryOf(path, info, stats)
@@ -128,7 +128,7 @@ const walk = (
   const follow = (path: string, name: string, link: BigIntStats): Found =>
     Io.flatMap(
       Io.catchAll(calls.stat(path), (failure) =>
-        Io.map(warn(name, `kept as a link, because it cannot be followed: ${failure.reason}`), () => link)
+        Io.as(warn(name, `kept as a link, because it cannot be followed: ${failure.reason}`), link)
       ),
       (stats) => describe(path, name, stats)
     )
@@ -139,15 +139,15 @@ const walk = (
   const visitRoot = (root: string): Found => {
     const { name, removed } = memberName(root)
     const path = root === "" ? root : absolute(root, base)
-    const isNews = removed !== "" && !frontsTold.has(removed)
-    frontsTold.add(removed)
+    const isFirst = removed !== "" && !prefixesWarnedOf.has(removed)
+    prefixesWarnedOf.add(removed)
     return Io.flatMap(calls.lstat(path), (stats) =>
-      Io.flatMap(isNews ? warn(root, `removed the leading "${removed}"`) : nothing, () => visit(path, name, stats))
+      Io.flatMap(isFirst ? warn(root, `removed the leading "${removed}"`) : nothing, () => visit(path, name, stats))
     )
   }
 
   const visitChild = (path: string, name: string): Found =>
-    Io.flatMap(calls.find(path), (stats) =>
+    Io.flatMap(calls.lstatIfPresent(path), (stats) =>
       stats === undefined ? warn(name, "left out, because it was removed while packing") : visit(path, name, stats)
     )
 
@@ -175,7 +175,7 @@ const walk = (
   return { next }
 }
 
-const ownersFor = (calls: Calls, options: StatOptions): Io.Io<Owners | undefined> =>
+const ownersFor = (calls: DiskCalls, options: StatOptions): Io.Io<Owners | undefined> =>
   options.reproducible ? nothing : loadOwners(calls)
 
 export const entries = (
@@ -184,18 +184,18 @@ export const entries = (
 ): Source.Source<DiskEntry, DeviceError | Unencodable> =>
   Source.make(
     Io.suspend(() => {
-      const calls = makeCalls(options.async)
+      const calls = diskCalls(options.async)
       return Io.map(ownersFor(calls, options), (owners) => walk(paths, calls, owners, options))
     })
   )
 
 export const stat = (given: string, options: StatOptions): Io.Io<Info, DeviceError> => {
-  const calls = makeCalls(options.async)
+  const calls = diskCalls(options.async)
   const describing = Io.gen(function* () {
     const path = given === "" ? given : absolute(given, absolute(options.directory ?? workingDirectory()))
     const stats = yield* options.followLinks ? calls.stat(path) : calls.lstat(path)
     const type = typeOf(stats)
-    if (type === undefined) return yield* Io.fail(new DeviceError({ member: given, reason: unarchivable }))
+    if (type === undefined) return yield* Io.fail(new DeviceError({ member: given, reason: socketReason }))
     const name = (memberName(given).name || ".") + (type === "directory" ? "/" : "")
     const link = type === "symlink" ? { linkPath: yield* calls.readlink(path) } : undefined
     const info = { ...infoOf(name, type, stats, yield* ownersFor(calls, options)), ...link }
