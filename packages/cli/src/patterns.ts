@@ -4,14 +4,14 @@ type Test = (path: string) => boolean
 
 const partsOf = (path: string): Array<string> => path.split("/").filter((part) => part !== "" && part !== ".")
 
-const tidy = (path: string): string => partsOf(path).join("/")
+const normalize = (path: string): string => partsOf(path).join("/")
 
-const isWithin = (path: string, top: string): boolean => top === "" || path === top || path.startsWith(`${top}/`)
+const isWithin = (path: string, root: string): boolean => root === "" || path === root || path.startsWith(`${root}/`)
 
 /** As in tar, a pattern names a member or a directory above it, and `*` crosses slashes. MPQ ignores case, and takes `\` for `/`. */
 const compile = (given: string, isMpq: boolean): Test => {
   const fold = (text: string): string => (isMpq ? text.replaceAll("\\", "/").toLowerCase() : text)
-  const pattern = tidy(fold(given))
+  const pattern = normalize(fold(given))
   if (pattern === "") return () => true
   // Parentheses are part of names such as (listfile), and have no meaning of their own.
   const escaped = pattern.replace(/[()|+]/g, "\\$&")
@@ -27,7 +27,7 @@ const compile = (given: string, isMpq: boolean): Test => {
       })
     : undefined
   return (stored) => {
-    const path = tidy(fold(stored))
+    const path = normalize(fold(stored))
     return isWithin(path, pattern) || (glob?.(path) ?? false)
   }
 }
@@ -83,17 +83,17 @@ export const packFilter = (paths: ReadonlyArray<string>, excludes: ReadonlyArray
     [],
     patterns.filter((pattern) => partsOf(pattern).includes(".."))
   )
-  const topsByFront = new Map<string, Array<string>>()
+  const rootsByPrefix = new Map<string, Array<string>>()
   for (const parts of paths.map(portable).map(partsOf)) {
-    const front = parts.splice(0, parts.lastIndexOf("..") + 1).join("/")
-    if (!topsByFront.has(front)) topsByFront.set(front, [])
-    topsByFront.get(front)?.push(parts.join("/"))
+    const prefix = parts.splice(0, parts.lastIndexOf("..") + 1).join("/")
+    if (!rootsByPrefix.has(prefix)) rootsByPrefix.set(prefix, [])
+    rootsByPrefix.get(prefix)?.push(parts.join("/"))
   }
-  const fronts = Array.from(topsByFront)
+  const prefixes = Array.from(rootsByPrefix)
   return (name) =>
     byName.includes(name, false) &&
-    fronts.every(
-      ([front, tops]) =>
-        bySpelling.includes(`${front}/${name}`, false) || !tops.some((top) => isWithin(tidy(name), top))
+    prefixes.every(
+      ([prefix, roots]) =>
+        bySpelling.includes(`${prefix}/${name}`, false) || !roots.some((root) => isWithin(normalize(name), root))
     )
 }

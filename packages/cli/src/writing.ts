@@ -10,8 +10,8 @@ import * as NodeDevice from "@unspool/node/NodeDevice"
 import { choiceFlag, type FlagName, type Flags, memberFlags, numberFlag } from "./flags.ts"
 import type { Invocation } from "./invocation.ts"
 import { isUrl } from "./operands.ts"
+import { replacingOnlyArchives } from "./overwriteGuard.ts"
 import { commonOptions, encodingOf } from "./reading.ts"
-import { carefulOutput } from "./target.ts"
 import { wrongUsage } from "./usage.ts"
 
 export const tarFormats: ReadonlyArray<Tar.Format> = ["v7", "ustar", "oldgnu", "gnu", "pax"]
@@ -100,7 +100,7 @@ export const outputOf = (
     strict: flags.strict,
     onWarning: (warning) => invocation.reporter.warn(warning, target)
   })
-  const atPath = mayReplaceAnything ? output : carefulOutput(output, target, wrapper === "brotli")
+  const atPath = mayReplaceAnything ? output : replacingOnlyArchives(output, target, wrapper === "brotli")
   const file: Device<Io.Writes, unknown> = target === "-" ? NodeDevice.stdout : atPath
   return { device: wrapper === "brotli" ? Brotli.writer(file, { level }) : file, options }
 }

@@ -7,9 +7,8 @@
 import type { Stream } from "effect/Stream"
 import type { Entry, Info, Progress } from "./Entry.ts"
 import { format, type LimitExceeded, type Problem } from "./Errors.ts"
-import type { Io } from "./Io.ts"
+import { fail, flatMap, type Io, succeed } from "./Io.ts"
 import { extract } from "./internal/extraction/run.ts"
-import { bind, fail, succeed } from "./internal/io/instructions.ts"
 import { TaggedError } from "./internal/taggedError.ts"
 import type * as Limits from "./Limits.ts"
 import type * as Report from "./Report.ts"
@@ -128,7 +127,7 @@ export const run = <E, R, E2, R2, E3, E4>(
   open: (job: Job) => Io<Destination<E3>, E4>,
   options: Options = {}
 ): Io<Summary, E | E2 | E3 | E4 | LimitExceeded | Incomplete, R | R2> =>
-  bind(extract(entries, open, options), (summary): Io<Summary, Incomplete> => {
+  flatMap(extract(entries, open, options), (summary): Io<Summary, Incomplete> => {
     const complete = summary.refused.length === 0 && summary.failed.length === 0
     return complete || options.allowIncomplete ? succeed(summary) : fail(new Incomplete({ summary }))
   })

@@ -21,8 +21,8 @@ const digestOf = (entry: Archive.Entry<unknown>, reporter: Reporter): Io.Io<Dige
     Io.map((): Digest => ({ sha256: hash.digest("hex") })),
     Io.catchAll((error): Io.Io<Digest, unknown> => {
       // One member can be too large for a buffer. The other limits are on the whole archive.
-      const isSpent = error instanceof LimitExceeded && error.limit !== "maxBufferBytes"
-      if (!entry.body.standalone || error instanceof DeviceError || isSpent) return Io.fail(error)
+      const isArchiveLimit = error instanceof LimitExceeded && error.limit !== "maxBufferBytes"
+      if (!entry.body.standalone || error instanceof DeviceError || isArchiveLimit) return Io.fail(error)
       reporter.error(error)
       return Io.succeed({ error: inCommandTerms((error as Error).message) })
     })

@@ -13,7 +13,7 @@ interface Output {
 /** The files that are being written, so that packing a directory does not take in its own archive. */
 export const openOutputs: Set<{ readonly handle: FileSystemFileHandle }> = /* @__PURE__ */ new Set()
 
-/** The browser writes to a draft, which takes the file's place when the stream is closed. */
+/** The browser writes to a swap file, which takes the file's place when the stream is closed. */
 export const openOutput = (handle: FileSystemFileHandle): Call<Output & { readonly close: Io.Io<void> }> =>
   Io.map(
     call(handle.name, () => createWritable(handle)),

@@ -18,11 +18,11 @@ const nextChunk = async (reader: ReadableStreamDefaultReader<unknown> | undefine
 }
 
 /** A stream that was cancelled reads as an empty one. */
-const spent = /* @__PURE__ */ new WeakSet<ReadableStream>()
+const consumed = /* @__PURE__ */ new WeakSet<ReadableStream>()
 
 // Neither cancelling nor aborting is waited for: a stream that is stuck would hold up an interruption for good.
 export const readableDriver = (stream: ReadableStream<Uint8Array> | null, name = "stream"): Input => {
-  if (stream && spent.has(stream)) {
+  if (stream && consumed.has(stream)) {
     throw new DeviceError({
       reason: `${name}: an earlier run has used it up; give a function that makes one for each run`
     })
@@ -31,7 +31,7 @@ export const readableDriver = (stream: ReadableStream<Uint8Array> | null, name =
   return {
     read: () => call(name, () => nextChunk(reader)),
     close: Io.sync(() => {
-      if (stream) spent.add(stream)
+      if (stream) consumed.add(stream)
       reader?.cancel().catch(ignore)
       reader?.releaseLock()
     })

@@ -13,7 +13,7 @@ import { createWritable, inOwnBuffer } from "../writable.ts"
 type Directory = FileSystemDirectoryHandle
 
 /** Why one member cannot be put in place. */
-class Obstacle {
+class MemberProblem {
   readonly reason: string
   readonly cause: unknown
   constructor(reason: string, cause?: unknown) {
@@ -22,10 +22,10 @@ class Obstacle {
   }
 }
 
-type Step<A = void> = Io.Io<A, Obstacle | DeviceError>
+type Step<A = void> = Io.Io<A, MemberProblem | DeviceError>
 
 /** The exceptions that concern one member. Any other, such as a full quota, ends the extraction. */
-const obstacles: Record<string, string | undefined> = {
+const memberProblems: Record<string, string | undefined> = {
   TypeError: "the browser does not allow this name",
   TypeMismatchError: "a file is in the way of a directory",
   InvalidModificationError: "a directory that is not empty is in the way",
@@ -40,8 +40,8 @@ const step = <A>(entry: Info, start: () => Promise<A>): Step<A> =>
     Effect.tryPromise({
       try: () => start(),
       catch: (cause) => {
-        const reason = obstacles[nameOf(cause)]
-        return reason === undefined ? deviceError(entry.path, cause) : new Obstacle(reason, cause)
+        const reason = memberProblems[nameOf(cause)]
+        return reason === undefined ? deviceError(entry.path, cause) : new MemberProblem(reason, cause)
       }
     })
   )
@@ -61,33 +61,33 @@ type Failure = DeviceError | LimitExceeded | Malformed
 interface Content<E, R> {
   readonly chunks: Source.Source<Uint8Array, E, R>
   readonly size: number
-  /** Has the last word before the file is committed. */
+  /** Runs just before the file is committed, and can prevent that. */
   readonly check?: Io.Io<void, E, R> | undefined
 }
 
 export const destinationIn = (root: Directory, job: Job): Destination<Failure> => {
-  /** The way to the last member's directory, which the next one mostly shares. */
-  const trail: Array<Directory> = []
+  /** The directories above the last member, which the next one mostly shares. */
+  const ancestors: Array<Directory> = []
 
   const enter = async (parts: ReadonlyArray<string>): Promise<Directory> => {
-    const parting = trail.findIndex((directory, depth) => directory.name !== parts[depth])
-    if (parting >= 0) trail.length = parting
-    for (const name of parts.slice(trail.length)) {
-      trail.push(await (trail.at(-1) ?? root).getDirectoryHandle(name, { create: true }))
+    const firstDifferent = ancestors.findIndex((directory, depth) => directory.name !== parts[depth])
+    if (firstDifferent >= 0) ancestors.length = firstDifferent
+    for (const name of parts.slice(ancestors.length)) {
+      ancestors.push(await (ancestors.at(-1) ?? root).getDirectoryHandle(name, { create: true }))
     }
-    return trail.at(-1) ?? root
+    return ancestors.at(-1) ?? root
   }
 
   const copy = <E, R>(
     entry: Info,
     stream: FileSystemWritableFileStream,
     { check = Io.void, chunks, size }: Content<E, R>
-  ): Io.Io<void, E | Obstacle | Failure, R> =>
+  ): Io.Io<void, E | MemberProblem | Failure, R> =>
     Io.gen(function* () {
       const wrongSize = (): Malformed =>
         new Malformed({ member: entry.path, reason: `the content is not the ${size} bytes that were announced` })
       let written = 0
-      yield* Source.forEach(chunks, (chunk): Io.Io<void, Obstacle | Failure> => {
+      yield* Source.forEach(chunks, (chunk): Io.Io<void, MemberProblem | Failure> => {
         written += chunk.length
         // The limits were checked against the size.
         if (written > size) return Io.fail(wrongSize())
@@ -105,9 +105,9 @@ export const destinationIn = (root: Directory, job: Job): Destination<Failure> =
     name: string,
     isNew: boolean,
     content: Content<E, R>
-  ): Io.Io<void, E | Obstacle | Failure, R> => {
+  ): Io.Io<void, E | MemberProblem | Failure, R> => {
     let complete = false
-    const fill = (handle: FileSystemFileHandle): Io.Io<void, E | Obstacle | Failure, R> =>
+    const fill = (handle: FileSystemFileHandle): Io.Io<void, E | MemberProblem | Failure, R> =>
       Io.acquireUseRelease(
         step(entry, () => createWritable(handle)),
         (stream) =>
@@ -124,19 +124,19 @@ export const destinationIn = (root: Directory, job: Job): Destination<Failure> =
   }
 
   const linkTarget = (entry: Info, parts: ReadonlyArray<string>): Step<File> =>
-    Io.catchAll(
+    Io.mapError(
       step(entry, async () => {
         let directory = root
         for (const name of parts.slice(0, -1)) directory = await directory.getDirectoryHandle(name)
         return (await directory.getFileHandle(parts[parts.length - 1])).getFile()
       }),
       (error) =>
-        Io.fail(
-          error instanceof Obstacle ? new Obstacle(`the link's target, "${entry.linkPath}", is not a file here`) : error
-        )
+        error instanceof MemberProblem
+          ? new MemberProblem(`the link's target, "${entry.linkPath}", is not a file here`)
+          : error
     )
 
-  const place = <E, R>(entry: Entry<E, R>, { parts, target }: Place): Io.Io<void, E | Obstacle | Failure, R> =>
+  const putMember = <E, R>(entry: Entry<E, R>, { parts, target }: Place): Io.Io<void, E | MemberProblem | Failure, R> =>
     Io.gen(function* () {
       const name = parts[parts.length - 1]
       const original = target && (yield* linkTarget(entry, target))
@@ -161,17 +161,17 @@ export const destinationIn = (root: Directory, job: Job): Destination<Failure> =
     })
 
   return {
-    put: <E, R>(entry: Entry<E, R>, where: Place): Io.Io<void, E | Failure, R> => {
+    put: <E, R>(entry: Entry<E, R>, place: Place): Io.Io<void, E | Failure, R> => {
       if (entry.type !== "file" && entry.type !== "directory" && entry.type !== "hardlink") {
         const kind = entry.type === "symlink" ? "symbolic link" : entry.type.replace("-", " ")
         return Io.succeed(job.refused(entry, `a browser cannot create a ${kind}`))
       }
       // The browser would turn each such byte into U+FFFD, and so put different members in one file.
-      if ([...where.parts, ...(where.target ?? [])].some(hasRawBytes)) {
+      if ([...place.parts, ...(place.target ?? [])].some(hasRawBytes)) {
         return Io.succeed(job.failed(entry, "the name is not valid UTF-8; set windowsNames to spell its bytes as %XX"))
       }
-      return Io.catchAll(place(entry, where), (error) =>
-        error instanceof Obstacle ? Io.succeed(job.failed(entry, error.reason, error.cause)) : Io.fail(error)
+      return Io.catchAll(putMember(entry, place), (error) =>
+        error instanceof MemberProblem ? Io.succeed(job.failed(entry, error.reason, error.cause)) : Io.fail(error)
       )
     }
   }

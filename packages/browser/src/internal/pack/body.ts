@@ -1,6 +1,7 @@
 import type { Body } from "@unspool/core/Entry"
-import { type DeviceError, LimitExceeded } from "@unspool/core/Errors"
+import type { DeviceError, LimitExceeded } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
+import * as Limits from "@unspool/core/Limits"
 import * as Source from "@unspool/core/Source"
 import { call } from "../calls.ts"
 import { sliceOf } from "../devices/blob.ts"
@@ -20,12 +21,11 @@ export const blobChunks = (blob: Blob, path: string): Source.Source<Uint8Array, 
     })
   )
 
-export const blobBody = (blob: Blob, path: string, allowed: number): Body<DeviceError | LimitExceeded> => ({
+export const blobBody = (blob: Blob, path: string, limits: Limits.Limits): Body<DeviceError | LimitExceeded> => ({
   standalone: true,
   chunks: blobChunks(blob, path),
-  bytes: Io.suspend((): Io.Io<Uint8Array, DeviceError | LimitExceeded> => {
-    if (blob.size <= allowed) return call(path, () => sliceOf(blob, 0, blob.size))
-    const reason = `the size is ${blob.size}, over the limit of ${allowed}; raise limits.maxBufferBytes to allow it`
-    return Io.fail(new LimitExceeded({ member: path, reason, limit: "maxBufferBytes", allowed, actual: blob.size }))
-  })
+  bytes:
+    blob.size <= limits.maxBufferBytes
+      ? call(path, () => sliceOf(blob, 0, blob.size))
+      : Io.suspend(() => Io.fail(Limits.exceeded(limits, "maxBufferBytes", "the size", blob.size, { member: path })))
 })

@@ -7,7 +7,7 @@ export type Item =
   | { readonly name: string; readonly file: () => Promise<File | undefined> }
   | { readonly name: string; readonly children: () => Promise<Array<Item>> }
 
-/** Chromium keeps the draft of a file beside it, under a name like `a.tar.crswap` or `a.tar.1.crswap`. */
+/** Chromium keeps the swap file of a file beside it, under a name like `a.tar.crswap` or `a.tar.1.crswap`. */
 const isBeingWritten = async (file: FileSystemFileHandle): Promise<boolean> => {
   for (const { handle } of openOutputs) {
     if (!file.name.startsWith(handle.name)) continue

@@ -21,13 +21,13 @@ export const walk = (roots: ReadonlyArray<Item>, options: EntriesOptions): Sourc
   Source.make(
     Io.sync(() => {
       const { filter, rename = (path: string): string => path, wholeSeconds } = options
-      const maxBufferBytes = options.limits?.maxBufferBytes ?? Limits.defaults.maxBufferBytes
+      const limits = Limits.resolve(options)
       /** What is still to come, the next one last. */
       const pending = roots.map((item) => ({ item, path: item.name })).reverse()
 
       const entryOf = (info: Info, content: Blob): FileEntry | undefined => {
         const path = rename(info.path)
-        return path === undefined ? undefined : { ...info, path, body: blobBody(content, info.path, maxBufferBytes) }
+        return path === undefined ? undefined : { ...info, path, body: blobBody(content, info.path, limits) }
       }
 
       const visit = (item: Item, path: string): Call<FileEntry | undefined> => {

@@ -1,6 +1,6 @@
 import type { Info } from "../../Entry.ts"
 import type { Options, Place } from "../../Extraction.ts"
-import { limitExceeded, resolveLimits } from "../limits.ts"
+import * as Limits from "../../Limits.ts"
 import { PathSet } from "./pathSet.ts"
 import { toWindowsName } from "./windows.ts"
 
@@ -20,7 +20,7 @@ const unwritable = /[\0\ud800-\udc7f\udd00-\udfff]/u
 /** Decides from names alone. Links on the way to a member are for the destination to find. */
 export const planner = (options: Options = {}): ((entry: Info) => Plan) => {
   const { filter, rename, strip = 0, strict, windowsNames } = options
-  const limits = resolveLimits(options)
+  const limits = Limits.resolve(options)
   if (!Number.isInteger(strip) || strip < 0) {
     throw new RangeError(`strip needs a whole number that is not negative, not ${strip}`)
   }
@@ -43,7 +43,7 @@ export const planner = (options: Options = {}): ((entry: Info) => Plan) => {
       parts.push(name)
     }
     if (parts.length > limits.maxPathDepth) {
-      return refuse(limitExceeded(limits, "maxPathDepth", `the depth of ${what}`, parts.length).reason)
+      return refuse(Limits.exceeded(limits, "maxPathDepth", `the depth of ${what}`, parts.length).reason)
     }
     if (strict && change !== undefined) return refuse(`${what} is not safe as it is stored`)
     return parts.length === 0 && strip > 0 ? skip : { _tag: "Place", parts, target: undefined, change }

@@ -1,9 +1,8 @@
 import type { Info } from "../../Entry.ts"
 import type { LimitExceeded } from "../../Errors.ts"
 import type { Job, Omission, Options, Place, Summary } from "../../Extraction.ts"
-import type { Io } from "../../Io.ts"
-import { fail, unit } from "../io/instructions.ts"
-import { limitExceeded, resolveLimits } from "../limits.ts"
+import * as Io from "../../Io.ts"
+import * as Limits from "../../Limits.ts"
 
 /** Node sets times to the microsecond, so an extracted file can seem a little older than its member. */
 const timeToleranceMillis = 0.002
@@ -11,7 +10,7 @@ const timeToleranceMillis = 0.002
 const isOlder = (modifiedMillis: number, { mtime }: Info): boolean =>
   mtime === undefined || modifiedMillis + timeToleranceMillis < mtime.seconds * 1000 + mtime.nanoseconds / 1e6
 
-/** The account of one extraction. */
+/** Counts what one extraction does, and reports its progress. */
 export interface Tally extends Job {
   readonly summary: Summary
   readonly skipped: () => void
@@ -22,13 +21,13 @@ export interface Tally extends Job {
 
 export const makeTally = (options: Options): Tally => {
   const { onOmission, onProgress, onWarning, overwrite = "replace" } = options
-  const limits = resolveLimits(options)
+  const limits = Limits.resolve(options)
   const refused: Array<Omission> = []
   const failed: Array<Omission> = []
   const renamed: Array<Summary["renamed"][number]> = []
   const summary = { files: 0, directories: 0, links: 0, bytes: 0, skipped: 0, refused, failed, renamed }
   const progress = { entries: 0, bytes: 0, path: "" }
-  const changesTold = new Set<string>()
+  const changesWarnedOf = new Set<string>()
   let bytesAtEnd = 0
   let reserved = 0
   const omit = (kind: "refused" | "failed", omission: Omission): void => {
@@ -44,8 +43,8 @@ export const makeTally = (options: Options): Tally => {
       if (change === undefined) return
       renamed.push({ member: entry.path, path: parts.join("/") })
       // An archive of absolute paths earns one warning, not one for each member.
-      if (!changesTold.has(change)) onWarning?.({ member: entry.path, reason: change })
-      changesTold.add(change)
+      if (!changesWarnedOf.has(change)) onWarning?.({ member: entry.path, reason: change })
+      changesWarnedOf.add(change)
     },
     advance: (bytes) => {
       progress.bytes += bytes
@@ -73,11 +72,11 @@ export const makeTally = (options: Options): Tally => {
       else summary.skipped++
       return false
     },
-    reserve: (entry, bytes): Io<void, LimitExceeded> => {
+    reserve: (entry, bytes): Io.Io<void, LimitExceeded> => {
       reserved += bytes
       return reserved > limits.maxTotalBytes
-        ? fail(limitExceeded(limits, "maxTotalBytes", "the size of the content", reserved, { member: entry.path }))
-        : unit
+        ? Io.fail(Limits.exceeded(limits, "maxTotalBytes", "the size of the content", reserved, { member: entry.path }))
+        : Io.void
     }
   }
 }

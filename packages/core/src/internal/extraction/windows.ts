@@ -1,3 +1,4 @@
+/** Names that Windows can store. */
 import { escapeBase } from "../text/utf8.ts"
 
 // Windows drops a final dot or space, and its names are UTF-16, so it has no room for raw bytes.

@@ -21,14 +21,14 @@ export type Send = (
 /** The longest delay that a timer can hold. */
 const maxTimerMillis = 2 ** 31 - 1
 
-/** One request and its reply. No wait on it outlasts its signal, its end, or the patience for a silent server. */
+/** One request and its reply. No wait on it outlasts its signal, its end, or the stall timeout. */
 export class Exchange {
   readonly #target: Target
   readonly #stallMillis: number
   readonly #controller = new AbortController()
   #reply: Reply | undefined
   #reader: ReadableStreamDefaultReader<Uint8Array> | undefined
-  #giveUp: ((error: DeviceError) => void) | undefined
+  #reject: ((error: DeviceError) => void) | undefined
 
   constructor(target: Target, stallMillis: number) {
     this.#target = target
@@ -55,7 +55,7 @@ export class Exchange {
   }
 
   end(): void {
-    this.#giveUp?.(this.#cancelled())
+    this.#reject?.(this.#cancelled())
     this.#reader?.cancel().catch(() => {})
     this.#controller.abort()
   }
@@ -67,7 +67,7 @@ export class Exchange {
   async #wait<A>(start: () => Promise<A>, signal: AbortSignal): Promise<A> {
     const end = (): void => this.end()
     const stall = (): void =>
-      this.#giveUp?.(
+      this.#reject?.(
         transient(failure(this.#target, "ETIMEDOUT", `the server sent nothing for ${this.#stallMillis} ms`))
       )
     const timer = setTimeout(stall, Math.min(this.#stallMillis, maxTimerMillis))
@@ -75,7 +75,7 @@ export class Exchange {
     try {
       if (signal.aborted || this.ended) throw this.#cancelled()
       return await new Promise<A>((resolve, reject) => {
-        this.#giveUp = reject
+        this.#reject = reject
         Promise.resolve()
           .then(start)
           .then(resolve, (thrown) => reject(networkFailure(this.#target, thrown)))
@@ -84,7 +84,7 @@ export class Exchange {
       end()
       throw error
     } finally {
-      this.#giveUp = undefined
+      this.#reject = undefined
       clearTimeout(timer)
       signal.removeEventListener("abort", end)
     }

@@ -6,7 +6,7 @@ import { isCredential } from "./target.ts"
 /** A browser's own cache could answer with parts of an older file. */
 const cache = "no-store"
 
-const plain: Send = (url, init) => fetch(url, { ...init, cache })
+const plainFetch: Send = (url, init) => fetch(url, { ...init, cache })
 
 /** The getter keeps the response alive. Node cancels the body of one that has been collected. */
 const locatedAt = (url: string, response: Response): Reply => ({
@@ -32,17 +32,17 @@ const onlyFetchCanFollow = (response: Response, url: string): boolean => {
 
 export const fetchTransport = (wrapper: FetchOptions["fetch"]): Transport => {
   let redirect: RequestRedirect = "manual"
-  const home: Send = async (url, init) => {
-    if (wrapper === undefined && !Object.keys(init.headers).some(isCredential)) return plain(url, init)
+  const sameOrigin: Send = async (url, init) => {
+    if (wrapper === undefined && !Object.keys(init.headers).some(isCredential)) return plainFetch(url, init)
     const asked = redirect
     const response = await (wrapper ?? fetch)(url, { ...init, cache, redirect })
     if (asked === "manual" && onlyFetchCanFollow(response, url)) {
       response.body?.cancel().catch(() => {})
       redirect = "follow"
-      return home(url, init)
+      return sameOrigin(url, init)
     }
-    // Where a wrapper went is its own affair, so later requests start from the same URL.
+    // A wrapper may rewrite the URL, so later requests start from the same URL.
     return wrapper === undefined || redirectOf(response, url) ? response : locatedAt(url, response)
   }
-  return { home, abroad: plain }
+  return { sameOrigin, crossOrigin: plainFetch }
 }

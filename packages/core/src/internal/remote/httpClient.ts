@@ -12,7 +12,10 @@ const typeOf = (url: string): string =>
   globalThis.location !== undefined && globalThis.location.origin !== new URL(url).origin ? "cors" : "basic"
 
 /** The client for another origin: whatever it would add to `request` is undone. */
-const bare = (client: HttpClient.HttpClient, request: HttpClientRequest.HttpClientRequest): HttpClient.HttpClient =>
+const withoutAdditions = (
+  client: HttpClient.HttpClient,
+  request: HttpClientRequest.HttpClientRequest
+): HttpClient.HttpClient =>
   client.pipe(
     HttpClient.mapRequest(() => request),
     HttpClient.transformResponse(Effect.provideService(FetchHttpClient.RequestInit, { cache: "no-store" }))
@@ -60,6 +63,9 @@ export const clientTransport: Effect.Effect<Transport, never, HttpClient.HttpCli
     const client = HttpClient.withTracerPropagation(yield* HttpClient.HttpClient, false)
     // A device is opened where nothing can be interrupted, and its requests must not inherit that.
     const runtime = Runtime.make({ ...(yield* Effect.runtime<never>()), runtimeFlags: Runtime.defaultRuntimeFlags })
-    return { home: sendOnce(() => client, runtime), abroad: sendOnce((request) => bare(client, request), runtime) }
+    return {
+      sameOrigin: sendOnce(() => client, runtime),
+      crossOrigin: sendOnce((request) => withoutAdditions(client, request), runtime)
+    }
   }
 )

@@ -2,7 +2,7 @@
 import { concatBytes, noBytes } from "../bytes.ts"
 import type { Cache } from "./cache.ts"
 import type { Download, Resource } from "./resource.ts"
-import { changed, failure, transient } from "./target.ts"
+import { failure, fileChanged, transient } from "./target.ts"
 
 /** Passing over this much takes about as long as a round trip does. */
 const maxGapBytes = 131_072
@@ -25,7 +25,7 @@ interface Run {
   turn: Promise<void> | undefined
 }
 
-export class Reader {
+export class RangeReader {
   readonly #resource: Resource
   readonly #cache: Cache
   /** The one that was used last comes last. */
@@ -157,7 +157,7 @@ export class Reader {
       if (download.position > end) {
         exchange.end()
         throw whole
-          ? changed(target)
+          ? fileChanged(target)
           : failure(target, "EPROTO", "the server sent more than the range that it announced")
       }
     }

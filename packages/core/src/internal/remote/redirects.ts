@@ -5,9 +5,9 @@ import { withoutCredentials } from "./target.ts"
 /** Each sends one request. The `url` of a redirect is what its `Location` counts from. */
 export interface Transport {
   /** For the origin of the file's URL. This is the caller's code, which may add credentials of any kind. */
-  readonly home: Send
+  readonly sameOrigin: Send
   /** For every other origin. It adds nothing. */
-  readonly abroad: Send
+  readonly crossOrigin: Send
 }
 
 /** As in the Fetch standard. */
@@ -24,19 +24,19 @@ export const redirectOf = (reply: Reply, url: string): URL | undefined => {
   return next
 }
 
-export const following =
-  ({ abroad, home }: Transport, origin: string): Send =>
+export const followingRedirects =
+  ({ crossOrigin, sameOrigin }: Transport, origin: string): Send =>
   async (first, init) => {
-    let isHome = true
+    let isSameOrigin = true
     for (let url = new URL(first), hops = 0; hops <= maxRedirects; hops++) {
       const hop = new AbortController()
       const { signal } = hop
       init.signal.throwIfAborted()
       init.signal.addEventListener("abort", () => hop.abort(), { signal })
-      isHome &&= url.origin === origin
-      const reply = await (isHome
-        ? home(url.href, { ...init, signal })
-        : abroad(url.href, { ...init, signal, headers: withoutCredentials(init.headers) }))
+      isSameOrigin &&= url.origin === origin
+      const reply = await (isSameOrigin
+        ? sameOrigin(url.href, { ...init, signal })
+        : crossOrigin(url.href, { ...init, signal, headers: withoutCredentials(init.headers) }))
       const next = redirectOf(reply, url.href)
       if (next === undefined) return reply
       hop.abort()

@@ -3,7 +3,7 @@ import { DeviceError } from "../../Errors.ts"
 import { concatBytes } from "../bytes.ts"
 import { Exchange, type Method, type Reply, type Send } from "./exchange.ts"
 import * as fields from "./fields.ts"
-import { changed, failure, isTransient, type Target, transient } from "./target.ts"
+import { failure, fileChanged, isTransient, type Target, transient } from "./target.ts"
 
 /** A body that is on its way. */
 export interface Download {
@@ -31,7 +31,7 @@ const statusWords: Record<number, string | undefined> = {
 }
 
 /** Browsers never say why a request failed. */
-const unexplained = (error: unknown): null => {
+const nullIfUnexplained = (error: unknown): null => {
   if (error instanceof DeviceError && error.code === "EIO" && isTransient(error)) return null
   throw error
 }
@@ -62,14 +62,14 @@ export class Resource {
 
   /** The first request. It gives the start of the file, or all of it as a download, or nothing of use. */
   async discover(signal: AbortSignal): Promise<Uint8Array | Download | undefined> {
-    const first = await this.#tryRange(signal).catch(unexplained)
+    const first = await this.#tryRange(signal).catch(nullIfUnexplained)
     if (first !== null) return first
     // Chromium fails a range of an encoded file as it would a lost connection. If the whole file can be had, and a
     // range still cannot, then the connection is not to blame.
     const whole = await this.#request("GET", undefined, signal)
     let second: Uint8Array | Download | undefined | null
     try {
-      second = await this.#tryRange(signal).catch(unexplained)
+      second = await this.#tryRange(signal).catch(nullIfUnexplained)
     } finally {
       if (second !== null) whole.exchange.end()
     }
@@ -85,7 +85,7 @@ export class Resource {
   /** Learns the size, or holds a reply to the one that is known. */
   confirmSize(size: number | undefined): void {
     this.size ??= size
-    if (size !== undefined && size !== this.size) throw changed(this.target)
+    if (size !== undefined && size !== this.size) throw fileChanged(this.target)
   }
 
   close(): void {
@@ -119,7 +119,7 @@ export class Resource {
       if (head !== undefined) this.size ??= await this.#measure(signal)
       if (head !== undefined && this.size === undefined && fields.contentRange(reply) === undefined) {
         const advice = "it should list Content-Range in Access-Control-Expose-Headers"
-        throw this.#violation(`the server does not tell the size; ${advice}`)
+        throw this.#protocolError(`the server does not tell the size; ${advice}`)
       }
       // A server that does not know the size itself is read from front to back.
       this.ranges = head !== undefined && this.size !== undefined
@@ -143,7 +143,7 @@ export class Resource {
     this.size = undefined
   }
 
-  #violation(words: string): DeviceError {
+  #protocolError(words: string): DeviceError {
     return failure(this.target, "EPROTO", words)
   }
 
@@ -190,30 +190,30 @@ export class Resource {
   #confirmVersion(reply: Reply): void {
     const validators = fields.validatorsOf(reply)
     this.#validators ??= validators
-    if (fields.differ(this.#validators, validators)) throw changed(this.target)
+    if (fields.differ(this.#validators, validators)) throw fileChanged(this.target)
   }
 
   #accept({ exchange, reply }: Answer, start: number, end: number): Download {
     try {
       // Only bytes that the file had are asked for.
-      if (reply.status === 416) throw changed(this.target)
+      if (reply.status === 416) throw fileChanged(this.target)
       this.#confirmVersion(reply)
       if (reply.status === 200) {
         // CORS hides `Content-Encoding`, so there the length may be that of other bytes than those that arrive.
         this.confirmSize(reply.type === "cors" ? undefined : fields.contentLength(reply))
         return { exchange, position: 0, end: this.size ?? Infinity, whole: true }
       }
-      if (fields.isEncoded(reply)) throw this.#violation("the server compressed a range of the file")
+      if (fields.isEncoded(reply)) throw this.#protocolError("the server compressed a range of the file")
       const range = fields.contentRange(reply) ?? {
         start,
         end: Math.min(end, start + (fields.contentLength(reply) ?? Infinity)),
         size: undefined
       }
-      if (range === "invalid") throw this.#violation("the server sent an invalid Content-Range")
+      if (range === "invalid") throw this.#protocolError("the server sent an invalid Content-Range")
       this.confirmSize(range.size)
       const wrongLength = (fields.contentLength(reply) ?? range.end - range.start) !== range.end - range.start
       if (range.start > start || range.end <= start || range.end > (this.size ?? Infinity) || wrongLength) {
-        throw this.#violation("the server sent another range than the one asked for")
+        throw this.#protocolError("the server sent another range than the one asked for")
       }
       return { exchange, position: range.start, end: range.end, whole: false }
     } catch (error) {
@@ -256,12 +256,12 @@ export class Resource {
       return { exchange, reply }
     }
     exchange.end()
-    throw this.#refusal(reply)
+    throw this.#statusError(reply)
   }
 
-  #refusal(reply: Reply): DeviceError {
+  #statusError(reply: Reply): DeviceError {
     const { status } = reply
-    if (status === 412 && this.#validators !== undefined) return changed(this.target)
+    if (status === 412 && this.#validators !== undefined) return fileChanged(this.target)
     const words = statusWords[status] ?? "the server did not send the file"
     const error = failure(this.target, `HTTP_${status}`, `${words} (HTTP ${status})`)
     const pause = fields.retryAfterMillis(reply)

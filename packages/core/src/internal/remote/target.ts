@@ -1,4 +1,4 @@
-/** Where requests go, and how their failures are told without giving away a secret. */
+/** Where requests go, and error messages that give away no credential. */
 import { DeviceError } from "../../Errors.ts"
 import type { Options } from "../../Remote.ts"
 import { toArray } from "../iterables.ts"
@@ -12,14 +12,14 @@ export interface Target {
   readonly name: string
 }
 
-const refusal = (reason: string): DeviceError => new DeviceError({ reason, code: "EINVAL" })
+const invalidArgument = (reason: string): DeviceError => new DeviceError({ reason, code: "EINVAL" })
 
 /** The runtime's own error would quote the URL or the header. */
-const orRefuse = <A>(make: () => A, reason: string): A => {
+const orInvalid = <A>(make: () => A, reason: string): A => {
   try {
     return make()
   } catch {
-    throw refusal(reason)
+    throw invalidArgument(reason)
   }
 }
 
@@ -27,14 +27,14 @@ const percentDecoded = (text: string): string =>
   text.replace(/%([0-9a-f]{2})/gi, (_, digits: string) => String.fromCharCode(Number.parseInt(digits, 16)))
 
 export const parseTarget = (place: string | URL, given: Options["headers"] = {}): Target => {
-  const url = orRefuse(() => new URL(place, globalThis.location?.href), "the URL is not valid")
-  if (!/^(?:https?|blob):$/.test(url.protocol)) throw refusal("the URL must start with http: or https:")
+  const url = orInvalid(() => new URL(place, globalThis.location?.href), "the URL is not valid")
+  if (!/^(?:https?|blob):$/.test(url.protocol)) throw invalidArgument("the URL must start with http: or https:")
   const name = url.protocol === "blob:" ? url.href : url.origin + url.pathname
   const pairs = (Symbol.iterator in given ? toArray(given as Iterable<unknown>) : Object.entries(given)) as Array<
     [string, string]
   >
   const headers: Record<string, string> = {}
-  orRefuse(() => new Headers(pairs), `${name}: a header has a name or value that HTTP does not allow`).forEach(
+  orInvalid(() => new Headers(pairs), `${name}: a header has a name or value that HTTP does not allow`).forEach(
     (value, key) => {
       if (key !== "range" && key !== "if-range") headers[key] = value
     }
@@ -66,7 +66,7 @@ export const transient = ({ code, reason }: DeviceError): DeviceError => new Tra
 
 export const isTransient = (error: DeviceError): boolean => error instanceof Transient
 
-export const changed = (target: Target): DeviceError =>
+export const fileChanged = (target: Target): DeviceError =>
   failure(target, "ESTALE", "the file changed on the server while it was being read")
 
 const plainWords: Record<string, string | undefined> = {
@@ -76,10 +76,10 @@ const plainWords: Record<string, string | undefined> = {
   UND_ERR_SOCKET: "the connection was dropped"
 }
 
-/** A wrong name, a reply that is not HTTP, and OpenSSL's verdicts on a certificate, not all of which say `CERT`. */
-const lastingCodes = /ENOTFOUND|INVALID|SSL|TLS|CERT|CRL|^UNABLE_TO_|^PATH_LENGTH_EXCEEDED|^HOSTNAME_MISMATCH/
+/** A wrong name, a reply that is not HTTP, and OpenSSL's certificate errors, not all of which say `CERT`. */
+const permanentCodes = /ENOTFOUND|INVALID|SSL|TLS|CERT|CRL|^UNABLE_TO_|^PATH_LENGTH_EXCEEDED|^HOSTNAME_MISMATCH/
 /** A connection that broke off, as the HTTP parser or TLS reports it. */
-const passingCodes = /_EOF_|TIMEOUT|BAD_RECORD_MAC/
+const transientCodes = /_EOF_|TIMEOUT|BAD_RECORD_MAC/
 
 /** The cause is left out, since clients put the whole request into theirs. */
 export const networkFailure = (target: Target, thrown: unknown): DeviceError => {
@@ -91,6 +91,6 @@ export const networkFailure = (target: Target, thrown: unknown): DeviceError => 
     if (typeof link.message === "string" && link.message !== "") message = link.message
   }
   const error = failure(target, code, plainWords[code] ?? message.replace(/\w+:\/\/\S+/g, "the URL"))
-  const lasts = (lastingCodes.test(code) && !passingCodes.test(code)) || /redirect|bad port/.test(message)
-  return lasts ? error : transient(error)
+  const isPermanent = (permanentCodes.test(code) && !transientCodes.test(code)) || /redirect|bad port/.test(message)
+  return isPermanent ? error : transient(error)
 }

@@ -24,11 +24,11 @@ const holdsArchive = (file: Device.Device<Io.Reads, unknown>): Io.Io<boolean> =>
     Io.flatMap((kind) =>
       kind?.format === "tar" ? Io.map(Io.using(onlyStartsWithZeros, file), (is) => !is) : Io.succeed(kind !== undefined)
     ),
-    Io.catchAll(() => Io.succeed(false))
+    Io.orElse(() => Io.succeed(false))
   )
 
 /** Whatever is wrong with the path, opening it will say. */
-const look = (path: string): Stats | undefined => {
+const statOrNothing = (path: string): Stats | undefined => {
   try {
     return statSync(Buffer.from(Text.encode(path)))
   } catch {
@@ -37,21 +37,21 @@ const look = (path: string): Stats | undefined => {
 }
 
 /** An output that replaces nothing but an archive or an empty file. Brotli is not found by content, so it must be told. */
-export const carefulOutput = (
+export const replacingOnlyArchives = (
   output: Device.Device<Io.Writes, unknown>,
   path: string,
   isBrotli: boolean
 ): Device.Device<Io.Writes, unknown> =>
   Device.make(
     Io.gen(function* () {
-      const stats = look(path)
+      const stats = statOrNothing(path)
       const file = NodeDevice.file(path)
-      const isFree =
+      const mayReplace =
         !stats?.isFile() ||
         stats.size === 0 ||
         (yield* holdsArchive(file)) ||
         (isBrotli && (yield* holdsArchive(Brotli.reader(file))))
-      if (isFree) return yield* output.open
+      if (mayReplace) return yield* output.open
       const reason = `${path}: it exists and is not an archive; name the archive, or pass --force to replace this file`
       return yield* Io.fail(new DeviceError({ reason, code: "EEXIST" }))
     })
