@@ -398,6 +398,14 @@ describe("verify and inspect", () => {
     expect([result.status, result.rows()]).toMatchObject([1, [{ kind: "ChecksumMismatch" }, { ok: false }]])
   })
 
+  it("show a wrapper's header first, and name the field that is wrong in it", () => {
+    const bytes = readFileSync(sampleTar)
+    expect(workspace().pipe(bytes, "inspect", "-").lines[0]).toBe("== gzip header")
+    const { lines, status, stderr } = workspace().pipe(bytes.with(3, 0x20), "inspect", "-")
+    expect(lines.join("\n")).toMatch(/00000003 {2}20 .* flags: 32/)
+    expect([status, stderr]).toEqual([1, expect.stringContaining("flags at 0x3: the gzip data is damaged")])
+  })
+
   it("show fields at their offsets in the archive", () => {
     const { run } = workspace()
     expect(run("inspect", sampleTar).lines.join("\n")).toMatch(/0000007c {2}30 30 .* size: 20/)

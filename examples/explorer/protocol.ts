@@ -15,6 +15,8 @@ export interface Heading {
   readonly title: string
   readonly offset: number
   readonly damaged: boolean
+  /** The header of a wrapper, whose offset counts in the file and not in the archive. */
+  readonly isWrapper: boolean
 }
 
 export type Preview =

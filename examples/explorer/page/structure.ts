@@ -66,7 +66,7 @@ const visit = (choice: typeof wanted): void => {
 
 /** Goes to the section at an offset or, without one, to the first that is damaged. */
 export const showStructure = (offset?: number): void => {
-  visit((heading) => (offset === undefined ? heading.damaged : heading.offset === offset))
+  visit((heading) => (offset === undefined ? heading.damaged : heading.offset === offset && !heading.isWrapper))
   byId("sections").focus()
 }
 

@@ -111,14 +111,15 @@ export const jobs: Handlers = {
   },
 
   headings: (_, { part, progress }) => {
-    const { file, sections } = opened()
+    const { file, kind, sections } = opened()
     return Effect.as(
       sendAll(
         Archive.inspect(watched(file, progress)),
         (section, index): Heading => {
           const damaged = section.problem !== undefined
+          const isWrapper = index === 0 && kind?.wrapper !== undefined
           if (index < keptSections || damaged) sections.set(index, section)
-          return { index, title: section.title, offset: section.offset, damaged }
+          return { index, title: section.title, offset: section.offset, damaged, isWrapper }
         },
         part
       ),

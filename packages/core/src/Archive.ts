@@ -18,6 +18,7 @@ import { convertAny } from "./internal/archive/convert.ts"
 import { editAny } from "./internal/archive/edit.ts"
 import * as extensions from "./internal/archive/extensions.ts"
 import { examine, type Found, identify } from "./internal/archive/identify.ts"
+import { inspectAny } from "./internal/archive/inspect.ts"
 import { verifyAny } from "./internal/archive/verify.ts"
 import { writeAny } from "./internal/archive/write.ts"
 import { sourceToStream } from "./internal/effect.ts"
@@ -168,14 +169,11 @@ export const verify = <E, R>(
   options?: VerifyOptions
 ): Effect.Effect<Report.Verification, E | DeviceError, R> => asEffect("verify", verifyAny(device, options))
 
-/** Headers and tables, field by field. Offsets count in the unwrapped archive. */
+/** Headers and tables, field by field. A wrapper's header comes first; later offsets count in the unwrapped archive. */
 export const inspect = <E, R>(
   device: Device<Io.Reads, E, R>,
   options?: Omit<ReadOptions, "patches">
-): Source.Source<Report.Section, E | DecodeError | DeviceError, R> =>
-  sourceFrom(device, options, (found) =>
-    Io.succeed(found.format === "tar" ? Tar.inspect(found.device, options) : Mpq.inspect(found.device, options))
-  )
+): Source.Source<Report.Section, E | DecodeError | DeviceError, R> => inspectAny(device, options)
 
 /** The format and wrapper that a name such as `a.tar.gz` or `map.w3x` asks for, or `undefined` if it does not say. */
 export const fromExtension: (name: string) => Pick<WriteOptions, "format" | "wrapper"> | undefined =

@@ -7,7 +7,7 @@ import { LimitExceeded, type Location } from "./Errors.ts"
 
 /** All limits are inclusive. `Infinity` lifts one. */
 export interface Limits {
-  /** Long names, pax records and sparse map of one tar entry. */
+  /** Long names, pax records and sparse map of one tar entry; the name and comment in a gzip header. */
   readonly maxMetadataBytes: number
   /** Anything that is held in memory whole: a member read as bytes, a table, a buffered pipe, a decoded value. */
   readonly maxBufferBytes: number

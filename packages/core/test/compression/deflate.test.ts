@@ -91,6 +91,12 @@ describe("gzip", () => {
     expect(text(gunzip(packed, size))).toBe("hellohello")
   })
 
+  it("reads short and long members in any order, and keeps the bytes of each", () => {
+    const plains = [5, 8192, 8192, 0, 8193, 100, 70_000, 8191, 3].map((length, seed) => prose(length, seed + 1))
+    for (const size of [500, 2 ** 20])
+      expectBytes(gunzip(concat(plains.map((plain) => zlib.gzipSync(plain))), size), concat(plains))
+  })
+
   it.each([
     ["a wrong CRC", hello.with(17, 0), "ChecksumMismatch"],
     ["a wrong length", hello.with(21, 6), "ChecksumMismatch"],

@@ -1,8 +1,8 @@
 import * as Device from "@unspool/core/Device"
+import { isDecodeError } from "@unspool/core/Errors"
 import * as Io from "@unspool/core/Io"
 import { expect } from "vitest"
 import { chunked, concat, noise, prose, sameBytes } from "../../../../test/support/bytes.ts"
-import { isDecodeError } from "../../src/internal/errors.ts"
 import { pipeOf } from "../io/support.ts"
 
 /** Runs `use` on the open driver of `device`, where no buffer hides the size of each read and write. */

@@ -1,7 +1,7 @@
+import { isDecodeError } from "@unspool/core/Errors"
 import fc from "fast-check"
 import { expect } from "vitest"
 import { concat, noise, prose } from "../../../../test/support/bytes.ts"
-import { isDecodeError } from "../../src/internal/errors.ts"
 
 export const failure = (tag, reason) => expect.objectContaining({ _tag: tag, reason: expect.stringMatching(reason) })
 

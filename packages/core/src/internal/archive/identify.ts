@@ -37,7 +37,7 @@ interface Sniffed<E, R> {
   readonly driver: Device.Driver<E, R>
 }
 
-const sniff = <E, R>(below: Device.Driver<E, R>, length: number): Io.Io<Sniffed<E, R>, E, R> =>
+export const sniff = <E, R>(below: Device.Driver<E, R>, length: number): Io.Io<Sniffed<E, R>, E, R> =>
   Io.gen(function* () {
     const read = (position: number, wanted: number): Io.Io<Uint8Array, E, R> =>
       below.read?.(position, wanted) ?? Io.succeed(noBytes)
@@ -57,7 +57,7 @@ const sniff = <E, R>(below: Device.Driver<E, R>, length: number): Io.Io<Sniffed<
     }
   })
 
-const deviceOver = <E, R>(driver: Device.Driver<E, R>): Device.Device<Io.Reads | Io.Seeks, E, R> =>
+export const deviceOver = <E, R>(driver: Device.Driver<E, R>): Device.Device<Io.Reads | Io.Seeks, E, R> =>
   Device.make(Io.succeed(driver)) as Device.Device<Io.Reads | Io.Seeks, E, R>
 
 const restOfInput = /* @__PURE__ */ Source.make(
@@ -119,6 +119,13 @@ const identifyPlain = <E, R>(
     return unknown(head, driver.size ? yield* driver.size : longer.head.length, where)
   }) as never
 
+/** Opens a device and finds its wrapper. The name of a tar's first member may look like any magic number. */
+export const sniffWrapper = <E, R>(device: Device.Device<Io.Reads, E, R>, scope: Io.Scope) =>
+  Io.gen(function* () {
+    const { driver, head } = yield* sniff(yield* openIn(scope, openerOf(device)), blockSize)
+    return { driver, head, wrapper: hasValidChecksum(head) ? undefined : detectWrapper(head) }
+  })
+
 /** Gives, rather than fails with, the error for input that is not an archive. */
 export const examine = <E, R>(
   device: Device.Device<Io.Reads, E, R>,
@@ -126,9 +133,8 @@ export const examine = <E, R>(
   options: Limits.Options | undefined
 ): Io.Io<Found<E, R> | DecodeError, Failure<E>, R> =>
   Io.gen(function* () {
-    const outer = yield* sniff(yield* openIn(scope, openerOf(device)), blockSize)
+    const { wrapper, ...outer } = yield* sniffWrapper(device, scope)
     const stored = deviceOver(outer.driver)
-    const wrapper = hasValidChecksum(outer.head) ? undefined : detectWrapper(outer.head)
     const unwrapped = wrapper === undefined ? stored : readerFor(wrapper)(stored, options)
     const inner: Sniffed<Failure<E>, R> = wrapper === undefined
       ? outer

@@ -5,14 +5,16 @@ import { crc32 } from "../../kernels/checksums.ts"
 
 export const magic = [0x1f, 0x8b]
 
+const deflateMethod = 8
+
 const flagMasks = { text: 1, headerCrc: 2, extra: 4, name: 8, comment: 16 }
 
-const method = Codec.map(Codec.enumeration(Codec.u8, { deflate: 8 }, { keepUnknown: true }), {
-  decode: (stored) => {
-    if (stored !== "deflate") throw new Unsupported({ reason: `gzip method ${stored} is not supported` })
-    return stored
+const method = Codec.map(Codec.u8, {
+  decode: (stored): "deflate" => {
+    if (stored !== deflateMethod) throw new Unsupported({ reason: `gzip method ${stored} is not supported` })
+    return "deflate"
   },
-  encode: (name: "deflate") => name
+  encode: () => deflateMethod
 })
 
 const systems = { FAT: 0, Amiga: 1, VMS: 2, Unix: 3, HPFS: 6, Macintosh: 7, NTFS: 11, unknown: 255 }

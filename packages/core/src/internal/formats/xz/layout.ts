@@ -2,6 +2,7 @@
 import * as Codec from "../../../Codec.ts"
 import { crc32 } from "../../kernels/checksums.ts"
 import { chunkKind } from "../../kernels/lzma/lzma2.ts"
+import { type Properties, parseProperties } from "../../kernels/lzma/model.ts"
 
 const crc = (options?: Codec.ChecksumOptions) =>
   Codec.checksum(Codec.display(Codec.u32le, "hex"), (bytes) => crc32(bytes), options)
@@ -60,6 +61,16 @@ export const BlockHeader = Codec.struct({
 
 const lessOne = Codec.map(Codec.u16be, { decode: (stored) => stored + 1, encode: (size: number) => size - 1 })
 
+const lzmaProperties = Codec.map(Codec.u8, {
+  decode: (stored, reject) => {
+    const properties = parseProperties(stored)
+    const isValid = properties !== undefined && properties.contextBits + properties.literalPositionBits <= 4
+    return isValid ? properties : reject(`a chunk's properties byte is ${stored}`)
+  },
+  encode: ({ contextBits, literalPositionBits, positionBits }: Properties) =>
+    (positionBits * 5 + literalPositionBits) * 9 + contextBits
+})
+
 export const ChunkHeader = Codec.struct({
   control: Codec.u8.pipe(
     Codec.refine((kind) => kind <= chunkKind.stored || kind >= chunkKind.compressed, "a known kind of chunk"),
@@ -72,9 +83,9 @@ export const ChunkHeader = Codec.struct({
       Codec.describe("Of the content. A compressed chunk has five higher bits of it in `control`.")
     ),
     packedSize: Codec.when(lessOne, ref("control"), (control) => control >= chunkKind.compressed),
-    properties: Codec.u8.pipe(
+    properties: lzmaProperties.pipe(
       Codec.when(ref("control"), (control) => control >= chunkKind.newProperties),
-      Codec.describe("LZMA's (pb * 5 + lp) * 9 + lc.")
+      Codec.describe("How many bits of context and position the LZMA model uses.")
     )
   })),
   Codec.named("Lzma2ChunkHeader")

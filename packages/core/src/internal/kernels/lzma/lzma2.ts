@@ -1,5 +1,6 @@
 /** What the LZMA2 decoder and encoder agree on. */
 import { Malformed } from "../../../Errors.ts"
+import type { Properties } from "./model.ts"
 
 /** The first byte of a chunk. Each compressed kind also does what the ones before it do. */
 export const chunkKind = {
@@ -17,7 +18,7 @@ export interface ChunkHeader {
   readonly control: number
   readonly size?: number | undefined
   readonly packedSize?: number | undefined
-  readonly properties?: number | undefined
+  readonly properties?: Properties | undefined
 }
 
 export const dictionaryBytes = (property: number): number => (2 + (property & 1)) * 2 ** (11 + (property >> 1))

@@ -2,7 +2,6 @@ import { noBytes } from "../../bytes.ts"
 import { grown } from "../output.ts"
 import { LzmaDecoder } from "./decoder.ts"
 import { type ChunkHeader, chunkKind, damaged } from "./lzma2.ts"
-import { parseProperties } from "./model.ts"
 
 const pieceBytes = 262_144
 
@@ -24,7 +23,7 @@ export class Lzma2Decoder {
   }
 
   /** Starts a chunk, and gives the first part of its content. */
-  firstPiece({ control, properties: propertiesByte, size = 0 }: ChunkHeader, data: Uint8Array): Uint8Array {
+  firstPiece({ control, properties, size = 0 }: ChunkHeader, data: Uint8Array): Uint8Array {
     const { lzma } = this
     if (control === chunkKind.storedAfterClearing || control >= chunkKind.clearHistory) {
       lzma.position = 0
@@ -36,11 +35,7 @@ export class Lzma2Decoder {
     this.remaining = isStored ? size : (control & 31) * 65_536 + size
     if (isStored) return this.nextPiece()
 
-    if (propertiesByte !== undefined) {
-      const properties = parseProperties(propertiesByte)
-      if (properties === undefined || properties.contextBits + properties.literalPositionBits > 4) {
-        throw damaged(`a chunk's properties byte is ${propertiesByte}`)
-      }
+    if (properties !== undefined) {
       lzma.reset(properties)
       this.hasProperties = true
     } else if (!this.hasProperties) throw damaged("a chunk has no properties")

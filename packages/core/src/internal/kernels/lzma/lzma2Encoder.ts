@@ -2,7 +2,7 @@ import { noBytes } from "../../bytes.ts"
 import { LzmaEncoder, propertiesByte } from "./encoder.ts"
 import { type ChunkHeader, chunkKind } from "./lzma2.ts"
 import { MatchFinder } from "./matchFinder.ts"
-import { maxMatch } from "./model.ts"
+import { maxMatch, parseProperties } from "./model.ts"
 
 const windowBits = 21
 const windowBytes = 2_097_152
@@ -65,7 +65,7 @@ export class Lzma2Encoder {
       control: kind | ((plain.length - 1) >> 16),
       size: ((plain.length - 1) & 0xffff) + 1,
       packedSize: packed.length,
-      properties: kind >= chunkKind.newProperties ? propertiesByte : undefined,
+      properties: kind >= chunkKind.newProperties ? parseProperties(propertiesByte) : undefined,
       data: packed.slice()
     }
   }
