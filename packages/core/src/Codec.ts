@@ -361,8 +361,12 @@ export const octal: (width: number) => Codec<number> = numerals.octal
 /** GNU tar's binary number: a byte 0x80, or 0xff if negative, then big-endian two's complement. At most 53 bits. */
 export const base256: (width: number) => Codec<number> = numerals.base256
 
-/** Reads {@link octal} or {@link base256}, and writes octal when the value fits. */
-export const octalOrBase256: (width: number) => Codec<number> = numerals.octalOrBase256
+/**
+ * Reads {@link octal} or {@link base256}, and writes octal when the value fits. A field that holds neither is an error,
+ * or is read as `otherwise`.
+ */
+export const octalOrBase256: (width: number, options?: { readonly otherwise?: number | undefined }) => Codec<number> =
+  numerals.octalOrBase256
 
 /**
  * A whole number in decimal digits, up to the first other byte. With a `width`, it fills that many bytes: spaces and

@@ -14,6 +14,12 @@ const even = C.map(C.u8, {
 })
 
 describe("decoding", () => {
+  it("reads a field that holds no number as `otherwise`, and goes on after it", () => {
+    const codec = C.array(C.octalOrBase256(3, { otherwise: 9 }), 4)
+    expect(C.decodeSync(codec, hex("31 78 00  31 37 00  81 00 00  80 01 00"))).toEqual([9, 15, 9, 256])
+    expect(thrown(() => C.decodeSync(codec, hex("31 78")))._tag).toBe("Truncated")
+  })
+
   it("names the field and its offset", () => {
     const codec = C.struct({ entries: C.array(C.struct({ size: C.octal(5) }), 2) })
     const error = thrown(() => C.decodeSync(codec, utf8("..0001\x0012x4\0"), { offset: 2, origin: 0x400 }))

@@ -5,42 +5,39 @@ import type { Writer } from "../../runtime/writer.ts"
 import { checkInteger } from "./numbers.ts"
 
 const safe = Number.MAX_SAFE_INTEGER
-const tooLarge = "the number has more than 53 bits"
 
 /** A NUL, or what C's `isspace` takes. */
 const isBlank = (byte: number): boolean => (byte | 0x20) === 0x20 || (byte >= 0x09 && byte <= 0x0d)
 
 const minus = 0x2d
 
-const parseOctal = (bytes: Uint8Array, start: number, end: number, position: number, signed = false): number => {
+/** `NaN` if the field holds no number. */
+const parseOctal = (bytes: Uint8Array, start: number, end: number, signed: boolean): number => {
   let index = start
-  while (index < end && isBlank(bytes[index])) index++
+  while (index < end && bytes[index] <= 0x20 && isBlank(bytes[index])) index++
   // Some writers print a time before 1970, or the id -1, with a sign.
   const isNegative = signed && index < end && bytes[index] === minus
   if (isNegative) index++
   let value = 0
   for (; index < end; index++) {
-    const byte = bytes[index]
-    if ((byte & 0xf8) === 0x30) value = value * 8 + (byte & 7)
-    else if (isBlank(byte)) break
-    else {
-      const found = String.fromCharCode(...bytes.subarray(start, end)).replace(/[\0 ]+$/, "")
-      throw malformed(position, mismatch("octal digits", found))
-    }
+    const digit = bytes[index] ^ 0x30
+    if (digit > 7) break
+    value = value * 8 + digit
   }
-  if (value > safe) throw malformed(position, tooLarge)
+  if (index < end && !isBlank(bytes[index])) return Number.NaN
   return isNegative ? 0 - value : value
 }
 
-const parseBase256 = (bytes: Uint8Array, start: number, end: number, position: number): number => {
-  const first = bytes[start]
-  if (first !== 0x80 && first !== 0xff) {
-    throw malformed(position, mismatch("a base-256 number, starting with 80 or ff", bytes.subarray(start, end)))
-  }
-  let value = first === 0xff ? -1 : 0
+const parseBase256 = (bytes: Uint8Array, start: number, end: number): number => {
+  let value = bytes[start] === 0xff ? -1 : bytes[start] === 0x80 ? 0 : Number.NaN
   for (let index = start + 1; index < end; index++) value = value * 256 + bytes[index]
-  if (!Number.isSafeInteger(value)) throw malformed(position, tooLarge)
   return value
+}
+
+const whatIsWrong = (field: Uint8Array, isBinary: boolean, value: number): string => {
+  if (!Number.isNaN(value)) return "the number has more than 53 bits"
+  if (isBinary) return mismatch("a base-256 number, starting with 80 or ff", field)
+  return mismatch("octal digits", String.fromCharCode(...field).replace(/[\0 ]+$/, ""))
 }
 
 const writeOctal = (writer: Writer, width: number, value: number): void => {
@@ -62,47 +59,45 @@ const writeBase256 = (writer: Writer, width: number, value: number): void => {
 }
 
 const numeral = (
-  name: string,
+  form: "octal" | "base-256" | "octal or base-256",
   width: number,
-  radix: 8 | 256,
-  parse: typeof parseOctal,
-  write: typeof writeOctal
+  otherwise?: number
 ): Codec<number> => {
-  ensureCount(width, `the width of ${name}`, 2)
-  const span = radix ** (width - 1)
-  const min = radix === 8 ? 0 : Math.max(-span, -safe)
+  ensureCount(width, `the width of ${form}`, 2)
+  const takesOctal = form !== "base-256"
+  const takesBinary = form !== "octal"
+  const octalSpan = takesOctal ? 8 ** (width - 1) : 0
+  const span = takesBinary ? 256 ** (width - 1) : octalSpan
+  const min = takesBinary ? Math.max(-span, -safe) : 0
   const max = Math.min(span - 1, safe)
   return make(
-    { _tag: "Numeral", name, min, max },
+    { _tag: "Numeral", name: otherwise === undefined ? form : `${form}, or else ${otherwise}`, min, max },
     {
       min: width,
       max: width,
       read: (reader) => {
         const { position } = reader
         const start = reader.take(width)
-        return parse(reader.bytes, start, start + width, position)
+        const end = start + width
+        const { bytes } = reader
+        const isBinary = takesBinary && (bytes[start] >= 0x80 || !takesOctal)
+        const value = isBinary ? parseBase256(bytes, start, end) : parseOctal(bytes, start, end, takesBinary)
+        if (Math.abs(value) <= safe) return value
+        if (otherwise !== undefined) return otherwise
+        throw malformed(position, whatIsWrong(bytes.subarray(start, end), isBinary, value))
       },
       write: (writer, value) => {
         checkInteger(writer, value, min, max)
-        write(writer, width, value)
+        if (value >= 0 && value < octalSpan) writeOctal(writer, width, value)
+        else writeBase256(writer, width, value)
       }
     }
   )
 }
 
-export const octal = (width: number): Codec<number> => numeral("octal", width, 8, parseOctal, writeOctal)
+export const octal = (width: number): Codec<number> => numeral("octal", width)
 
-export const base256 = (width: number): Codec<number> => numeral("base-256", width, 256, parseBase256, writeBase256)
+export const base256 = (width: number): Codec<number> => numeral("base-256", width)
 
-export const octalOrBase256 = (width: number): Codec<number> => {
-  const octalSpan = 8 ** (width - 1)
-  return numeral(
-    "octal or base-256",
-    width,
-    256,
-    (bytes, start, end, position) =>
-      bytes[start] < 0x80 ? parseOctal(bytes, start, end, position, true) : parseBase256(bytes, start, end, position),
-    (writer, _, value) =>
-      value >= 0 && value < octalSpan ? writeOctal(writer, width, value) : writeBase256(writer, width, value)
-  )
-}
+export const octalOrBase256 = (width: number, options?: { readonly otherwise?: number | undefined }): Codec<number> =>
+  numeral("octal or base-256", width, options?.otherwise)
