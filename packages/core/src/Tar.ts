@@ -7,7 +7,7 @@
  * @module
  */
 import type { Stream } from "effect/Stream"
-import type { Device } from "./Device.ts"
+import { type Device, drained } from "./Device.ts"
 import type { Body, Inputs, Progress, Time } from "./Entry.ts"
 import type { DecodeError, DeviceError, LimitExceeded, NotFound, ReadError, Unencodable } from "./Errors.ts"
 import * as Io from "./Io.ts"
@@ -16,9 +16,9 @@ import { blockSize, hasValidChecksum } from "./internal/formats/tar/layout/block
 import * as reading from "./internal/formats/tar/read/entries.ts"
 import { pullSections } from "./internal/formats/tar/read/inspect.ts"
 import { openPublicCursor } from "./internal/formats/tar/read/publicCursor.ts"
+import { verify as verifyWithin } from "./internal/formats/tar/read/verify.ts"
 import { append as appendTo } from "./internal/formats/tar/write/append.ts"
 import * as writing from "./internal/formats/tar/write/entries.ts"
-import { draining } from "./internal/trailing.ts"
 import type * as Limits from "./Limits.ts"
 import type * as Report from "./Report.ts"
 import * as Source from "./Source.ts"
@@ -142,14 +142,14 @@ export const cursor: (options?: ReadOptions) => Io.Io<Cursor, never, Io.Reads> =
 
 /** Reads everything, and reports damage, ambiguous headers and data after the end. */
 export const verify = (options?: VerifyOptions): Io.Io<Report.Verification, never, Io.Reads> =>
-  reading.verify(options, (program) => program)
+  verifyWithin(options, (program) => program)
 
 /** The entries of the archive on a device. They are valid input for any writer, and for extraction. */
 export const entries = <E, R>(
   device: Device<Io.Reads, E, R>,
   options?: ReadOptions
 ): Source.Source<Entry<E | ReadError | DeviceError, R>, E | DecodeError | DeviceError, R> =>
-  Source.fromDevice(draining(device), (session) => reading.pullEntries(session, options))
+  Source.fromDevice(drained(device), (session) => reading.pullEntries(session, options))
 
 /** {@link entries} as a Stream. Read each body, with `Entry.bytes` or `Entry.stream`, before taking the next entry. */
 export const stream = <E, R>(
@@ -163,14 +163,14 @@ export const streamMembers = <E, R>(
   device: Device<Io.Reads, E, R>,
   options?: ReadOptions
 ): Stream<Member, E | DecodeError | DeviceError, R> =>
-  batchesToStream(Source.fromDevice(draining(device), (session) => reading.pullBatches(session, options)))
+  batchesToStream(Source.fromDevice(drained(device), (session) => reading.pullBatches(session, options)))
 
 /** Every header, field by field. After damage the last section has a `problem`. */
 export const inspect = <E, R>(
   device: Device<Io.Reads, E, R>,
   options?: ReadOptions
 ): Source.Source<Report.Section, E | DeviceError, R> =>
-  Source.fromDevice(draining(device), (session) => Io.succeed(pullSections(session, options)))
+  Source.fromDevice(drained(device), (session) => Io.succeed(pullSections(session, options)))
 
 /** Writes an archive, from its first header to its end marker. A sparse body stays sparse in `"pax"`. */
 export const write = <E = never, R = never, E2 = never, R2 = never>(

@@ -7,7 +7,7 @@ import type * as Codec from "./Codec.ts"
 import * as Inspection from "./Inspection.ts"
 import { isAllZero } from "./internal/bytes.ts"
 import * as internal from "./internal/formats/tar/layout/block.ts"
-import { headerLayouts } from "./internal/formats/tar/layout/described.ts"
+import { headerLayouts } from "./internal/formats/tar/layout/documented.ts"
 import { fieldBytes, viewOfBlock } from "./internal/formats/tar/layout/view.ts"
 import { blankBlock } from "./internal/formats/tar/write/headers.ts"
 

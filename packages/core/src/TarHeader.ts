@@ -6,7 +6,7 @@
 import type { Fragment, Info, Input, Time } from "./Entry.ts"
 import { Malformed } from "./Errors.ts"
 import { describeHeader, extendedAttributes, makeHeader } from "./internal/formats/tar/header.ts"
-import { start } from "./internal/formats/tar/read/headers.ts"
+import { firstStep } from "./internal/formats/tar/read/steps.ts"
 import { encodeHeader } from "./internal/formats/tar/write/headers.ts"
 import type { Format, Member } from "./Tar.ts"
 import type { DecodeOptions } from "./TarMachine.ts"
@@ -36,7 +36,7 @@ export const encodeSync = (header: Header, format: Format = "pax"): Uint8Array =
 
 /** The first header in `bytes`, with its extended headers applied. Throws a `DecodeError`. */
 export const decodeSync = (bytes: Uint8Array, options?: DecodeOptions): Member => {
-  for (let step = start(options); ; ) {
+  for (let step = firstStep(options); ; ) {
     switch (step._tag) {
       case "Read":
         step = step.feed(bytes.subarray(step.offset, step.offset + step.length))

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import * as layout from "./internal/formats/tar/layout/described.ts"
+import * as layout from "./internal/formats/tar/layout/documented.ts"
 
 /** The header of Version 7 Unix. */
 export const V7Header: typeof layout.V7Header = layout.V7Header

@@ -5,7 +5,7 @@
  */
 import type { DecodeError } from "./Errors.ts"
 import { blockSize } from "./internal/formats/tar/layout/block.ts"
-import * as decoder from "./internal/formats/tar/read/headers.ts"
+import { firstStep } from "./internal/formats/tar/read/steps.ts"
 import * as encoder from "./internal/formats/tar/write/headers.ts"
 import type * as Limits from "./Limits.ts"
 import type { Warning } from "./Report.ts"
@@ -56,7 +56,7 @@ export interface DecodeOptions extends Limits.Options {
 }
 
 /** The first step. */
-export const start: (options?: DecodeOptions) => Step = decoder.start
+export const start: (options?: DecodeOptions) => Step = firstStep
 
 /**
  * The blocks that go ahead of an entry's data, extended headers included. The data must then be padded to a whole

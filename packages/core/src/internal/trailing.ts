@@ -7,5 +7,3 @@ export const tooMuchPadding = "over 64 MiB of the input hold nothing, and the re
 
 /** What a program gets that asks for more, where compressed data on a pipe is followed by too much padding. */
 export class EndlessPadding extends Unsupported {}
-
-export { draining } from "./io/draining.ts"

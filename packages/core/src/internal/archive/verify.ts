@@ -4,7 +4,7 @@ import { type DeviceError, isDecodeError } from "../../Errors.ts"
 import * as Io from "../../Io.ts"
 import * as Mpq from "../../Mpq.ts"
 import type { Verification } from "../../Report.ts"
-import * as tar from "../formats/tar/read/entries.ts"
+import * as tar from "../formats/tar/read/verify.ts"
 import { maxTrailingBytes } from "../trailing.ts"
 import { identify } from "./identify.ts"
 

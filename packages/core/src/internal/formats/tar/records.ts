@@ -1,7 +1,5 @@
-/** Pax records, and the numbers and times that they spell out. */
-import * as Codec from "../../../Codec.ts"
+/** The values of pax records: the maps that hold them, and the numbers and times that they spell out. */
 import type { Time } from "../../../Entry.ts"
-import { Malformed } from "../../../Errors.ts"
 
 export type Records = ReadonlyMap<string, string>
 
@@ -29,77 +27,6 @@ export const parseId = (text: string): number | undefined => {
   const value = Math.trunc(Number(text))
   return Number.isSafeInteger(value) ? value + 0 : undefined
 }
-
-const excerpt = (text: string): string => JSON.stringify(text.slice(0, 24))
-
-/** The length of a record counts its own digits and the space after them. As a value, it counts only what follows. */
-const recordLength = Codec.map(Codec.terminated(Codec.utf8, " "), {
-  label: "decimal",
-  decode: (digits, reject) => {
-    const rest = (parseWhole(digits) ?? -1) - digits.length - 1
-    return rest > 0 ? rest : reject(`expected the length of a pax record, found ${excerpt(digits)}`)
-  },
-  encode: (rest: number) => {
-    // Adding the digits can add a digit, as from 98 to 101.
-    const estimate = rest + 1 + String(rest + 1).length
-    return String(rest + 1 + String(estimate).length)
-  }
-})
-
-const line = Codec.map(Codec.utf8, {
-  label: "line",
-  decode: (text, reject) => (text.endsWith("\n") ? text.slice(0, -1) : reject("a pax record must end with a newline")),
-  encode: (text: string) => `${text}\n`
-})
-
-export const recordFields = { key: Codec.terminated(Codec.utf8, "="), value: line }
-
-export const recordOf = (fields: typeof recordFields) => Codec.lengthPrefixed(Codec.struct(fields), recordLength)
-
-const PaxRecord = recordOf(recordFields)
-
-export type PaxRecord = Codec.Type<typeof PaxRecord>
-
-export const PaxRecords = Codec.arrayToEnd(PaxRecord)
-
-const newline = 0x0a
-const space = 0x20
-
-/** Some writers count blank lines, or the NULs that pad the block, into the size of the records. */
-export const trimPadding = (bytes: Uint8Array): Uint8Array => {
-  // A value can end in the same bytes, so only the lengths show where the records stop.
-  let end = 0
-  while (end < bytes.length) {
-    let length = 0
-    for (let at = end; bytes[at] >= 0x30 && bytes[at] <= 0x39; at++) length = length * 10 + bytes[at] - 0x30
-    if (length === 0) break
-    end += length
-  }
-  if (end >= bytes.length) return bytes
-  const isPadding =
-    bytes[end] === 0 || bytes.subarray(end).every((byte) => byte === 0 || byte === newline || byte === space)
-  return isPadding ? bytes.subarray(0, end) : bytes
-}
-
-export const decodeRecords = (data: Uint8Array, origin: number): ReadonlyArray<PaxRecord> => {
-  try {
-    return Codec.decodeSync(PaxRecords, trimPadding(data), { origin })
-  } catch (thrown) {
-    // The header is all there, so a record that wants more bytes is wrong rather than cut off.
-    const { _tag, offset, path, reason } = thrown as Codec.DecodeError
-    if (_tag !== "Truncated" && _tag !== "Malformed") throw thrown
-    const cause = _tag === "Truncated" ? "it runs past the end of its header" : reason
-    throw new Malformed({ path: ["pax record", ...path], offset, reason: cause })
-  }
-}
-
-const decimalLine = Codec.map(Codec.terminated(Codec.utf8, "\n"), {
-  label: "decimal",
-  decode: (digits, reject) => parseWhole(digits) ?? reject(`expected a number, found ${excerpt(digits)}`),
-  encode: (value: number) => String(value)
-})
-
-export const SparseMap = Codec.counted(Codec.struct({ offset: decimalLine, length: decimalLine }), decimalLine)
 
 const second = 1_000_000_000
 

@@ -1,17 +1,15 @@
 import type { Body } from "../../../../Entry.ts"
-import { ChecksumMismatch, type DecodeError, type NotFound } from "../../../../Errors.ts"
+import { ChecksumMismatch, type DecodeError, locate, type NotFound } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
-import type * as Limits from "../../../../Limits.ts"
+import * as Limits from "../../../../Limits.ts"
 import * as Source from "../../../../Source.ts"
 import type { ReadOptions } from "../../../../Tar.ts"
 import type { Member, Range, TarIndex } from "../../../../TarIndex.ts"
-import { locate } from "../../../errors.ts"
-import { collectBytes } from "../../../io/sources.ts"
 import { crc32 } from "../../../kernels/checksums.ts"
-import { checkExpansion, limitExceeded, resolveLimits } from "../../../limits.ts"
 import { blockSize } from "../layout/block.ts"
 import { notAFile, PathTable } from "../lookUp.ts"
-import { chunkSize, openCursor } from "../read/cursor.ts"
+import { chunkSize } from "../read/content.ts"
+import { openCursor } from "../read/cursor.ts"
 import { holder } from "../read/holding.ts"
 
 type Access<A> = Io.Io<A, DecodeError, Io.Reads | Io.Seeks>
@@ -91,12 +89,12 @@ export const body = (
 ): Body<DecodeError | NotFound, Io.Reads | Io.Seeks> => {
   const member = find(index, path)
   if (member?.type !== "file") return failing(notAFile(path, member))
-  const limits = resolveLimits(options)
+  const limits = Limits.resolve(options)
   const location = { member: member.path }
   const clamp = (position: number): number => Math.min(Math.max(Math.trunc(position) || 0, 0), member.size)
   const start = clamp(options?.start ?? 0)
   const end = Math.max(clamp(options?.end ?? member.size), start)
-  const excess = member.fragments && checkExpansion(limits, index.archiveSize, end - start, location)
+  const excess = member.fragments && Limits.checkExpansion(limits, index.archiveSize, end - start, location)
   if (excess !== undefined) return failing(excess)
   if (member.dataOffset + (member.fragments ? 0 : end) > index.archiveSize) {
     return failing(new ChecksumMismatch({ ...location, reason: "the index places it past the end of the archive" }))
@@ -121,7 +119,7 @@ export const body = (
     )
   const bytes =
     end - start > limits.maxBufferBytes
-      ? Io.fail(limitExceeded(limits, "maxBufferBytes", "the size", end - start, location))
-      : collectBytes(pieces(Infinity), limits)
+      ? Io.fail(Limits.exceeded(limits, "maxBufferBytes", "the size", end - start, location))
+      : Source.runCollectBytes(pieces(Infinity), options)
   return { bytes, chunks: pieces(chunkSize), standalone: true }
 }

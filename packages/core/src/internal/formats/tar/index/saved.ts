@@ -1,11 +1,10 @@
 /** The saved form of an index. Version 1 is never to change: a change needs a new version, read beside it. */
 import * as Codec from "../../../../Codec.ts"
-import { Unsupported } from "../../../../Errors.ts"
+import { locate, Unsupported } from "../../../../Errors.ts"
 import type * as Limits from "../../../../Limits.ts"
 import type { TarIndex } from "../../../../TarIndex.ts"
-import { locate } from "../../../errors.ts"
 import { crc32 } from "../../../kernels/checksums.ts"
-import { checkFragments } from "../fragments.ts"
+import { checkMap } from "../fragments.ts"
 
 const version = 1
 
@@ -62,11 +61,8 @@ export const decodeIndex = (bytes: Uint8Array, options?: Limits.Options): TarInd
   }
   const { archiveSize, members } = Codec.decodeSync(Saved, bytes, { ...options, exact: true })
   for (const { fragments, path, size } of members) {
-    try {
-      if (fragments !== undefined) checkFragments(fragments, size, archiveSize)
-    } catch (thrown) {
-      throw locate(thrown, { member: path })
-    }
+    const error = fragments && checkMap(fragments, size, archiveSize)
+    if (error) throw locate(error, { member: path })
   }
   return { archiveSize, members }
 }

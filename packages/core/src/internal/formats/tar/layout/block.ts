@@ -1,20 +1,19 @@
+/** A header block as a whole: its checksum, its dialect, and the way from it to the fields and back. */
 import * as Codec from "../../../../Codec.ts"
+import { type DecodeError, locate } from "../../../../Errors.ts"
 import type { Dialect } from "../../../../TarBlock.ts"
 import { startsWith } from "../../../bytes.ts"
+import { decodeAt } from "./decode.ts"
+import { type Field, fieldsOf, ignoring } from "./fields.ts"
+import { GnuHeader, StarHeader, UstarHeader, V7Header } from "./header.ts"
 
 export const blockSize = 512
 
 export const paddingAfter = (size: number): number => (blockSize - (size % blockSize)) % blockSize
 
-const checksumOffset = 148
-const checksumWidth = 8
-const space = 0x20
+const { atime, checksum, ctime, magic, mode, name, prefix, trailer, version } = fieldsOf(StarHeader)
 
-/** Six digits, a NUL and a space, as every tar since Version 7 writes it. */
-const WrittenChecksum = /* @__PURE__ */ Codec.struct({
-  sum: /* @__PURE__ */ Codec.octal(7),
-  space: /* @__PURE__ */ Codec.magic(" ")
-})
+const space = 0x20
 
 /** Copying a block here takes less time than making a view of its words. */
 const words = /* @__PURE__ */ new Int32Array(blockSize / 4)
@@ -34,51 +33,79 @@ export const sumBytes = (block: Uint8Array): number => {
   return (sum & 0xffff) + (sum >>> 16)
 }
 
+/** The checksum's own field counts as spaces. */
 export const checksumOf = (block: Uint8Array, sum: number = sumBytes(block)): number => {
-  let checksum = sum
-  for (let index = 0; index < checksumWidth; index++) checksum += space - block[checksumOffset + index]
-  return checksum
+  let total = sum
+  for (let index = checksum.start; index < checksum.end; index++) total += space - block[index]
+  return total
 }
 
 /** Old Sun and HP-UX programs added the bytes up as signed. */
-export const signedChecksumOf = (block: Uint8Array): number =>
-  checksumOf(block) - 256 * block.subarray(0, blockSize).filter((byte) => byte >= 0x80).length
-
-export const storedChecksum = (block: Uint8Array): number | undefined => {
-  try {
-    return Codec.decodeSync(Codec.octal(checksumWidth), block, { offset: checksumOffset })
-  } catch {
-    return undefined
-  }
+const isChecksumOf = (stored: unknown, block: Uint8Array, sum?: number): boolean => {
+  const unsigned = checksumOf(block, sum)
+  return stored === unsigned || stored === unsigned - 256 * block.filter((byte) => byte >= 0x80).length
 }
 
-export const hasValidChecksum = (block: Uint8Array): boolean => {
-  if (block.length < blockSize) return false
-  const stored = storedChecksum(block)
-  return stored === checksumOf(block) || stored === signedChecksumOf(block)
-}
+const decodeField = ({ codec, end, start }: Field, block: Uint8Array): unknown =>
+  decodeAt(codec, block.subarray(start, end), start)
+
+export const hasValidChecksum = (block: Uint8Array): boolean =>
+  block.length >= blockSize && isChecksumOf(decodeField(checksum, block), block.subarray(0, blockSize))
+
+/** Six digits, a NUL and a space, as every tar since Version 7 writes it. */
+const checksumDigits = /* @__PURE__ */ Codec.octal(7)
 
 export const writeChecksum = (block: Uint8Array): void => {
-  Codec.encodeIntoSync(WrittenChecksum, { sum: checksumOf(block) }, block, checksumOffset)
+  Codec.encodeIntoSync(checksumDigits, checksumOf(block), block, checksum.start)
+  block[checksum.end - 1] = space
 }
 
-const magicOffset = 257
 const ustar = [0x75, 0x73, 0x74, 0x61, 0x72]
 const starTrailer = [0x74, 0x61, 0x72, 0]
 
-const hasMagic = (block: Uint8Array): boolean => startsWith(block, ustar, magicOffset)
+const hasMagic = (block: Uint8Array): boolean => startsWith(block, ustar, magic.start)
 
 /** Whether a block that is damaged or cut short was a header. Without the magic, its mode shows it. */
 export const looksLikeHeader = (head: Uint8Array): boolean =>
-  hasMagic(head) || (head[99] === 0 && /^ *[0-7]{3,7}[ \0]/.test(String.fromCharCode(...head.subarray(100, 108))))
+  hasMagic(head) ||
+  (head[name.end - 1] === 0 && /^ *[0-7]{3,7}[ \0]/.test(String.fromCharCode(...head.subarray(mode.start, mode.end))))
 
 /** star's `xustar` has no trailer, and shows only by the two times that each end in a space, after a short prefix. */
 const isStar = (block: Uint8Array): boolean =>
-  startsWith(block, starTrailer, 508) || (block[487] === space && block[499] === space && block[475] === 0)
+  startsWith(block, starTrailer, trailer.start) ||
+  (block[atime.end - 1] === space && block[ctime.end - 1] === space && block[prefix.end - 1] === 0)
 
 export const dialectOf = (block: Uint8Array): Dialect => {
   if (!hasMagic(block)) return "v7"
   // Only GNU's two spaces put times in the place of the prefix. bsdtar and Python read any other slip as ustar.
-  if (block[magicOffset + ustar.length] === space && block[magicOffset + ustar.length + 1] === space) return "gnu"
+  if (block[magic.end - 1] === space && block[version.start] === space) return "gnu"
   return isStar(block) ? "star" : "ustar"
+}
+
+/** The fields that all dialects have, and those that some have. */
+export type Fields = Codec.Type<typeof V7Header> & Partial<Codec.Type<typeof StarHeader>>
+
+/** The magic has been looked at already, and GNU's sparse map may be rubbish in a member of another type. */
+const readLayouts: Record<Dialect, Codec.Codec<Fields>> = {
+  v7: V7Header,
+  ustar: ignoring(UstarHeader, "magic", "version"),
+  gnu: ignoring(GnuHeader, "magic", "version", "volumeOffset", "slots", "realSize"),
+  star: StarHeader
+}
+
+/** The fields of the block at `offset`, or the error for one of them. With a wrong checksum it is no header at all. */
+export const decodeBlock = (block: Uint8Array, offset: number, sum: number): Fields | DecodeError | undefined => {
+  const fields = decodeAt(readLayouts[dialectOf(block)], block, offset)
+  if (!(fields instanceof Error)) return isChecksumOf(fields.checksum, block, sum) ? fields : undefined
+  return hasValidChecksum(block) ? locate(fields, { member: decodeField(name, block) as string }) : undefined
+}
+
+/** With the prefix blank, a ustar header differs from GNU's only in its magic. Throws `Unencodable`. */
+export const encodeBlock = (
+  fields: Codec.Type<typeof UstarHeader>,
+  block: Uint8Array = new Uint8Array(blockSize)
+): Uint8Array => {
+  Codec.encodeIntoSync(fields.magic === "" ? V7Header : UstarHeader, fields, block)
+  writeChecksum(block)
+  return block
 }

@@ -1,44 +1,87 @@
-/** Every field of the header block in each dialect. They are kept as records, so that blocks can be viewed. */
+/** The 512-byte header block in its four dialects. These codecs read it, write it, document it and are `TarLayout`. */
 import * as Codec from "../../../../Codec.ts"
-import * as parts from "./parts.ts"
+import type { Type } from "../../../../Entry.ts"
 
-/** Rubbish in a field that writers may leave unused is read as 0. */
-const numberOrRubbish = (width: number): Codec.Codec<number> =>
-  Codec.choice(
-    Codec.octalOrBase256(width),
-    Codec.map(Codec.bytes(width), {
-      decode: () => 0,
-      encode: (value: number, reject) => reject(`${value} does not fit`),
-      label: "unreadable, taken as 0"
-    })
-  )
+const text = (width: number): Codec.Codec<string> => Codec.padded(Codec.utf8, width)
 
-const common = {
-  ...parts.v7Fields,
-  magic: Codec.paddedString(6),
-  version: Codec.paddedString(2),
-  ...parts.ownerFields,
-  ...parts.deviceFieldsOf(numberOrRubbish)
+const number = (width: number): Codec.Codec<number> => Codec.octalOrBase256(width)
+
+/** Writers leave rubbish in the fields that they do not use, which must not stop the archive from being read. */
+const spareNumber = (width: number): Codec.Codec<number> => Codec.octalOrBase256(width, { otherwise: 0 })
+
+const v7 = {
+  name: text(100),
+  mode: number(8),
+  uid: number(8),
+  gid: number(8),
+  size: number(12),
+  mtime: number(12),
+  checksum: Codec.octal(8),
+  typeFlag: text(1),
+  linkName: text(100)
 }
 
-const timeFields = parts.timeFieldsOf(numberOrRubbish)
+const withMagic = {
+  ...v7,
+  magic: text(6),
+  version: text(2),
+  uname: text(32),
+  gname: text(32),
+  deviceMajor: spareNumber(8),
+  deviceMinor: spareNumber(8)
+}
 
-export const ustarFields = { ...common, ...parts.longPrefix }
+const times = { atime: spareNumber(12), ctime: spareNumber(12) }
 
-export const ustarBlockFields = { ...ustarFields, padding: Codec.padding(12) }
+const SparseSlot = Codec.struct({ offset: number(12), length: number(12) })
 
-export const gnuFields = {
-  ...common,
-  ...timeFields,
-  volumeOffset: numberOrRubbish(12),
+const slots = Codec.counted(SparseSlot, 4)
+const isExtended = Codec.u8
+const realSize = number(12)
+
+export const V7Header = Codec.struct({ ...v7, padding: Codec.padding(255) })
+
+export const UstarHeader = Codec.struct({ ...withMagic, prefix: text(155), padding: Codec.padding(12) })
+
+export const GnuHeader = Codec.struct({
+  ...withMagic,
+  ...times,
+  volumeOffset: spareNumber(12),
   unused: Codec.padding(5),
-  ...parts.sparseFields
-}
+  slots,
+  isExtended,
+  realSize,
+  padding: Codec.padding(17)
+})
 
-export const starFields = {
-  ...common,
-  ...parts.shortPrefix,
-  ...timeFields,
+export const StarHeader = Codec.struct({
+  ...withMagic,
+  prefix: text(131),
+  ...times,
   unused: Codec.padding(8),
-  trailer: Codec.paddedString(4)
+  trailer: text(4)
+})
+
+/** For a sparse file, star puts the map where the prefix would be. */
+export const StarSparseHeader = Codec.struct({ ...withMagic, unused: Codec.padding(10), isExtended, slots, realSize })
+
+export const SparseExtension = Codec.struct({
+  slots: Codec.counted(SparseSlot, 21),
+  isExtended,
+  padding: Codec.padding(7)
+})
+
+/** What the type flags of members mean. The first for each type is the one that is written. */
+export const typesByFlag: Readonly<Record<string, Type | undefined>> = {
+  0: "file",
+  1: "hardlink",
+  2: "symlink",
+  3: "character-device",
+  4: "block-device",
+  5: "directory",
+  6: "fifo",
+  7: "file",
+  "": "file",
+  S: "file",
+  D: "directory"
 }

@@ -5,7 +5,9 @@ import type { Options, Warning } from "../../../../Report.ts"
 import type { ReadOptions } from "../../../../Tar.ts"
 import { isAllZero } from "../../../bytes.ts"
 import { blockSize } from "../layout/block.ts"
-import { chunkSize, type Reading, type TarCursor } from "./cursor.ts"
+import { chunkSize } from "./content.ts"
+import type { Cursor } from "./cursor.ts"
+import type { Reading } from "./parts.ts"
 
 /** Longer than the sectors and pages that a disk loses at once. */
 const lookAheadBytes = 1_048_576
@@ -26,20 +28,20 @@ export const findTrailingData = (reach: number): Io.Io<number | undefined, never
 export const warn = (options: Options | undefined, warning: Warning): Io.Io<void, Malformed> =>
   options?.strict ? Io.fail(new Malformed(warning)) : Io.sync(() => options?.onWarning?.(warning))
 
-const isEmpty = ({ step }: TarCursor): boolean => step._tag === "End" && step.offset === 0
+const isEmpty = ({ place }: Cursor): boolean => place.end?.offset === 0
 
 /** Real archives lack the marker, so this is only a warning. */
-export const checkMarker = ({ archivePosition, step }: TarCursor, options: Options | undefined): Reading<void> =>
-  step._tag === "End" && step.offset === archivePosition
+export const checkMarker = ({ place: { end } }: Cursor, options: Options | undefined): Reading<void> =>
+  end?.markerLength === 0
     ? Io.flatMap(Io.peek(1), ({ length }) =>
         length > 0
           ? Io.void
-          : warn(options, { offset: step.offset, reason: "there is no end marker, so the archive may be cut off" })
+          : warn(options, { offset: end.offset, reason: "there is no end marker, so the archive may be cut off" })
       )
     : Io.void
 
 /** Real archives also have rubbish after the marker, and a header that has turned to zeros looks the same. */
-export const checkEnding = (cursor: TarCursor, options: ReadOptions | undefined, reach: number): Reading<void> =>
+export const checkEnding = (cursor: Cursor, options: ReadOptions | undefined, reach: number): Reading<void> =>
   Io.gen(function* () {
     if (options?.ignoreZeros) return
     yield* checkMarker(cursor, options)
@@ -51,7 +53,7 @@ export const checkEnding = (cursor: TarCursor, options: ReadOptions | undefined,
   })
 
 /** Looks a little way past the end. A pipe may be kept open, so there it waits only for the rest of the marker. */
-export const glanceAtEnding = (cursor: TarCursor, options: ReadOptions | undefined): Reading<void> =>
+export const glanceAtEnding = (cursor: Cursor, options: ReadOptions | undefined): Reading<void> =>
   Io.flatMap(Io.seekable, (seekable) =>
     checkEnding(cursor, options, seekable || isEmpty(cursor) ? lookAheadBytes : blockSize)
   )

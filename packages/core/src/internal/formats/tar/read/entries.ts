@@ -1,16 +1,15 @@
 import type * as Device from "../../../../Device.ts"
 import type { DecodeError, DeviceError, NotFound, ReadError } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
-import type { Verification, Warning } from "../../../../Report.ts"
 import type { Pull } from "../../../../Source.ts"
-import type { Entry, Member, ReadOptions, VerifyOptions } from "../../../../Tar.ts"
-import { isDecodeError } from "../../../errors.ts"
-import { EndlessPadding, tooMuchPadding } from "../../../trailing.ts"
+import type { Entry, Member, ReadOptions } from "../../../../Tar.ts"
 import { lookUpKey, notAFile, replaces } from "../lookUp.ts"
 import { type Route, withBody } from "./body.ts"
-import { chunkSize, openCursor, type Reading, type TarCursor } from "./cursor.ts"
-import { checkEnding, glanceAtEnding, warn } from "./ending.ts"
+import { readWhole } from "./content.ts"
+import { type Cursor, openCursor } from "./cursor.ts"
+import { glanceAtEnding } from "./ending.ts"
 import { holder, isBulky, tooLargeToHold } from "./holding.ts"
+import type { Reading } from "./parts.ts"
 
 const direct: Route<never, Io.Reads> = (program) => program
 
@@ -31,7 +30,7 @@ export const fold = <S, E, R>(
     return loop
   })
 
-const listRest = (cursor: TarCursor): Reading<Array<Member>> => {
+const listRest = (cursor: Cursor): Reading<Array<Member>> => {
   const members: Array<Member> = []
   const hold = holder(cursor.limits)
   const loop: Reading<Array<Member>> = Io.flatMap(cursor.next, (member) => {
@@ -53,7 +52,7 @@ export const listWhole = (options: ReadOptions | undefined): Reading<Array<Membe
 const batchSize = 512
 
 /** Adds the next members to `members`. A batch ends early at one whose metadata is bulky. */
-const fillBatch = (cursor: TarCursor, members: Array<Member>): Reading<Array<Member>> => {
+const fillBatch = (cursor: Cursor, members: Array<Member>): Reading<Array<Member>> => {
   const loop: Reading<Array<Member>> = Io.flatMap(cursor.next, (member) =>
     member !== undefined && members.push(member) < batchSize && !isBulky(member) ? loop : Io.succeed(members)
   )
@@ -68,10 +67,10 @@ export const pullBatches = <E, R>(
     const next = Io.suspend(() => {
       const members: Array<Member> = []
       // The members ahead of an error are delivered. The cursor gives the error again for the next batch.
-      return Io.catchAll(
-        fillBatch(cursor, members),
-        (error): Reading<Array<Member>> => (members.length > 0 ? Io.succeed(members) : Io.fail(error))
-      )
+      return Io.catchAll(fillBatch(cursor, members), (error): Reading<Array<Member>> => {
+        const failure = cursor.stop(error)
+        return members.length > 0 ? Io.succeed(members) : failure
+      })
     })
     return { next: Io.map(session.run(next), (members) => (members.length > 0 ? members : undefined)) }
   })
@@ -89,7 +88,7 @@ export const read = (path: string, options?: ReadOptions): Io.Io<Uint8Array, Rea
         return latest instanceof Uint8Array ? Io.succeed(latest) : Io.fail(notAFile(path, latest))
       if (!replaces(member, key)) return loop
       if (member.type !== "file") return keep(member)
-      return tooLargeToHold(member, cursor.limits) ?? Io.flatMap(cursor.readRest(), keep)
+      return tooLargeToHold(member, cursor.limits) ?? Io.flatMap(readWhole(cursor), keep)
     })
     return loop
   })
@@ -108,50 +107,7 @@ export const pullEntries = <E, R>(
       return Io.map(glanceAtEnding(cursor, options), () => undefined)
     }
     return {
-      next: session.run(Io.flatMap(cursor.next, deliver)),
+      next: session.run(Io.flatMap(Io.catchAll(cursor.next, cursor.stop), deliver)),
       close: Io.sync(() => cursor.leaveEntry())
     }
-  })
-
-/** `around` can add the errors of a wrapper to those that are reported. A pipe, which may never end, needs `maxPadding`. */
-export const verify = <E, R>(
-  options: VerifyOptions | undefined,
-  around: (program: Reading<void>) => Io.Io<void, E, R>,
-  maxPadding = Infinity
-): Io.Io<Verification, Exclude<E, DecodeError>, R> =>
-  Io.suspend(() => {
-    const warnings: Array<Warning> = []
-    const onWarning = (warning: Warning): void => {
-      warnings.push(warning)
-      options?.onWarning?.(warning)
-    }
-    const noting = { ...options, onWarning }
-    let isPastEnd = false
-    let entries = 0
-    let bytes = 0
-    const readAll = Io.gen(function* () {
-      const cursor = yield* openCursor(noting)
-      for (let member = yield* cursor.next; member !== undefined; member = yield* cursor.next) {
-        const before = bytes
-        while (cursor.remaining > 0) {
-          yield* cursor.readData(chunkSize)
-          bytes = before + cursor.entryPosition
-          options?.onProgress?.({ entries, bytes, path: member.path })
-        }
-        entries++
-      }
-      isPastEnd = true
-      yield* checkEnding(cursor, noting, maxPadding)
-      const reached = yield* Io.position
-      if (reached - cursor.archivePosition >= maxPadding)
-        yield* warn(noting, { offset: reached, reason: tooMuchPadding })
-    })
-    const excusePadding = (error: E): Io.Io<void, E | DecodeError> =>
-      isPastEnd && error instanceof EndlessPadding ? warn(noting, { reason: error.reason }) : Io.fail(error)
-    const outcome = Io.catchAll(
-      Io.map(Io.catchAll(around(readAll), excusePadding), (): Array<DecodeError> => []),
-      (error): Io.Io<Array<DecodeError>, Exclude<E, DecodeError>> =>
-        isDecodeError(error) ? Io.succeed([error]) : Io.fail(error as Exclude<E, DecodeError>)
-    )
-    return Io.map(outcome, (errors) => ({ ok: errors.length === 0, entries, bytes, errors, warnings }))
   })

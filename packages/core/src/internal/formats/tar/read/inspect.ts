@@ -9,10 +9,10 @@ import type { ReadOptions } from "../../../../Tar.ts"
 import type { Part, Step } from "../../../../TarMachine.ts"
 import { isAllZero } from "../../../bytes.ts"
 import { dialectOf } from "../layout/block.ts"
-import { headerLayouts, PaxRecord, SparseExtension } from "../layout/described.ts"
-import { trimPadding } from "../records.ts"
-import { readUpTo } from "./cursor.ts"
-import { start } from "./headers.ts"
+import { headerLayouts, PaxRecord, SparseExtension } from "../layout/documented.ts"
+import { trimPadding } from "../layout/pax.ts"
+import { readUpTo } from "./parts.ts"
+import { firstStep } from "./steps.ts"
 
 const PaxRecords = /* @__PURE__ */ Codec.arrayToEnd(PaxRecord)
 
@@ -56,7 +56,7 @@ export const pullSections = <E, R>(
   session: Device.Session<Io.Reads, E, R>,
   options: ReadOptions | undefined
 ): Pull<Section, E | DeviceError, R> => {
-  let step: Step | undefined = start({ ...options, offset: 0 })
+  let step: Step | undefined = firstStep({ ...options, offset: 0 })
   let member: string | undefined
   const pass = (length: number, following: Step): typeof next =>
     Io.skip(length).pipe(
@@ -78,7 +78,7 @@ export const pullSections = <E, R>(
       return pass(current.member.storedSize, current.next)
     }
     if (current?._tag !== "Read") return Io.succeed(undefined)
-    return Io.map(readUpTo(current.length), (stored) => {
+    return Io.map(readUpTo(current.length, current.part), (stored) => {
       const after = current.feed(stored)
       step = after
       return stored.length === 0 && after._tag === "End"

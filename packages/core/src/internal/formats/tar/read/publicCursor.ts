@@ -1,20 +1,48 @@
-/** What `Tar.cursor` offers beyond what listing and reading need. */
+/** The cursor as `Tar.cursor` offers it. */
 import * as Device from "../../../../Device.ts"
 import type { DecodeError, DeviceError } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
-import type { Cursor, Mark, ReadOptions } from "../../../../Tar.ts"
-import { chunkSize, type Place, type Reading, TarCursor } from "./cursor.ts"
+import type * as Tar from "../../../../Tar.ts"
+import { chunkSize, readChunk, remainingIn, skipContent } from "./content.ts"
+import { type Cursor, openCursor, type Place } from "./cursor.ts"
+import type { Reading } from "./parts.ts"
 
-class PublicCursor extends TarCursor implements Cursor {
+class PublicCursor implements Tar.Cursor {
+  readonly #cursor: Cursor
+  readonly next: Reading<Tar.Member | undefined>
+
+  constructor(cursor: Cursor) {
+    this.#cursor = cursor
+    this.next = Io.catchAll(cursor.next, cursor.stop)
+  }
+
+  get remaining(): number {
+    return remainingIn(this.#cursor)
+  }
+
+  get entryPosition(): number {
+    return this.#cursor.place.entryPosition
+  }
+
+  get archivePosition(): number {
+    return this.#cursor.place.archivePosition
+  }
+
+  read(max: number): Reading<Uint8Array> {
+    return readChunk(this.#cursor, max)
+  }
+
+  readInto(buffer: Uint8Array): Reading<number> {
+    const fill = (filled: number): Reading<number> =>
+      Io.flatMap(this.read(buffer.length - filled), (bytes) => {
+        buffer.set(bytes, filled)
+        return bytes.length === 0 ? Io.succeed(filled) : fill(filled + bytes.length)
+      })
+    return fill(0)
+  }
+
   skip(max: number): Reading<number> {
-    const proceed = (skipped: number): Reading<number> => {
-      const run = this.run()
-      const length = Math.min(max - skipped, run.length)
-      if (length <= 0) return Io.succeed(skipped)
-      this.place.entryPosition += length
-      return Io.flatMap(run.isHole ? Io.void : this.pass(length, this.extent), () => proceed(skipped + length))
-    }
-    return Io.suspend(() => proceed(0))
+    return skipContent(this.#cursor, max)
   }
 
   copyTo<E, R>(device: Device.Device<Io.Writes, E, R>): Io.Io<number, DecodeError | DeviceError | E, Io.Reads | R> {
@@ -24,26 +52,21 @@ class PublicCursor extends TarCursor implements Cursor {
       Io.flatMap(this.read(chunkSize), (bytes) =>
         bytes.length === 0 ? session.finish : Io.flatMap(session.run(Io.write(bytes)), () => copy(session))
       )
-    return Io.suspend(() => {
-      const length = this.remaining
-      return Io.map(
-        Io.acquireUseRelease(Device.open(device), copy, (session) => session.close),
-        () => length
-      )
-    })
+    const copyAll = Io.acquireUseRelease(Device.open(device), copy, (session) => session.close)
+    return Io.suspend(() => Io.as(copyAll, this.remaining))
   }
 
-  mark(): Mark {
-    return { ...this.place } as unknown as Mark
+  mark(): Tar.Mark {
+    return { ...this.#cursor.place }
   }
 
-  reset(mark: Mark): Io.Io<void, never, Io.Seeks> {
+  reset(mark: Tar.Mark): Io.Io<void, never, Io.Seeks> {
     return Io.suspend(() => {
-      this.place = { ...(mark as unknown as Place) }
-      return Io.seek(this.place.archivePosition)
+      this.#cursor.place = { ...(mark as Place) }
+      return Io.seek(mark.archivePosition)
     })
   }
 }
 
-export const openPublicCursor = (options?: ReadOptions): Io.Io<Cursor> =>
-  Io.map(Io.position, (position) => new PublicCursor(position, options))
+export const openPublicCursor = (options?: Tar.ReadOptions): Io.Io<Tar.Cursor> =>
+  Io.map(openCursor(options), (cursor) => new PublicCursor(cursor))

@@ -3,14 +3,12 @@ import type { Inputs } from "../../../../Entry.ts"
 import { type DecodeError, type Unencodable, Unsupported } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
 import type { WriteOptions } from "../../../../Tar.ts"
-import type { Step } from "../../../../TarMachine.ts"
-import { using } from "../../../io/session.ts"
 import { blockSize } from "../layout/block.ts"
-import { openCursor, type Reading } from "../read/cursor.ts"
+import { openCursor } from "../read/cursor.ts"
 import { checkMarker, findTrailingData } from "../read/ending.ts"
+import type { End } from "../read/headers.ts"
+import type { Reading } from "../read/parts.ts"
 import { write } from "./entries.ts"
-
-type End = Omit<Extract<Step, { _tag: "End" }>, "_tag">
 
 const findEnd = (options: WriteOptions | undefined): Reading<End> =>
   Io.gen(function* () {
@@ -18,7 +16,7 @@ const findEnd = (options: WriteOptions | undefined): Reading<End> =>
     while ((yield* cursor.next) !== undefined);
     yield* checkMarker(cursor, options)
     const offset = yield* findTrailingData(Infinity)
-    if (offset === undefined) return cursor.step as End
+    if (offset === undefined) return cursor.place.end as End
     const reason = "there is data after the end of the archive, which appending would overwrite"
     return yield* Io.fail(new Unsupported({ offset, reason }))
   })
@@ -45,7 +43,7 @@ export const append = <E, R, E2, R2>(
     const { globalRecords, offset } = yield* findEnd(options)
     const first = new Uint8Array(2 * blockSize)
     yield* Io.seek(offset + first.length)
-    yield* using(write(inputs, options, offset, globalRecords), holdingBack(first))
+    yield* Io.using(write(inputs, options, offset, globalRecords), holdingBack(first))
     yield* Io.seek(offset)
     yield* Io.write(first)
   })

@@ -1,31 +1,25 @@
-/** Headers to blocks. Functions here throw `Unencodable`. */
+/** Headers to blocks. Like `Codec.encodeSync`, and as `TarMachine` promises, these functions throw `Unencodable`. */
 import * as Codec from "../../../../Codec.ts"
-import type { Time, Type } from "../../../../Entry.ts"
-import { Unencodable } from "../../../../Errors.ts"
+import type { Time } from "../../../../Entry.ts"
+import { locate, Unencodable } from "../../../../Errors.ts"
 import type { Format } from "../../../../Tar.ts"
 import type { Header } from "../../../../TarHeader.ts"
 import * as Text from "../../../../Text.ts"
 import { concatBytes } from "../../../bytes.ts"
-import { locate } from "../../../errors.ts"
 import { dataLength } from "../fragments.ts"
-import { blockSize, paddingAfter, writeChecksum } from "../layout/block.ts"
-import { ustarBlockFields } from "../layout/header.ts"
-import { formatTime, isFieldKey, type PaxRecord, PaxRecords, type Records, SparseMap } from "../records.ts"
+import { encodeBlock, paddingAfter } from "../layout/block.ts"
+import { typesByFlag, type UstarHeader } from "../layout/header.ts"
+import { type KeyValue, PaxRecords, SparseMap } from "../layout/pax.ts"
+import { formatTime, isFieldKey, type Records } from "../records.ts"
 import { byteLength, cutTo, isAscii, isPlain, splitPath } from "./names.ts"
-
-const UstarHeader = /* @__PURE__ */ Codec.struct(ustarBlockFields)
 
 type Fields = { -readonly [K in keyof Codec.Type<typeof UstarHeader>]: Codec.Type<typeof UstarHeader>[K] }
 
-const flags: Record<Type, string> = {
-  file: "0",
-  hardlink: "1",
-  symlink: "2",
-  "character-device": "3",
-  "block-device": "4",
-  directory: "5",
-  fifo: "6"
-}
+const flagsByType = new Map(
+  Object.entries(typesByFlag)
+    .reverse()
+    .map(([flag, type]) => [type, flag])
+)
 
 export const formats: ReadonlyArray<Format> = ["pax", "ustar", "gnu", "oldgnu", "v7"]
 
@@ -35,7 +29,6 @@ const refuse = (field: string, reason: string): never => {
   throw new Unencodable({ path: [field], reason })
 }
 
-/** With the prefix blank, a ustar header differs from the other dialects only in its magic. */
 const blankFields = (format: Format): Fields => ({
   name: "",
   mode: 0o644,
@@ -55,25 +48,16 @@ const blankFields = (format: Format): Fields => ({
   prefix: ""
 })
 
-const v7Length = 257
-
-const toBlock = (fields: Fields, block: Uint8Array = new Uint8Array(blockSize)): Uint8Array => {
-  Codec.encodeIntoSync(UstarHeader, fields, block)
-  if (fields.magic === "") block.fill(0, v7Length)
-  writeChecksum(block)
-  return block
-}
-
-export const blankBlock = (format: Format): Uint8Array => toBlock(blankFields(format))
+export const blankBlock = (format: Format): Uint8Array => encodeBlock(blankFields(format))
 
 const padded = (data: Uint8Array): Array<Uint8Array> => [data, new Uint8Array(paddingAfter(data.length))]
 
 const extension = (format: Format, typeFlag: string, name: string, data: Uint8Array): Array<Uint8Array> => [
-  toBlock({ ...blankFields(format), name, typeFlag, size: data.length }),
+  encodeBlock({ ...blankFields(format), name, typeFlag, size: data.length }),
   ...padded(data)
 ]
 
-const recordBlocks = (typeFlag: string, name: string, records: ReadonlyArray<PaxRecord>): Array<Uint8Array> => {
+const recordBlocks = (typeFlag: string, name: string, records: ReadonlyArray<KeyValue>): Array<Uint8Array> => {
   const bad = records.find(({ key }) => key === "" || /[=\0]/.test(key))
   if (bad !== undefined) refuse("records", `${JSON.stringify(bad.key)} cannot be the key of a pax record`)
   return extension("pax", typeFlag, name, Codec.encodeSync(PaxRecords, records))
@@ -95,7 +79,7 @@ const maxOctal12 = 0o77777777777
 class Placement {
   readonly format: Format
   readonly fields: Fields
-  readonly records: Array<PaxRecord> = []
+  readonly records: Array<KeyValue> = []
   readonly longNames: Array<Uint8Array> = []
   /** Global records that are in force, and would override the block. */
   private readonly globals: Records | undefined
@@ -191,7 +175,7 @@ const placeSparse = (place: Placement, { fragments = [], size }: Header): Array<
 const placeAll = (place: Placement, header: Header): Array<Uint8Array> => {
   const { fields, format } = place
   const { fragments, mode, mtime, type } = header
-  fields.typeFlag = flags[type] ?? refuse("type", `${JSON.stringify(type)} is not a type of entry`)
+  fields.typeFlag = flagsByType.get(type) ?? refuse("type", `${JSON.stringify(type)} is not a type of entry`)
   if (format === "v7" && (type === "fifo" || type.endsWith("device"))) refuse("type", `v7 cannot hold a ${type}`)
   if (!Number.isInteger(mode) || mode < 0) refuse("mode", `${mode} is not a valid value`)
   const map = type === "file" && fragments !== undefined ? placeSparse(place, header) : []
@@ -229,7 +213,7 @@ export const encodeHeader = (header: Header, format: Format, globals?: Records, 
         records.push({ key, value })
       }
     }
-    const block = toBlock(place.fields, into)
+    const block = encodeBlock(place.fields, into)
     if (records.length === 0 && longNames.length === 0) return block
     const name = cutTo(`PaxHeaders/${lastPart(header.path)}`, 100).replace(/\/$/, "")
     return concatBytes([...(records.length > 0 ? recordBlocks("x", name, records) : longNames), block, ...map])
