@@ -10,6 +10,7 @@
 import { dual } from "effect/Function"
 import type { Any, Codec } from "./Codec.ts"
 import * as internal from "./internal/codec/combinators/primitives/bitStream.ts"
+import * as packing from "./internal/codec/combinators/primitives/packed.ts"
 import { boolean } from "./internal/codec/combinators/values.ts"
 import { isCodec } from "./internal/codec/model/core.ts"
 import type { BitOrder as Order } from "./internal/codec/model/tree.ts"
@@ -25,17 +26,29 @@ export const stream: {
   (self: Any, order: Order = "msb") => internal.bitStream(self, order)
 )
 
-/** An unsigned integer of up to 53 bits. */
-export const uint = (width: number): Codec<number> => internal.bitInteger(width, false)
+/**
+ * Like {@link stream}, but whatever has no bit field in it starts at a whole byte, as in a C struct. The bits that are
+ * passed over are written as zeros.
+ */
+export const packed: {
+  (order?: Order): <C extends Any>(self: C) => C
+  <C extends Any>(self: C, order?: Order): C
+} = /* @__PURE__ */ dual(
+  (args) => isCodec(args[0]),
+  (self: Any, order: Order = "msb") => packing.packed(self, order)
+)
+
+/** An unsigned integer of up to 53 bits. One with an `order` of its own must not share a byte with another order. */
+export const uint = (width: number, order?: Order): Codec<number> => internal.bitInteger(width, false, order)
 
 /** A two's complement integer of up to 53 bits. */
-export const int = (width: number): Codec<number> => internal.bitInteger(width, true)
+export const int = (width: number, order?: Order): Codec<number> => internal.bitInteger(width, true, order)
 
 /** An unsigned integer of up to 64 bits. */
-export const bigUint = (width: number): Codec<bigint> => internal.bitBigint(width, false)
+export const bigUint = (width: number, order?: Order): Codec<bigint> => internal.bitBigint(width, false, order)
 
 /** A two's complement integer of up to 64 bits. */
-export const bigInt = (width: number): Codec<bigint> => internal.bitBigint(width, true)
+export const bigInt = (width: number, order?: Order): Codec<bigint> => internal.bitBigint(width, true, order)
 
 /** One bit, as a boolean. */
 export const flag: Codec<boolean> = /* @__PURE__ */ boolean(/* @__PURE__ */ internal.bitInteger(1, false))

@@ -23,6 +23,9 @@ import * as variants from "./internal/codec/combinators/alternatives/variants.ts
 import * as arrays from "./internal/codec/combinators/arrays.ts"
 import * as byteOrders from "./internal/codec/combinators/byteOrder.ts"
 import * as enumerations from "./internal/codec/combinators/enumerations.ts"
+import * as contexts from "./internal/codec/combinators/objects/context.ts"
+import * as objects from "./internal/codec/combinators/objects/object.ts"
+import * as demands from "./internal/codec/combinators/objects/onDemand.ts"
 import * as bitFields from "./internal/codec/combinators/primitives/bits.ts"
 import * as primitives from "./internal/codec/combinators/primitives/custom.ts"
 import * as digits from "./internal/codec/combinators/primitives/digits.ts"
@@ -36,6 +39,7 @@ import * as recursion from "./internal/codec/combinators/recursive.ts"
 import * as filledIn from "./internal/codec/combinators/references/computed.ts"
 import * as links from "./internal/codec/combinators/references/dependent.ts"
 import * as formulas from "./internal/codec/combinators/references/derived.ts"
+import * as mappings from "./internal/codec/combinators/references/mapWith.ts"
 import * as alignment from "./internal/codec/combinators/regions/alignment.ts"
 import * as backReferences from "./internal/codec/combinators/regions/backReference.ts"
 import * as bounds from "./internal/codec/combinators/regions/bounds.ts"
@@ -179,6 +183,13 @@ export interface Mapping<A, B> {
   readonly decode: (stored: A, reject: Reject) => B
   readonly encode: (value: B, reject: Reject) => A
   /** What the result is, for generated documentation, such as `"date"`. */
+  readonly label?: string | undefined
+}
+
+/** The two directions of {@link mapWith}. */
+export interface MappingWith<A, I, B> {
+  readonly decode: (stored: A, input: I, reject: Reject) => B
+  readonly encode: (value: B, input: I, reject: Reject) => A
   readonly label?: string | undefined
 }
 
@@ -743,14 +754,16 @@ export const computed: <A>(self: Codec<A>) => Codec<void> & Computes<A> = filled
 
 /**
  * A value that follows from references, and takes no bytes. It has no inverse: as a field or a length, encoding checks
- * it, and it can use a {@link computed} field only after something has given that a value.
+ * it, and it can use a {@link computed} field only after something has given that a value. Messages and generated
+ * documentation call it by its `label`, such as `"width * height"`.
  *
  * @example
  * Codec.bytes(Codec.derived([ref("width"), ref("height")], (width, height) => width * height))
  */
 export const derived: <const Inputs extends ReadonlyArray<Any>, A>(
   inputs: Inputs,
-  compute: (...values: types.Types<Inputs>) => A
+  compute: (...values: types.Types<Inputs>) => A,
+  label?: string
 ) => Codec<A> = formulas.derived as never
 
 /**
@@ -875,6 +888,88 @@ export const notAhead = (self: Any): Codec<void> => backtracking.lookAhead(self,
 /** A codec that contains itself, to a depth of `limits.maxDepth`. */
 export const recursive: <A>(define: (self: Codec<A>) => Codec<A>) => Codec<A> = recursion.recursive
 
+/** A codec that is not defined yet, for codecs that contain each other. Give each of them a name with {@link named}. */
+export const suspend: <A>(find: () => Codec<A>) => Codec<A> = recursion.suspend
+
+// Objects
+
+/** The bytes that an object lies in: the innermost {@link sized} region, transformed bytes, or all the input. */
+export interface Region {
+  readonly size: number
+  /** How far it has been read, in whole bytes from its start. */
+  readonly position: number
+  readonly isAtEnd: boolean
+}
+
+/** An {@link object} and its surroundings. Let what its members throw pass: that is how decoding waits for input. */
+export interface Context {
+  /** The object. Until it is finished, it has only the fields that have been read. */
+  readonly value: Readonly<Record<string, unknown>>
+  readonly name: string | undefined
+  /** The names of its on-demand fields. */
+  readonly onDemand: ReadonlyArray<string>
+  /** That of the object whose field it is, or lies in. */
+  readonly enclosing: Context | undefined
+  /** What {@link withArgument} gave it. */
+  readonly argument: unknown
+  /** Encoding knows the position in it, but not its size. */
+  readonly region: Region
+  /** The context of another object of the same value. Unlike {@link contextOf}, it serves while encoding too. */
+  of(value: unknown): Context | undefined
+}
+
+/** The parts of an {@link object}. */
+export interface ObjectParts<Fields, OnDemand> {
+  /** As for {@link named}. Values are printed with it too. */
+  readonly name?: string | undefined
+  readonly fields: Fields
+  /** Each is a formula, or data {@link at} an offset that it does not store. They are getters, which `...` does not copy. */
+  readonly onDemand?: OnDemand | undefined
+}
+
+/**
+ * A struct for parts that depend on each other in any direction. Formulas of {@link context} can look at the object
+ * while it is being read, and at those around it. An on-demand field is read when it is first asked for, and is kept.
+ * Nothing in it is worked out when encoding: lengths and offsets stay in the value, and are checked.
+ *
+ * @example
+ * const field = (name: string) => Codec.derived([Codec.context], ({ value }) => Number(value[name]), name)
+ * Codec.object({ fields: { offset: Codec.u8 }, onDemand: { title: Codec.at(Codec.cString(), field("offset")) } })
+ */
+export const object = <Fields extends Record<string, Any>, OnDemand extends Record<string, Any> = Record<never, Any>>({
+  fields,
+  name,
+  onDemand
+}: ObjectParts<Fields, OnDemand>): Codec<types.Struct<Fields & OnDemand>> =>
+  objects.object({ name, fields: Object.entries(fields), onDemand: Object.entries(onDemand ?? {}) }) as never
+
+/** A reference to the context of the innermost {@link object}. */
+export const context: Codec<Context> = /* @__PURE__ */ contexts.context()
+
+/** The context of a decoded {@link object}. */
+export const contextOf = (value: unknown): Context | undefined => contexts.Instance.contextOf(value)
+
+/** Gives the value of a reference or formula to the outermost objects in a codec, as their `argument`. */
+export const withArgument: {
+  (argument: Any): <A>(self: Codec<A>) => Codec<A>
+  <A>(self: Codec<A>, argument: Any): Codec<A>
+} = /* @__PURE__ */ dual(2, contexts.withArgument)
+
+/** Makes data {@link at} an offset from the region lie in the region of another object. */
+export const inRegion: {
+  (region: Codec<Region>): <A>(self: Codec<A>) => Codec<A>
+  <A>(self: Codec<A>, region: Codec<Region>): Codec<A>
+} = /* @__PURE__ */ dual(2, contexts.inRegion)
+
+/**
+ * Runs a function that uses on-demand fields, on the device that their value was read from. The function is run again
+ * after each read that it needs. The position stays as it is.
+ *
+ * @example
+ * Io.flatMap(Codec.read(Font), (font) => Codec.load(() => font.names.family))
+ */
+export const load: <A>(get: () => A) => Io.Io<A, Errors.DecodeError, Io.Reads | Io.Seeks> = demands.load
+
 // Primitives of your own
 
 /** What a {@link custom} codec reads from. Let what these throw pass: that is how decoding waits for more input. */
@@ -920,6 +1015,18 @@ export const map: {
   <A, B>(mapping: Mapping<A, B>): (self: Codec<A>) => Codec<B>
   <A, B>(self: Codec<A>, mapping: Mapping<A, B>): Codec<B>
 } = /* @__PURE__ */ dual(2, values.map)
+
+/**
+ * A {@link map} that is also given the value of a reference.
+ *
+ * @example
+ * const mask = (value: number, key: number) => value ^ key
+ * Codec.mapWith(Codec.u8, ref("key"), { decode: mask, encode: mask })
+ */
+export const mapWith: {
+  <A, I, B>(input: Codec<I>, mapping: MappingWith<A, I, B>): (self: Codec<A>) => Codec<B>
+  <A, I, B>(self: Codec<A>, input: Codec<I>, mapping: MappingWith<A, I, B>): Codec<B>
+} = /* @__PURE__ */ dual(3, mappings.mapWith)
 
 /** Names for stored numbers or strings. Any other value fails, or with `keepUnknown` is given as it is stored. */
 export const enumeration: {

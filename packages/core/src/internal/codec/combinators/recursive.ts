@@ -1,7 +1,9 @@
 import type { Codec } from "../../../Codec.ts"
-import { ensure, type Machine, make } from "../model/core.ts"
+import { ensure, type Machine, make, opaque, roams } from "../model/core.ts"
 import { overLimit, unencodable } from "../runtime/failure.ts"
+import { guard } from "../runtime/guards.ts"
 import { Reader } from "../runtime/reader.ts"
+import { readBySeeking } from "../runtime/seeking.ts"
 import type { Writer } from "../runtime/writer.ts"
 import { inVersion } from "./resolve.ts"
 
@@ -38,7 +40,9 @@ const referenceTo = <A>(find: () => Codec<A>, isSelf: boolean, outside: Outside)
       },
       write: (writer, value) => {
         checkDepth(writer, ++writer.depth)
-        body().machine.write(writer, value)
+        const { write, greedy } = body().machine
+        write(writer, value)
+        if (greedy) guard(writer, "a field that ends here takes all that is left, but more follows")
         writer.depth--
       }
     }
@@ -48,6 +52,27 @@ const referenceTo = <A>(find: () => Codec<A>, isSelf: boolean, outside: Outside)
 const entry = <A>(body: Codec<A>): Codec<A> => {
   const { min, points, traits, needs, unclaimed, link, readBySeeking } = body.machine
   return referenceTo(() => body, false, { min, points, traits, needs, unclaimed, link, readBySeeking })
+}
+
+export const suspend = <A>(find: () => Codec<A>): Codec<A> => {
+  const checked = (): Codec<A> => {
+    const codec = find()
+    const { needs, unclaimed, points, valueless } = codec.machine
+    ensure(!valueless && !points && unclaimed.length === 0, "a suspended codec needs a value, and must be complete")
+    ensure(
+      needs.every(({ owner }) => owner),
+      "a suspended codec can use an outer field only through a reference that extend gives"
+    )
+    return codec
+  }
+  return referenceTo(checked, true, {
+    min: 0,
+    points: false,
+    traits: opaque | roams,
+    needs: [],
+    unclaimed: [],
+    readBySeeking
+  })
 }
 
 export const recursive = <A>(define: (self: Codec<A>) => Codec<A>): Codec<A> => {

@@ -7,12 +7,12 @@ import { sameValue } from "../runtime/equality.ts"
 import { adopt, adoptAt, Failure, malformed, mismatch, show, unencodable } from "../runtime/failure.ts"
 import { ensureHolds } from "../runtime/run.ts"
 
-const rejectStored: Reject = (reason) => {
+export const rejectStored: Reject = (reason) => {
   throw new Malformed({ reason })
 }
 
 // No `Error`, since alternatives are tried one after another, and a stack trace costs more than all the rest.
-const rejectValue: Reject = (reason) => {
+export const rejectValue: Reject = (reason) => {
   throw unencodable(0, reason)
 }
 

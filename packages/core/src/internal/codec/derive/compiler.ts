@@ -5,6 +5,7 @@
  */
 import type { Codec } from "../../../Codec.ts"
 import { countReader } from "../combinators/arrays.ts"
+import { type Fill, object } from "../combinators/objects/object.ts"
 import { scratch } from "../combinators/primitives/numbers.ts"
 import { sliceOf } from "../combinators/primitives/strings.ts"
 import { counter, sourceOf } from "../combinators/references/length.ts"
@@ -180,6 +181,22 @@ const compileStruct = (fields: Fields, shape: Shape): Runner => {
   return { read, write }
 }
 
+/** The fields of an object are stored as they are read, since formulas look at them. */
+const compileFill = (fields: Fields, plain: Fill): Fill => {
+  const constants = new Constants()
+  const names = constants.name(fields.map(([name]) => name))
+  const reads = fields.map(([name, codec], index) => {
+    const store = codec.machine.valueless ? "" : `value[${JSON.stringify(name)}] = v`
+    return `i = ${index}; ${readCode(codec, constants)}; ${store}`
+  })
+  return constants.build(`function (r, value) {
+    if (!r.isFlat) return ${constants.name(plain)}(r, value)
+    ${readPrologue}
+    try { ${reads.join("\n")} } catch (error) { throw within(error, ${names}[i]) }
+    r.position = p
+  }`)
+}
+
 /** A table of plain numbers needs no check after its size, and is long enough to pay for a DataView. */
 const tableCode = ({ node, machine }: AnyCodec): string => {
   if (node._tag !== "Struct") return ""
@@ -231,9 +248,11 @@ const whereFlat = ({ read, write }: Runner, plain: Required<Runner>): Runner => 
 
 const runnerOf = (codec: AnyCodec): Runner => {
   // What a dependent field selects is new each time, and would be compiled each time.
-  if (codec.node._tag === "Dependent" || codec.node._tag === "Versioned" || has(codec, inBits)) return {}
+  if (codec.node._tag === "Dependent" || codec.node._tag === "Versioned") return {}
   const { node, machine } = mapChildren(codec, compilePart)
   const plain = { read: machine.read, write: machine.write }
+  if (node._tag === "Object") return { ...plain, read: object(node, compileFill).machine.read }
+  if (has(codec, inBits)) return plain
   if (node._tag === "Struct") return whereFlat(compileStruct(node.fields, machine.shape as Shape), plain)
   if (node._tag !== "Array" || node.end._tag !== "Count" || node.codec.machine.min === 0) return plain
   return whereFlat(compileArray(node.codec, node.end.count), plain)

@@ -114,6 +114,10 @@ const section = (root: AnyCodec, comments: ReadonlyArray<string>, found: Array<A
 
   const tablesOf = ({ node }: AnyCodec, path: string): Array<string> => {
     if (node._tag === "Struct") return [fieldTable(node.fields, path)]
+    if (node._tag === "Object") {
+      const rows = node.onDemand.map(([field, codec]) => ({ Field: `\`${field}\``, ...cells(codec, field).row }))
+      return [fieldTable(node.fields, path), ...(rows.length > 0 ? ["On demand:", table(rows)] : [])]
+    }
     if (node._tag === "Tuple")
       return [
         fieldTable(
@@ -143,7 +147,7 @@ const section = (root: AnyCodec, comments: ReadonlyArray<string>, found: Array<A
   const { min, max } = boundsOf(root)
   const size = showSize({ min, max })
   const facts = [
-    whole.type === "struct" ? "" : `Type: ${whole.type}.`,
+    /^(struct|object)$/.test(whole.type) ? "" : `Type: ${whole.type}.`,
     `Size: ${size.includes("bit") ? size : min === max ? plural(min, "byte") : `${size} bytes`}.`,
     whole.limits.length > 0 ? `Limits: ${whole.limits.join("; ")}.` : "",
     supports === undefined ? "" : `Versions: ${showVersions({ only: supports })}.`

@@ -2,7 +2,7 @@ import { toHex } from "../../bytes.ts"
 import { codecOf } from "../combinators/references/reference.ts"
 import { expectation } from "../combinators/values.ts"
 import { showVersions } from "../combinators/versions.ts"
-import { type AnyCodec, has, positional } from "../model/core.ts"
+import { type AnyCodec, contextual, has, positional } from "../model/core.ts"
 import type { Length, Node, OffsetBase } from "../model/tree.ts"
 import { plural, show } from "../runtime/failure.ts"
 
@@ -32,10 +32,14 @@ const checksumRange = ({ from, to, blank }: Extract<Node, { _tag: "Checksum" }>)
 
 /** The fields that a reference or a formula looks at. */
 const sourcesOf = (codec: AnyCodec): string => {
+  if (codec.node._tag === "Derived" && codec.node.label) return `\`${codec.node.label}\``
   const names = Array.from(new Set(codec.machine.needs.map(({ name }) => name)))
   // What `match` and `unfold` lend has its name in brackets.
   const shown = names.map((name) => (/^\(.*\)$/.test(name) ? `the ${name.slice(1, -1)}` : `\`${name}\``))
-  return shown.join(", ") || (has(codec, positional) ? "the position" : "a constant")
+  return (
+    shown.join(", ") ||
+    (has(codec, positional) ? "the position" : has(codec, contextual) ? "the context" : "a constant")
+  )
 }
 
 const baseOf = (from: OffsetBase): string =>
@@ -95,6 +99,7 @@ export const outline = (codec: AnyCodec, isDefinition: boolean, selfName: string
       case "Bits":
         return part(each, "bit fields")
       case "Struct":
+      case "Object":
       case "Tuple":
         return part(each, node._tag.toLowerCase())
       case "Union":
@@ -140,6 +145,13 @@ export const outline = (codec: AnyCodec, isDefinition: boolean, selfName: string
         return `${visit(node.codec)}, or the ${visit(node.offset)} offset of an earlier one`
       case "Root":
         return `${visit(node.codec)}, the root of its offsets`
+      case "InRegion":
+        return `${visit(node.codec)} of ${sourcesOf(node.region)}`
+      case "WithArgument":
+        return `${visit(node.codec)}, given ${sourcesOf(node.argument)}`
+      case "Context":
+        return "the context"
+      case "WholeBytes":
       case "Lazy":
         return visit(node.codec)
       case "Through":
@@ -155,7 +167,7 @@ export const outline = (codec: AnyCodec, isDefinition: boolean, selfName: string
       case "Reference":
         return sourcesOf(each)
       case "Derived":
-        return node.inputs.length === 0 ? show(node.compute()) : `derived from ${sourcesOf(each)}`
+        return node.inputs.length === 0 && !node.label ? show(node.compute()) : `derived from ${sourcesOf(each)}`
       case "EqualTo":
         result.limits.push(`follows from ${sourcesOf(node.expected)}`)
         return visit(node.codec)

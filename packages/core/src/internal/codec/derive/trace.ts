@@ -1,6 +1,7 @@
-import type { Codec, DecodeError, DecodeOptions } from "../../../Codec.ts"
+import type { Codec, Context, DecodeError, DecodeOptions } from "../../../Codec.ts"
 import { isDecodeError } from "../../../Errors.ts"
 import type { Field, Inspection } from "../../../Inspection.ts"
+import { Instance, type ObjectContext } from "../combinators/objects/context.ts"
 import { type AnyCodec, mapChildren, withMachine } from "../model/core.ts"
 import type { Node } from "../model/tree.ts"
 import type { Reader } from "../runtime/reader.ts"
@@ -79,9 +80,10 @@ const note = (field: Draft, node: Node, value: unknown, offset: number): void =>
 }
 
 /** A codec that decodes as `codec` does, and adds the fields that it reads under `root`. */
-const tracing = (codec: AnyCodec, root: Draft): AnyCodec => {
+const tracing = (codec: AnyCodec, root: Draft, objects: Map<Context, Draft>): AnyCodec => {
   const cache = new Map<AnyCodec, AnyCodec>()
   const copyOf = copier()
+  const bytesOf = new Map<Draft, Uint8Array>()
   let current = root
 
   const around = <A>(inner: Codec<A>, run: (reader: Reader, read: (reader: Reader) => A) => A): Codec<A> =>
@@ -91,7 +93,7 @@ const tracing = (codec: AnyCodec, root: Draft): AnyCodec => {
     around(inner, (reader, read) => {
       const parent = current
       const previous = parent.children.at(-1)?.name
-      const start = reader.position
+      const start = inner.node._tag === "WholeBytes" ? Math.ceil(reader.position) : reader.position
       const field: Draft = {
         name: name === 0 && typeof previous === "number" ? previous + 1 : name,
         offset: Math.floor(start) + reader.origin,
@@ -100,7 +102,10 @@ const tracing = (codec: AnyCodec, root: Draft): AnyCodec => {
         comments: [],
         children: []
       }
-      if (isContent) field.content = copyOf(reader.bytes)
+      // Data in another region may lie in other bytes than the field that tells of it.
+      const isElsewhere = reader.bytes.length > 0 && (bytesOf.get(parent) ?? reader.bytes) !== reader.bytes
+      if (isContent || isElsewhere) field.content = copyOf(reader.bytes)
+      if (reader.region) bytesOf.set(field, reader.bytes)
       parent.children.push(field)
       current = field
       try {
@@ -135,7 +140,28 @@ const tracing = (codec: AnyCodec, root: Draft): AnyCodec => {
       }
     })
 
+  /** An on-demand field belongs to its object, whichever field is being read when it is asked for. */
+  const inObject = <A>(inner: Codec<A>, name: string): Codec<A> =>
+    around(asField(inner, name), (reader, read) => {
+      const asking = current
+      const context = reader.scope as ObjectContext
+      if (!objects.has(context)) objects.set(context, asking)
+      current = objects.get(context) as Draft
+      try {
+        return read(reader)
+      } finally {
+        current = asking
+      }
+    })
+
   const traceChild = <A>(node: Node, child: Codec<A>, name: string | number | undefined): Codec<A> => {
+    if (node._tag === "Object") {
+      if (node.onDemand.some(([key]) => key === name)) return inObject(visit(child), name as string)
+      return around(asField(visit(child), name as string), (reader, read) => {
+        if (node.onDemand.length > 0) objects.set(reader.scope as ObjectContext, current)
+        return read(reader)
+      })
+    }
     const isField = node._tag === "Struct" || node._tag === "Tuple"
     // A sentinel is tried before every element, and is no field.
     if (!isField && (name === "sentinel" || (child.machine.max === 0 && framing.test(String(name))))) return child
@@ -157,6 +183,8 @@ const tracing = (codec: AnyCodec, root: Draft): AnyCodec => {
           const offset = Math.floor(reader.position) + reader.origin
           if (annotations.comments.length > 0) current.comments = [...annotations.comments, ...current.comments]
           const value = read(reader)
+          if (node._tag === "Object" && node.onDemand.length > 0)
+            objects.set(Instance.contextOf(value) as Context, current)
           note(current, node, value instanceof Uint8Array && valued.test(node._tag) ? copyOf(value) : value, offset)
           const display = displayed(annotations.display, value, current.value, plain)
           if (display !== undefined) current.display = display
@@ -179,7 +207,10 @@ export const inspect = (codec: AnyCodec, bytes: Uint8Array, options?: DecodeOpti
   const name = chosen.annotations.name ?? "value"
   const root: Draft = { name, offset: start + origin, length: 0, value: undefined, comments: [], children: [] }
   try {
-    readWhole(tracing(chosen, root).machine, reader, options?.exact)
+    const objects = new Map<Context, Draft>()
+    readWhole(tracing(chosen, root, objects).machine, reader, options?.exact)
+    // The map grows as it is gone through.
+    for (const { onDemand, value } of objects.keys()) for (const key of onDemand) void value[key]
     return { root }
   } catch (error) {
     if (isDecodeError(error)) return { root, error: error as DecodeError }

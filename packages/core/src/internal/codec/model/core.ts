@@ -39,6 +39,10 @@ export const opaque = 4
 export const inBits = 8
 /** Its value depends on where it lies. */
 export const positional = 16
+/** It is an object, or looks at the one that it is in. */
+export const contextual = 32
+/** It has on-demand fields, which may read anywhere in the input after the rest has been decoded. */
+export const defers = 64
 
 /** Swaps one child of a codec for another of the same type. `name` is the child's place in its parent, if it has one. */
 export type Change = <A>(child: Codec<A>, name?: string | number) => Codec<A>

@@ -4,7 +4,7 @@ import type { SizeBounds } from "./tree.ts"
 
 /** The tags of the nodes whose value is that of their `codec`. */
 const transparent =
-  /^(Sized|Terminated|Aligned|Pointer|When|Optional|Constrained|At|FindLast|BackReference|Root|MaxBytes|Through|BitStream)$/
+  /^(Sized|Terminated|Aligned|Pointer|When|Optional|Constrained|At|FindLast|BackReference|Root|MaxBytes|Through|BitStream|WholeBytes|WithArgument|InRegion)$/
 
 /** The codec that makes the value. */
 export const unwrap = (codec: AnyCodec): AnyCodec =>

@@ -121,10 +121,16 @@ export type Node =
   | Tagged<"Enumeration", { codec: Child; members: ReadonlyArray<Enumerator>; keepUnknown: boolean }>
   | Tagged<"Flags", { codec: Child; members: ReadonlyArray<Enumerator>; keepUnknown: boolean; zeroMeansAll: boolean }>
   | Tagged<"Constrained", { codec: Child; constraint: Constraint }>
-  | Tagged<"Map", { codec: Child; decode: (stored: unknown) => unknown; label: string | undefined }>
+  | Tagged<
+      "Map",
+      { codec: Child; decode: (stored: unknown, input?: unknown) => unknown; label: string | undefined; input?: Child }
+    >
   | Tagged<"Versioned", { cases: ReadonlyArray<readonly [VersionSet, Child]>; optional: boolean }>
   | Tagged<"Reference", { name: string }>
-  | Tagged<"Derived", { inputs: ReadonlyArray<Child>; compute: (...values: Array<unknown>) => unknown }>
+  | Tagged<
+      "Derived",
+      { inputs: ReadonlyArray<Child>; compute: (...values: Array<unknown>) => unknown; label?: string | undefined }
+    >
   | Tagged<"Position">
   | Tagged<"EqualTo", { codec: Child; expected: Child }>
   | Tagged<"Match", { tag: Child; cases: ReadonlyArray<readonly [CaseKey, Child]> }>
@@ -147,6 +153,11 @@ export type Node =
   | Tagged<"MaxBytes", { codec: Child; max: number }>
   | Tagged<"Through", { codec: Child; stored: Codec<Uint8Array> }>
   | Tagged<"BitStream", { codec: Child; order: BitOrder }>
+  | Tagged<"WholeBytes", { codec: Child }>
+  | Tagged<"Object", { name: string | undefined; fields: Named<Child>; onDemand: Named<Child> }>
+  | Tagged<"Context">
+  | Tagged<"WithArgument", { codec: Child; argument: Child }>
+  | Tagged<"InRegion", { codec: Child; region: Child }>
   | Tagged<"BytesWhile", { test: (byte: number) => boolean }>
   | Tagged<"TypedArray", { type: TypedArrayType; littleEndian: boolean; count: Length | undefined }>
   | Tagged<"Custom", { name: string; examples: ReadonlyArray<unknown> }>

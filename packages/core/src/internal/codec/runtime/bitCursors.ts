@@ -40,7 +40,7 @@ const searchBytes = 32
 
 export class BitReader extends Reader {
   readonly source: Reader
-  readonly order: BitOrder
+  declare order: BitOrder
 
   constructor(outer: Reader, order: BitOrder) {
     super(outer.bytes, outer.position, outer.limits)
@@ -51,14 +51,6 @@ export class BitReader extends Reader {
 
   override get isFlat(): boolean {
     return false
-  }
-
-  bits(width: number): number {
-    const first = Math.floor(this.position)
-    const skip = (this.position - first) * 8
-    this.skip(width / 8)
-    const index = this.source.locate(first, Math.ceil(this.position) - first)
-    return getBits(this.source.bytes, index, skip, width, this.order)
   }
 
   override take(count: number): number {
@@ -127,9 +119,9 @@ export class BitWriter extends Writer {
     return at
   }
 
-  bits(width: number, value: number): void {
+  bits(width: number, value: number, order = this.order): void {
     const at = this.#advance(width / 8)
-    setBits(this.#packed, at, width, this.order, value)
+    setBits(this.#packed, at, width, order, value)
   }
 
   override take(count: number): number {
@@ -189,11 +181,22 @@ export class BitWriter extends Writer {
   }
 }
 
-const outsideStream = "a bit field must be inside Bit.stream"
+const outsideStream = "a bit field must be inside Bit.stream or Bit.packed"
 
 export const bitReaderOf = (reader: Reader): BitReader => {
   if (!(reader instanceof BitReader)) ensure(false, outsideStream)
   return reader
+}
+
+/** An unsigned number of up to 53 bits. */
+export const readBits = (reader: Reader, width: number, order = reader.order): number => {
+  if (reader.order === undefined) ensure(false, outsideStream)
+  const source = reader instanceof BitReader ? reader.source : reader
+  const first = Math.floor(reader.position)
+  const skip = (reader.position - first) * 8
+  reader.skip(width / 8)
+  const index = source.locate(first, Math.ceil(reader.position) - first)
+  return getBits(source.bytes, index, skip, width, order as BitOrder)
 }
 
 export const bitWriterOf = (writer: Writer): BitWriter => {

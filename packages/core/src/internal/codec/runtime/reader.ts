@@ -1,4 +1,6 @@
 import type { Limits } from "../../../Limits.ts"
+import type { ReadRegion } from "../combinators/objects/region.ts"
+import type { BitOrder } from "../model/tree.ts"
 import { overLimit, truncated } from "./failure.ts"
 import type { Scope } from "./scope.ts"
 import type { Writer } from "./writer.ts"
@@ -75,6 +77,10 @@ export class Reader implements Mark {
   inner: Scope | undefined = undefined
   /** Set only for a decode that may be resumed. It belongs to the codec that is being entered. */
   progress: Progress | undefined = undefined
+  /** The region of the innermost object. */
+  region: ReadRegion | undefined = undefined
+  /** Set where there may be bit fields. */
+  order: BitOrder | undefined = undefined
   /** Set when a reference is evaluated for a writer. */
   writer: Writer | undefined = undefined
 

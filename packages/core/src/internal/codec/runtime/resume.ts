@@ -104,6 +104,8 @@ const resumable = <A>(codec: Codec<A>): Codec<A> => {
   if (result === undefined) {
     const inner = mapChildren(codec, (child, name) => {
       if (name === undefined && readsContentOnce(codec)) return child
+      // Each on-demand field has attempts of its own.
+      if (codec.node._tag === "Object" && codec.node.onDemand.some(([key]) => key === name)) return child
       return isLoop(codec) && name === 0 ? forgetting(resumable(child)) : resumable(child)
     })
     result = remembering(inner)

@@ -6,7 +6,7 @@ import * as Io from "../../../Io.ts"
 import type { Limits } from "../../../Limits.ts"
 import { noBytes } from "../../bytes.ts"
 import { overLimit, toError, truncated } from "./failure.ts"
-import { Reader } from "./reader.ts"
+import { Reader, type Tally } from "./reader.ts"
 import { Attempts } from "./resume.ts"
 import { endOfValue } from "./run.ts"
 
@@ -27,18 +27,31 @@ interface Piece {
 }
 
 /** Ends an attempt that needs bytes which are not loaded. */
-class Miss {
+export class Miss {
+  readonly pieces: Pieces
   readonly position: number
   readonly count: number
 
-  constructor(position: number, count: number) {
+  constructor(pieces: Pieces, position: number, count: number) {
+    this.pieces = pieces
     this.position = position
     this.count = count
+  }
+
+  /** Brings them, and leaves the device anywhere. */
+  get load(): Io.Io<void, DecodeError, Io.Reads | Io.Seeks> {
+    const { count } = this
+    return Io.seek(this.position).pipe(
+      Io.andThen(count > pieceBytes ? Io.succeed(noBytes) : Io.peek(count, pieceBytes)),
+      // A file that has become shorter fails here.
+      Io.flatMap((bytes) => (bytes.length >= count ? Io.succeed(bytes) : Io.readExactly(count))),
+      Io.map((bytes) => this.pieces.add(this, bytes))
+    )
   }
 }
 
 /** What has been loaded for one value. */
-class Pieces {
+export class Pieces {
   #pieces: Array<Piece> = []
   #attempt = 0
   loaded = 0
@@ -49,7 +62,7 @@ class Pieces {
     const piece = this.#pieces.findLast(
       ({ start, bytes }) => start <= position && position + count <= start + bytes.length
     )
-    if (piece === undefined) throw new Miss(position, count)
+    if (piece === undefined) throw new Miss(this, position, count)
     piece.usedIn = this.#attempt
     return piece
   }
@@ -83,6 +96,12 @@ export class SeekingReader extends Reader {
   constructor(pieces: Pieces, limits: Limits) {
     super(noBytes, 0, limits)
     this.#pieces = pieces
+  }
+
+  /** A fresh reader of the same device. What has been loaded meanwhile counts as input in its `tally`. */
+  another(tally: Tally): SeekingReader {
+    tally.inputSize = Math.max(tally.inputSize, Math.min(this.#pieces.loaded, this.rootEnd))
+    return new SeekingReader(this.#pieces, this.limits)
   }
 
   override get isFlat(): boolean {
@@ -127,15 +146,6 @@ export class SeekingReader extends Reader {
   }
 }
 
-const load = ({ position, count }: Miss): Io.Io<Uint8Array, DecodeError, Io.Reads | Io.Seeks> =>
-  Io.andThen(
-    Io.seek(position),
-    Io.flatMap(count > pieceBytes ? Io.succeed(noBytes) : Io.peek(count, pieceBytes), (bytes) =>
-      // A file that has become shorter fails here.
-      bytes.length >= count ? Io.succeed(bytes) : Io.readExactly(count)
-    )
-  )
-
 /** Decodes with readers that `place` has put where the value is. The device is left anywhere. */
 export const readInPieces = <A>(
   codec: Codec<A>,
@@ -154,12 +164,7 @@ export const readInPieces = <A>(
       try {
         return Io.succeed({ value: attempts.read(reader), end: endOfValue(reader) })
       } catch (failure) {
-        if (failure instanceof Miss) {
-          return Io.flatMap(load(failure), (bytes) => {
-            pieces.add(failure, bytes)
-            return attempt(count + 1)
-          })
-        }
+        if (failure instanceof Miss) return Io.flatMap(failure.load, () => attempt(count + 1))
         const error = toError(failure, 0)
         if (isDecodeError(error)) return Io.fail(error)
         throw error

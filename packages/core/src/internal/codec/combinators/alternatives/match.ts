@@ -1,5 +1,5 @@
 import type { Codec } from "../../../../Codec.ts"
-import { type AnyCodec, ensure, isAbsent, isCodec, make, withMachine } from "../../model/core.ts"
+import { type AnyCodec, ensure, has, isAbsent, isCodec, make, opaque, withMachine } from "../../model/core.ts"
 import { integerFor } from "../../model/traversal.ts"
 import type { CaseKey } from "../../model/tree.ts"
 import { sameValue } from "../../runtime/equality.ts"
@@ -40,7 +40,8 @@ export const caseFinder = (cases: Cases): ((tag: unknown) => number) => {
   const tests = cases.map(([key]) => testFor(key))
   const find = (tag: unknown): number => tests.findIndex((test) => test(tag))
   const ofBytes = Array.from({ length: 256 }, (_, tag) => find(tag))
-  return (tag) => (typeof tag === "number" ? ofBytes[tag] : undefined) ?? find(tag)
+  const listed = new Map(cases.flatMap(([key]) => listedTags(key) ?? []).map((tag) => [tag, find(tag)]))
+  return (tag) => (typeof tag === "number" ? ofBytes[tag] : undefined) ?? listed.get(tag) ?? find(tag)
 }
 
 /** Holds the tag while a case runs. */
@@ -124,6 +125,7 @@ const matching = (tag: AnyCodec, cases: Cases, owner: object): AnyCodec => {
     return likely.length > 0 ? likely : all
   }
   const size = oneOf(bodies)
+  const usesTag = bodies.map((body) => has(body, opaque) || body.machine.needs.some((need) => need.owner === owner))
 
   return make<unknown>(
     { _tag: "Match", tag, cases },
@@ -146,6 +148,7 @@ const matching = (tag: AnyCodec, cases: Cases, owner: object): AnyCodec => {
         const value = stored.read(reader)
         const index = indexOf(value)
         if (index < 0) throw malformed(at, noCase(value))
+        if (!usesTag[index]) return machines[index].read(reader)
         return withTag(reader, value, index, () => machines[index].read(reader))
       },
       write: (writer, value) => {

@@ -2,7 +2,7 @@ import type { Codec } from "../../../../Codec.ts"
 import { ensure, ensureCount, inBits, make, withMachine, wrap } from "../../model/core.ts"
 import type { BitOrder } from "../../model/tree.ts"
 import { writeApart } from "../../runtime/apart.ts"
-import { BitReader, BitWriter, bitReaderOf, bitWriterOf } from "../../runtime/bitCursors.ts"
+import { BitReader, BitWriter, bitWriterOf, readBits } from "../../runtime/bitCursors.ts"
 import { Failure, malformed, unencodable } from "../../runtime/failure.ts"
 import { guard } from "../../runtime/guards.ts"
 import { copyMark } from "../../runtime/reader.ts"
@@ -57,7 +57,7 @@ const ensureWidth = (width: number, most: number): void => {
   ensure(width <= most, `a bit field of this kind is at most ${most} bits wide, not ${width}`)
 }
 
-export const bitInteger = (width: number, signed: boolean): Codec<number> => {
+export const bitInteger = (width: number, signed: boolean, order?: BitOrder): Codec<number> => {
   ensureWidth(width, 53)
   const span = 2 ** width
   const min = signed && width > 0 ? -span / 2 : 0
@@ -69,12 +69,12 @@ export const bitInteger = (width: number, signed: boolean): Codec<number> => {
       max: width / 8,
       traits: inBits,
       read: (reader) => {
-        const value = bitReaderOf(reader).bits(width)
+        const value = readBits(reader, width, order)
         return value > max ? value - span : value
       },
       write: (writer, value) => {
         checkInteger(writer, value, min, max)
-        bitWriterOf(writer).bits(width, value < 0 ? value + span : value)
+        bitWriterOf(writer).bits(width, value < 0 ? value + span : value, order)
       }
     }
   )
@@ -87,11 +87,11 @@ const piecesOf = (position: number, width: number): ReadonlyArray<number> => {
   return [first, second, width - first - second]
 }
 
-export const bitBigint = (width: number, signed: boolean): Codec<bigint> => {
+export const bitBigint = (width: number, signed: boolean, own?: BitOrder): Codec<bigint> => {
   ensureWidth(width, 64)
   const min = signed && width > 0 ? -(2n ** BigInt(width - 1)) : 0n
   const max = min + 2n ** BigInt(width) - 1n
-  const shiftOf = (order: BitOrder, done: number, size: number): bigint =>
+  const shiftOf = (order: BitOrder | undefined, done: number, size: number): bigint =>
     BigInt(order === "lsb" ? done : width - done - size)
   return make<bigint>(
     { _tag: "Numeral", name: `${signed ? "i" : "u"}${width}`, min, max },
@@ -100,12 +100,12 @@ export const bitBigint = (width: number, signed: boolean): Codec<bigint> => {
       max: width / 8,
       traits: inBits,
       read: (reader) => {
-        const bits = bitReaderOf(reader)
-        bits.expectRoom(width / 8)
+        const order = own ?? reader.order
+        reader.expectRoom(width / 8)
         let value = 0n
         let done = 0
-        for (const size of piecesOf(bits.position, width)) {
-          value |= BigInt(bits.bits(size)) << shiftOf(bits.order, done, size)
+        for (const size of piecesOf(reader.position, width)) {
+          value |= BigInt(readBits(reader, size, order)) << shiftOf(order, done, size)
           done += size
         }
         return signed ? BigInt.asIntN(width, value) : value
@@ -115,7 +115,7 @@ export const bitBigint = (width: number, signed: boolean): Codec<bigint> => {
         const bits = bitWriterOf(writer)
         let done = 0
         for (const size of piecesOf(bits.position, width)) {
-          bits.bits(size, Number(BigInt.asUintN(size, value >> shiftOf(bits.order, done, size))))
+          bits.bits(size, Number(BigInt.asUintN(size, value >> shiftOf(own ?? bits.order, done, size))), own)
           done += size
         }
       }
@@ -153,11 +153,11 @@ export const expGolomb = (signed: boolean): Codec<number> => {
       max: (2 * mostZeros + 1) / 8,
       traits: inBits,
       read: (reader) => {
-        const bits = bitReaderOf(reader)
-        const at = bits.position
+        const at = reader.position
         let zeros = 0
-        while (bits.bits(1) === 0) if (++zeros > mostZeros) throw malformed(at, "the number has more than 53 bits")
-        const code = 2 ** zeros - 1 + bits.bits(zeros)
+        while (readBits(reader, 1) === 0)
+          if (++zeros > mostZeros) throw malformed(at, "the number has more than 53 bits")
+        const code = 2 ** zeros - 1 + readBits(reader, zeros)
         // The signed form counts 0, 1, -1, 2, -2.
         return !signed ? code : code % 2 === 1 ? (code + 1) / 2 : 0 - code / 2
       },

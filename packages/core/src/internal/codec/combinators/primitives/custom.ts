@@ -1,6 +1,6 @@
 import type { Codec, Input, Output, Primitive } from "../../../../Codec.ts"
 import { ensure, ensureCount, make } from "../../model/core.ts"
-import { bitReaderOf, bitWriterOf } from "../../runtime/bitCursors.ts"
+import { bitReaderOf, bitWriterOf, readBits } from "../../runtime/bitCursors.ts"
 import { adopt, adoptAt, Failure, malformed, mismatch, unencodable } from "../../runtime/failure.ts"
 import type { Reader } from "../../runtime/reader.ts"
 import type { Writer } from "../../runtime/writer.ts"
@@ -23,7 +23,7 @@ const inputOf = (reader: Reader, at: number): Input => ({
     reader.take(count)
     return reader.view(start, start + count)
   },
-  bits: (width) => bitReaderOf(reader).bits(checked(width, 53, at, malformed)),
+  bits: (width) => readBits(bitReaderOf(reader), checked(width, 53, at, malformed)),
   peek: (count) => {
     const { position, end } = reader
     const size = position + count <= end ? checked(count, Infinity, at, malformed) : Math.floor(reader.remaining())

@@ -17,10 +17,11 @@ import { sameValue } from "../../runtime/equality.ts"
 import { evaluate } from "../../runtime/evaluate.ts"
 import { adopt, malformed, mismatch, show, unencodable } from "../../runtime/failure.ts"
 import { addressOf } from "../../runtime/plan.ts"
+import type { Reader } from "../../runtime/reader.ts"
 import { Cell, type Scope } from "../../runtime/scope.ts"
 import { struct } from "../struct.ts"
 import { link } from "./link.ts"
-import { lookingAt, reference } from "./reference.ts"
+import { lookingAt, namesIn, reference } from "./reference.ts"
 
 const areEqual = (left: unknown, right: unknown): boolean => sameValue(left, right) || isDeepEqual(left, right)
 
@@ -53,18 +54,29 @@ const asField = (self: AnyCodec, index: number): AnyCodec =>
     }
   })
 
-export const derived = (inputs: ReadonlyArray<AnyCodec>, compute: (...values: Array<unknown>) => unknown): AnyCodec => {
+type Compute = (...values: Array<unknown>) => unknown
+
+/** Most formulas have one or two inputs, and need no array of them. */
+const applying = (inputs: ReadonlyArray<AnyCodec>, compute: Compute): ((reader: Reader) => unknown) => {
+  const reads = inputs.map(({ machine }) => machine.read)
+  const [first, second] = reads
+  if (reads.length === 1) return (reader) => compute(first(reader))
+  if (reads.length === 2) return (reader) => compute(first(reader), second(reader))
+  return (reader) => compute(...reads.map((read) => read(reader)))
+}
+
+export const derived = (inputs: ReadonlyArray<AnyCodec>, compute: Compute, label?: string): AnyCodec => {
+  const apply = applying(inputs, compute)
   const codec: AnyCodec = make<unknown>(
-    { _tag: "Derived", inputs, compute },
+    { _tag: "Derived", inputs, compute, label },
     {
       ...lookingAt(inputs),
       min: 0,
       max: 0,
       asField,
       read: (reader) => {
-        const values = inputs.map(({ machine }) => machine.read(reader))
         try {
-          return compute(...values)
+          return apply(reader)
         } catch (error) {
           throw adopt(error, reader.position)
         }
@@ -72,7 +84,10 @@ export const derived = (inputs: ReadonlyArray<AnyCodec>, compute: (...values: Ar
       // With no inverse it can only check.
       write: (writer, value) => {
         const actual = evaluate(writer, codec.machine)
-        if (!areEqual(actual, value)) writer.refuse(show(actual), value)
+        if (areEqual(actual, value)) return
+        const source = label ?? (inputs.length > 0 ? `the formula of ${namesIn(codec) || "its context"}` : undefined)
+        if (source === undefined) writer.refuse(show(actual), value)
+        throw unencodable(writer.position, `${source} is ${show(actual)}, but this field needs it to be ${show(value)}`)
       }
     }
   )

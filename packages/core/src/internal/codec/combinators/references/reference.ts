@@ -38,5 +38,5 @@ export const lookingAt = (inputs: ReadonlyArray<AnyCodec>): Pick<Machine<unknown
 }
 
 /** The fields that a codec refers to, for people. */
-export const namesIn = ({ machine }: AnyCodec): string =>
-  Array.from(new Set(machine.needs.map(({ name }) => name))).join(", ")
+export const namesIn = ({ machine, node }: AnyCodec): string =>
+  (node._tag === "Derived" && node.label) || Array.from(new Set(machine.needs.map(({ name }) => name))).join(", ")

@@ -109,7 +109,7 @@ export const loaded = <A>(value: A): Lazy<A> & LazyBytes =>
   new InMemory(value instanceof Uint8Array ? value.length : 0, () => value) as never
 
 /** Waits until the end of the root is known, since a part that is loaded later may lead anywhere in it. */
-const awaitRoot = (reader: Reader): void => {
+export const awaitRoot = (reader: Reader): void => {
   const { position, end, open } = reader
   Object.assign(reader, { position: reader.rootStart, end: reader.rootEnd, open: reader.rootOpen })
   try {

@@ -1,6 +1,17 @@
 import type { Codec } from "../../../../Codec.ts"
 import * as Limits from "../../../../Limits.ts"
-import { ensure, has, inBits, type Machine, make, opaque, positional, withMachine } from "../../model/core.ts"
+import {
+  contextual,
+  defers,
+  ensure,
+  has,
+  inBits,
+  type Machine,
+  make,
+  opaque,
+  positional,
+  withMachine
+} from "../../model/core.ts"
 import { writeApart } from "../../runtime/apart.ts"
 import { adopt, Failure, inContent, malformed, mismatch, plural } from "../../runtime/failure.ts"
 import { Reader } from "../../runtime/reader.ts"
@@ -78,5 +89,7 @@ export const through = <A>(content: Codec<A>, stored: Codec<Uint8Array>): Codec<
     stored
   )
   // Offsets in the content stay inside it.
-  return withMachine(codec, { traits: outer.traits | (content.machine.traits & (positional | opaque)) })
+  return withMachine(codec, {
+    traits: outer.traits | (content.machine.traits & (positional | opaque | contextual | defers))
+  })
 }

@@ -189,6 +189,8 @@ const valuesOf = (codec: AnyCodec, context: Context, wishes: Wishes): Arbitrary 
       return fitting(arrays(node, context, wishes))
     case "Unfold":
       return fitting(unfolded(codec, node, context, wishes))
+    case "WholeBytes":
+    case "WithArgument":
     case "Aligned":
     case "Pointer":
     case "FindLast":
@@ -248,8 +250,13 @@ const valuesOf = (codec: AnyCodec, context: Context, wishes: Wishes): Arbitrary 
         node.label === "boolean"
           ? { range: { min: 0, max: 1 } }
           : { size, avoid, range: small.length > 0 ? { min: 0, max: 64 } : undefined }
-      return converted(generate(node.codec, context, inner), node.decode, codec)
+      const input = node.input && known(node.input, context)
+      return converted(generate(node.codec, context, inner), (stored) => node.decode(stored, input), codec)
     }
+    case "Object":
+    case "Context":
+    case "InRegion":
+      throw new TypeError("The formulas of a Codec.object cannot be solved: give its values in the overrides option")
     case "Versioned":
       throw new TypeError("This codec depends on a version: pass the version option, or use Codec.forVersion")
   }
