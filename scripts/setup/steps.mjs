@@ -4,7 +4,7 @@ import { join } from "node:path"
 import { filesUnder, root } from "./files.mjs"
 import { runNode, runNpm } from "./run.mjs"
 
-const libraryDirectories = ["packages/core", "packages/node", "packages/browser"]
+const libraryDirectories = ["packages/core", "packages/node", "packages/browser", "packages/kaitai"]
 const workspace = [".", ...libraryDirectories, "packages/cli", "test"]
 
 const within = (directories, ...names) => directories.flatMap((directory) => names.map((name) => join(directory, name)))

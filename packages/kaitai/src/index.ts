@@ -1,0 +1,1 @@
+export * as Kaitai from "./Kaitai.ts"
