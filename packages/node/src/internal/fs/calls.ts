@@ -60,7 +60,14 @@ export class Calls<E extends { readonly code?: string | undefined }> {
       // A call is waited for, or it could land on a descriptor that has been closed and given to another file.
       return Io.uninterruptible(onPool((done) => Reflect.apply(async, fs, [...parameters, done]), this.#toError))
     }
-    return Io.try({ try: (): A => Reflect.apply(sync, fs, parameters), catch: this.#toError })
+    // Not `Io.try`, which reads the clock after each call.
+    return Io.suspend((): Io.Io<A, E> => {
+      try {
+        return Io.succeed(Reflect.apply(sync, fs, parameters))
+      } catch (cause) {
+        return Io.fail(this.#toError(cause))
+      }
+    })
   }
 
   open(path: string, flags: number, mode?: number): Io.Io<number, E> {
