@@ -13,7 +13,6 @@ import type { Device } from "./Device.ts"
 import type { Body, Input as EntryInput, Info, Progress } from "./Entry.ts"
 import type { DecodeError, DeviceError, LimitExceeded, NotFound, Unencodable } from "./Errors.ts"
 import * as Io from "./Io.ts"
-import { sourceToStream } from "./internal/effect.ts"
 import * as editing from "./internal/formats/mpq/edit/edit.ts"
 import { listMembers } from "./internal/formats/mpq/names/members.ts"
 import * as names from "./internal/formats/mpq/names/names.ts"
@@ -303,7 +302,7 @@ export const stream = <E, R, E2 = never, R2 = never>(
   device: Device<Io.Reads | Io.Seeks, E, R>,
   options?: OpenOptions<E2, R2> & ListOptions
 ): NoInfer<Stream<Entry<E | E2 | DecodeError | DeviceError, R | R2>, E | E2 | DecodeError | DeviceError, R | R2>> =>
-  sourceToStream(entries(device, options))
+  opening.stream<E | E2, R | R2>(device, options)
 
 /** The user data, header and tables, field by field. Long tables come in slices. Damage is a section with a `problem`. */
 export const inspect = <E, R>(

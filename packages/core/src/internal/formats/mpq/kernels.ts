@@ -7,17 +7,23 @@ import { startCipher } from "../../kernels/mpq/cipher.ts"
 import { startMd5 } from "../../kernels/mpq/digests.ts"
 import { unpack } from "../../kernels/mpq/unpack.ts"
 import { malformed } from "./errors.ts"
-import { forPieces } from "./loops.ts"
+import { forPieces, longStep } from "./loops.ts"
 
-/** Runs a kernel, which throws for bad input. Any other exception stays a defect. */
+/** Kernels throw for bad input, and this gives that error as the result. Any other exception stays a defect. */
+export const callKernel = <A>(kernel: () => A): A | DecodeError => {
+  try {
+    return kernel()
+  } catch (thrown) {
+    if (isDecodeError(thrown)) return thrown
+    throw thrown
+  }
+}
+
 export const runKernel = <A>(kernel: () => A): Io.Io<A, DecodeError> =>
-  Io.try({
-    try: kernel,
-    catch: (thrown) => {
-      if (isDecodeError(thrown)) return thrown
-      throw thrown
-    }
-  })
+  Io.flatMap(
+    longStep(() => callKernel(kernel)),
+    (result): Io.Io<A, DecodeError> => (result instanceof Error ? Io.fail(result as DecodeError) : Io.succeed(result))
+  )
 
 /** Unlike a sector, a table that comes out short cannot be filled up with zeros. */
 export const unpackTable = (engines: Engines, stored: Uint8Array, size: number): Io.Io<Uint8Array, DecodeError> =>

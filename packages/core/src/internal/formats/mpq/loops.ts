@@ -16,7 +16,7 @@ export const forRuns = <E, R>(
       )
 
 /** After `Io.try` the interpreter looks at the clock, which it otherwise does only every so many steps. */
-const longStep = (work: () => unknown): Io.Io<unknown> =>
+export const longStep = <A>(work: () => A): Io.Io<A> =>
   Io.try({
     try: work,
     catch: (defect) => {

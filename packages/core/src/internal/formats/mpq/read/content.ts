@@ -1,8 +1,9 @@
 /** Reading the units of a block: decrypt, check, unpack. */
 
-import { type DecodeError, isDecodeError, locate, Malformed, Truncated, Unsupported } from "../../../../Errors.ts"
+import { ChecksumMismatch, type DecodeError, locate, Malformed, Truncated, Unsupported } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
 import * as Limits from "../../../../Limits.ts"
+import type { Warning } from "../../../../Report.ts"
 import type { Pull } from "../../../../Source.ts"
 import * as Source from "../../../../Source.ts"
 import { concatBytes, noBytes } from "../../../bytes.ts"
@@ -11,10 +12,9 @@ import { sectorChecksum } from "../../../kernels/mpq/digests.ts"
 import { Method } from "../../../kernels/mpq/methods.ts"
 import { hasStreamHeader, looksPacked, unpack } from "../../../kernels/mpq/unpack.ts"
 import { explode } from "../../../kernels/pkware/explode.ts"
-import { mismatch, outcome } from "../errors.ts"
 import { peekAt, type Reading, readAt } from "../input.ts"
-import { runKernel } from "../kernels.ts"
-import { forRuns, stepBytes } from "../loops.ts"
+import { callKernel } from "../kernels.ts"
+import { forRuns, longStep, stepBytes } from "../loops.ts"
 import { isClassicGame } from "../open/geometry.ts"
 import type { Volume } from "../open/volume.ts"
 import { type Plan, planOf, type Target, unitStart } from "./plan.ts"
@@ -45,43 +45,41 @@ export const readUnits = (plan: Plan, from: number, to: number): Reading<Array<U
   })
 }
 
-type Content = Io.Io<Uint8Array, DecodeError>
+/** Sectors are many and small, so a run of them is decoded by plain functions, in one step of the program. */
+type Decoded = Uint8Array | DecodeError
 
 /** Replay tools compress a unit even where that makes it no shorter. It is packed if it unpacks to its size. */
-const unpackOverlong = (volume: Volume, plan: Plan, stored: Uint8Array, size: number): Content => {
+const unpackOverlong = (volume: Volume, plan: Plan, stored: Uint8Array, size: number): Decoded | undefined => {
   const { flags } = plan.block
   const isLonger = stored.length > size
-  const asPlain = Io.succeed(stored.subarray(0, size))
   const mayBePacked = plan.isSingleUnit ? plan.bounds !== undefined : isLonger && !isClassicGame(volume.profile)
-  if (!mayBePacked || !looksPacked(flags, stored, isLonger)) return asPlain
-  const unpacked = runKernel(() => (flags.compressed ? unpack(stored, size, volume.engines) : explode(stored, size)))
-  return Io.catchAll(
-    Io.flatMap(unpacked, (data) => (data.length === size ? Io.succeed(data) : asPlain)),
-    // Plain content has no cause to be longer than itself and to start as a stream does.
-    (error): Content => (isLonger && flags.compressed && hasStreamHeader(stored) ? Io.fail(error) : asPlain)
-  )
+  if (!mayBePacked || !looksPacked(flags, stored, isLonger)) return undefined
+  const data = callKernel(() => (flags.compressed ? unpack(stored, size, volume.engines) : explode(stored, size)))
+  if (!(data instanceof Error)) return data.length === size ? data : undefined
+  // Plain content has no cause to be longer than itself and to start as a stream does.
+  return isLonger && flags.compressed && hasStreamHeader(stored) ? data : undefined
 }
 
 /** The content of a unit, which may come out short. */
-const decodeUnit = (volume: Volume, plan: Plan, unit: number, stored: Uint8Array): Content => {
+const decodeUnit = (volume: Volume, plan: Plan, unit: number, stored: Uint8Array): Decoded => {
   if (stored.length < unitStart(plan, unit + 1) - unitStart(plan, unit)) {
-    return Io.fail(new Truncated({ reason: "the archive is cut off here" }))
+    return new Truncated({ reason: "the archive is cut off here" })
   }
   const recorded = volume.options.skipChecksums ? 0 : (plan.checksums?.[unit] ?? 0)
   if (recorded !== 0 && recorded !== 0xffff_ffff && recorded !== sectorChecksum(stored)) {
-    return mismatch("the sector does not match its checksum")
+    return new ChecksumMismatch({ reason: "the sector does not match its checksum" })
   }
   const size = expectedSize(plan, unit)
-  if (stored.length === 0) return Io.succeed(stored)
+  if (stored.length === 0) return stored
   // As a rule, only its length tells whether a unit is packed.
-  if (stored.length >= size) return unpackOverlong(volume, plan, stored, size)
-  if (!plan.block.flags.compressed) return runKernel(() => explode(stored, size))
+  if (stored.length >= size) return unpackOverlong(volume, plan, stored, size) ?? stored.subarray(0, size)
+  if (!plan.block.flags.compressed) return callKernel(() => explode(stored, size))
   if (stored[0] & 0x30 && isBeta(volume)) {
-    return Io.fail(new Unsupported({ reason: "the ADPCM of the StarCraft beta cannot be read" }))
+    return new Unsupported({ reason: "the ADPCM of the StarCraft beta cannot be read" })
   }
   // A map may pack a whole last sector and declare only a part of it, as is known of maps that use PKWARE.
   const mayRunOver = stored[0] === Method.zlib && isClassicGame(volume.profile)
-  return runKernel(() => {
+  return callKernel(() => {
     const data = unpack(stored, mayRunOver ? plan.unitSize : size, volume.engines)
     return data.length > size ? data.subarray(0, size) : data
   })
@@ -90,27 +88,26 @@ const decodeUnit = (volume: Volume, plan: Plan, unit: number, stored: Uint8Array
 const isBeta = ({ geometry: { header, version }, profile }: Volume): boolean =>
   version === 1 && profile === "generic" && betaArchiveSizes.includes(header.archiveSize)
 
-/** The content of a unit at its full size. What is missing is read as zeros, with a warning, if that is allowed. */
-const fillUp = (volume: Volume, plan: Plan, unit: number, decoded: Uint8Array | DecodeError): Content => {
+/** The content of a unit at its full size. What is missing is read as zeros if that is allowed, and added to `repairs`. */
+const fullUnit = (volume: Volume, plan: Plan, unit: number, stored: Uint8Array, repairs: Array<Warning>): Decoded => {
   const size = expectedSize(plan, unit)
-  const data = isDecodeError(decoded) ? noBytes : decoded
+  const decoded = decodeUnit(volume, plan, unit, stored)
+  const data = decoded instanceof Error ? noBytes : decoded
+  if (data.length === size) return data
   const reason = `it unpacks to ${data.length} of ${size} bytes`
   const isTooShort = plan.isSingleUnit && size - data.length > maxSingleUnitPadding
-  const error = isDecodeError(decoded) ? decoded : isTooShort ? new Malformed({ reason }) : undefined
+  const error = decoded instanceof Error ? decoded : isTooShort && new Malformed({ reason })
   const location = {
     member: plan.path,
     path: plan.isSingleUnit ? undefined : ["sectors", unit],
     offset: plan.start + unitStart(plan, unit)
   }
-  if (error && !volume.options.salvage) return Io.fail(locate(error, location))
-  const warning = error
-    ? { ...location, reason: `${error.reason}; what is lost is read as zeros`, lost: true }
-    : { ...location, reason: `${reason}; the rest is read as zeros` }
-  return Io.map(volume.warn(warning), () => {
-    const full = new Uint8Array(size)
-    full.set(data)
-    return full
-  })
+  if (!error) repairs.push({ ...location, reason: `${reason}; the rest is read as zeros` })
+  else if (!volume.options.salvage) return locate(error, location)
+  else repairs.push({ ...location, reason: `${error.reason}; what is lost is read as zeros`, lost: true })
+  const full = new Uint8Array(size)
+  full.set(data)
+  return full
 }
 
 /** Reads units, and shows `visit` the content of each with its position in the member. */
@@ -122,18 +119,16 @@ const visitUnits = (
   visit: (content: Uint8Array, position: number) => void
 ): Reading<unknown> =>
   Io.flatMap(readUnits(plan, from, to), (units) => {
-    const visitFrom = (unit: number): Reading<void> =>
-      unit === to
-        ? Io.void
-        : Io.flatMap(outcome(decodeUnit(volume, plan, unit, units[unit - from])), (decoded) => {
-            const proceed = (content: Uint8Array): Reading<void> => {
-              visit(content, unit * plan.unitSize)
-              return visitFrom(unit + 1)
-            }
-            const isWhole = "length" in decoded && decoded.length === expectedSize(plan, unit)
-            return isWhole ? proceed(decoded) : Io.flatMap(fillUp(volume, plan, unit, decoded), proceed)
-          })
-    return visitFrom(from)
+    const repairs: Array<Warning> = []
+    const visitAll = longStep(() => {
+      for (let unit = from; unit < to; unit++) {
+        const content = fullUnit(volume, plan, unit, units[unit - from], repairs)
+        if (content instanceof Error) return Io.fail(content)
+        visit(content, unit * plan.unitSize)
+      }
+      return repairs.length === 0 ? Io.void : Io.forEach(repairs, (repair) => volume.warn(repair))
+    })
+    return Io.flatMap(visitAll, (rest): Io.Io<unknown, DecodeError> => rest)
   })
 
 export const checkRange = (start: number, end: number): void => {

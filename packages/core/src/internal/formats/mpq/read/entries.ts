@@ -76,7 +76,9 @@ export const listEntries = <E, R>(
       const check = Io.suspend(() =>
         crcError && !volume.isMap && !volume.options.salvage ? Io.fail(crcError) : Io.void
       )
-      const body = { ...bindBody(compared, run), check }
+      // Spreading a body into a new object would take longer than reading a small file.
+      const { bytes, chunks } = bindBody(compared, run)
+      const body = { bytes, chunks, standalone: true, check }
       if (member.internal && (volume.isMap || volume.isProtected)) {
         const trial = isUnreadable(Source.forEach(body.chunks, () => Io.void))
         return Io.map(Io.cached(trial), (isDecoy) => ({ ...body, isDecoy }))

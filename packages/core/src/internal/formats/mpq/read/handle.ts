@@ -108,3 +108,9 @@ export const entries = <E, R>(
   Source.unwrapScopedWith((scope) =>
     Io.flatMap(openIn(device, scope, options), (opened) => listEntries(opened, options))
   )
+
+export const stream = <E, R>(
+  device: Seekable<E, R>,
+  options?: OpenOptions<E, R> & ListOptions
+): Stream<Entry<DecodeError | E | DeviceError, R>, E | DecodeError | DeviceError, R> =>
+  toStream(entries(device, options))

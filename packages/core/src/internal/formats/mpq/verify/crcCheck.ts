@@ -1,4 +1,4 @@
-/** Holding content to the CRC-32 in `(attributes)`, where nothing else would show damage to it. */
+/** Comparing content with the CRC-32 in `(attributes)`, where nothing else would show damage to it. */
 
 import type { Body } from "../../../../Entry.ts"
 import { ChecksumMismatch, type DecodeError } from "../../../../Errors.ts"

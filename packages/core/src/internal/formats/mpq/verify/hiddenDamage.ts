@@ -13,7 +13,7 @@ import type { MpqArchive } from "../read/archive.ts"
 import { planMember } from "../read/body.ts"
 import { readAll } from "../read/content.ts"
 
-/** What shows that files are nameless because `(listfile)` is damaged. In a map, that is how protectors leave it. */
+/** What shows that files are unnamed because `(listfile)` is damaged. In a map, that is how protectors leave it. */
 export const lossOfNames = (archive: MpqArchive): Reading<DecodeError | undefined> =>
   Io.gen(function* () {
     const { volume } = archive

@@ -82,17 +82,17 @@ const blockLoss = (volume: Volume, name: Uint8Array | undefined, { index }: Bloc
 const nameLosses = (
   volume: Volume,
   absent: ReadonlyArray<Uint8Array>,
-  nameless: ReadonlyArray<Block>
+  unnamed: ReadonlyArray<Block>
 ): Array<Problem> =>
   absent.length > 0
     ? absent.map((name) => ({
         member: pathOf(volume, name, 0),
         reason: "the tables are damaged, and do not lead to it"
       }))
-    : nameless.map(({ index }) => ({ member: madeUpName(index), reason: "its name is lost in the damaged tables" }))
+    : unnamed.map(({ index }) => ({ member: madeUpName(index), reason: "its name is lost in the damaged tables" }))
 
 /** The files of unknown name whose slots lie so soon after a garbled one that their hashes may be garbled too. */
-const namelessAfter = (garbled: ReadonlyArray<number>, { rows }: Catalog): Array<Block> => {
+const unnamedAfter = (garbled: ReadonlyArray<number>, { rows }: Catalog): Array<Block> => {
   const suspects = new Set(garbled)
   const isSuspect = (slot: number): boolean =>
     Array.from({ length: garbledRun }, (_, back) => slot - back).some((earlier) => suspects.has(earlier))
@@ -116,17 +116,17 @@ const hashTableLosses = (
   const missed = nearMisses(volume, catalog)
   if (missed.length > 0 && garbled.length === 0) return nameLosses(volume, missed, [])
   const hasAbsentNames = catalog.absent.length > 0
-  const nameless = [...orphans, ...namelessAfter(garbled, catalog)]
+  const unnamed = [...orphans, ...unnamedAfter(garbled, catalog)]
   if (volume.isMap) {
     // A protector fills all the free slots, or spoils single ones.
     const isOneSpot = garbled.length > (hasAbsentNames ? 0 : 1) && garbled[garbled.length - 1] - garbled[0] < garbledRun
-    const hasLostFile = hasAbsentNames ? nameless.length > 0 : orphans.length > 0
-    return isOneSpot && hasLostFile ? nameLosses(volume, catalog.absent, nameless) : []
+    const hasLostFile = hasAbsentNames ? unnamed.length > 0 : orphans.length > 0
+    return isOneSpot && hasLostFile ? nameLosses(volume, catalog.absent, unnamed) : []
   }
   const isRecorded = ({ index }: Block): boolean => (attributes?.crc32(index) ?? attributes?.md5(index)) !== undefined
   const isDamaged = garbled.length > 0 || (hasAbsentNames && orphans.length > 0) || orphans.some(isRecorded)
   const misdirected = garbled.flatMap((slot) => catalog.deadNames.get(slot) ?? [])
-  return isDamaged ? nameLosses(volume, [...misdirected, ...catalog.absent], nameless) : []
+  return isDamaged ? nameLosses(volume, [...misdirected, ...catalog.absent], unnamed) : []
 }
 
 const blockTableLosses = (volume: Volume, { deadNames, rows }: Catalog, { dead }: Findings): Array<Problem> => {
@@ -154,12 +154,11 @@ const blockTableLosses = (volume: Volume, { deadNames, rows }: Catalog, { dead }
 /** HET knows no locales, so where it stands in for a damaged hash table, the files of other locales lose their names. */
 const hetLosses = (volume: Volume, catalog: Catalog, hasMd5s: boolean): Array<Problem> => {
   const { het } = volume.tables
-  const nameless = catalog.rows.filter((row) => !row.name).map((row) => row.block)
-  if (het === undefined || nameless.length === 0) return []
+  const unnamed = catalog.rows.filter((row) => !row.name).map((row) => row.block)
+  if (het === undefined || unnamed.length === 0) return []
   const entered = new Set(het.byHash().values())
-  const orphans = nameless.filter(({ index }) => !entered.has(index))
-  if (!hasMd5s && (catalog.absent.length > 0 || !het.isConsistent()))
-    return nameLosses(volume, catalog.absent, nameless)
+  const orphans = unnamed.filter(({ index }) => !entered.has(index))
+  if (!hasMd5s && (catalog.absent.length > 0 || !het.isConsistent())) return nameLosses(volume, catalog.absent, unnamed)
   return orphans.length > 0 ? nameLosses(volume, catalog.absent, orphans) : []
 }
 

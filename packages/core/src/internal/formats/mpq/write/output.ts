@@ -23,8 +23,8 @@ export type Writing<A, E = WriteError, R = never> = Io.Io<A, E, Io.Writes | Io.S
 export const checkArchiveSize = ({ settings: { maxSize, preset, version } }: Output, member?: string): Writing<void> =>
   Io.flatMap(Io.position, (position) => {
     if (position < maxSize) return Io.void
-    const reader = preset?.maxSize ? preset.title : `version ${version}`
-    return refuse(`the archive reaches ${maxSize / 2 ** 30} GiB, which is too large for ${reader}`, member)
+    const target = preset?.maxSize ? preset.title : `version ${version}`
+    return refuse(`the archive reaches ${maxSize / 2 ** 30} GiB, which is too large for ${target}`, member)
   })
 
 /** For `Text.encode` and `timeOf`, which throw. */
