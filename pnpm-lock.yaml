@@ -65,6 +65,9 @@ importers:
       '@unspool/core':
         specifier: workspace:^
         version: link:../core
+      '@unspool/kaitai':
+        specifier: workspace:^
+        version: link:../kaitai
       '@unspool/node':
         specifier: workspace:^
         version: link:../node

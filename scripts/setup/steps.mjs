@@ -60,7 +60,7 @@ export const command = {
     "tsconfig.json",
     "tsconfig.base.json",
     "scripts/bundle-command.mjs",
-    ...within(["packages/core", "packages/node", "packages/cli"], "src", "package.json")
+    ...within(["packages/core", "packages/node", "packages/kaitai", "packages/cli"], "src", "package.json")
   ],
   outputs: () => filesUnder("packages/cli/dist"),
   run: () => runNode("scripts/bundle-command.mjs")

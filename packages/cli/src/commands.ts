@@ -4,7 +4,7 @@
  */
 import { type FlagName, type Flags, memberFlags, packFlags, readFlags, tableFlags, writeFlags } from "./flags.ts"
 
-/** What followed the name of the command. The first operand is always an archive. */
+/** What followed the name of the command. Messages name the first operand. */
 export interface Arguments {
   readonly operands: ReadonlyArray<string>
   readonly flags: Flags
@@ -97,6 +97,12 @@ const table: Record<string, Command> = {
     summary: "Rewrite an MPQ with no dead space, decoys or damage",
     flags: tableFlags,
     run: async (given) => (await import("./commands/edit.ts")).compact(given)
+  },
+  decode: {
+    operands: "SPEC FILE",
+    summary: "Print a file as JSON, by a Kaitai Struct description or a module with a codec",
+    flags: ["get", "import-path", "dump", "comments", "header"],
+    run: async (given) => (await import("./commands/decode.ts")).decode(given)
   }
 }
 

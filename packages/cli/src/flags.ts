@@ -33,6 +33,10 @@ export const flags = {
   directory: { short: "C", value: "DIR", help: "Work in this directory" },
   exclude: { value: "PATTERN", multiple: true, help: "Leave out what matches" },
 
+  get: { value: "EXPRESSION", multiple: true, help: "Print only this, on a line of its own" },
+  "import-path": { short: "I", value: "DIR", multiple: true, help: "Look for absolute imports here" },
+  dump: { help: "Show each field beside its bytes, in place of JSON" },
+
   "strip-components": { value: "N", help: "Drop this many leading parts of each path" },
   overwrite: { value: "RULE", help: "replace (default), keep, keep-newer or refuse" },
   "same-permissions": { short: "p", help: "Give modes as stored: no umask, and with setuid, setgid and sticky bits" },

@@ -8,7 +8,7 @@ const table = (rows: ReadonlyArray<readonly [string, string]>): string => {
 
 export const overview = (
   commands: ReadonlyMap<string, Command>
-): string => `unspool reads and writes tar and MPQ archives.
+): string => `unspool reads and writes tar and MPQ archives, and decodes any format that has a description.
 
 Usage: unspool COMMAND [OPTION...]
 
@@ -16,7 +16,7 @@ ${table(Array.from(commands, ([name, { operands, summary }]) => [`${name} ${oper
 
 ARCHIVE is a path, - for standard input or output, or an http(s) URL to read from.
 "unspool COMMAND --help" shows the options of a command.
-Exit status: 0 done; 1 a bad archive, a refused member or an I/O failure; 2 wrong usage.`
+Exit status: 0 done; 1 bad data, a refused member or an I/O failure; 2 wrong usage or a bad description.`
 
 export const commandHelp = (name: string, { flags, operands, summary }: Command): string => {
   const rows = [...flags, ...commonFlags].map((flag) => {

@@ -8,6 +8,9 @@ import type { Reporter } from "./reporter.ts"
 
 export type Print = (line: string) => Io.Io<void, DeviceError>
 
+export const writeOut = (text: string): Io.Io<void, DeviceError> =>
+  Io.using(Io.write(Buffer.from(text)), NodeDevice.stdout)
+
 const batchLength = 65_536
 const maxDelayMillis = 100
 
@@ -23,11 +26,11 @@ export const printing = <E>(
   let due = 0
   const delay = isatty(1) ? 0 : maxDelayMillis
   const flush = Io.suspend(() => {
-    const bytes = Buffer.from(batch)
+    const text = batch
     batch = ""
     due = Date.now() + delay
     reporter.clearProgress()
-    return Io.using(Io.write(bytes), NodeDevice.stdout)
+    return writeOut(text)
   })
   const print: Print = (line) => {
     batch += `${line}\n`
