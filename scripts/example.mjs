@@ -1,5 +1,6 @@
 // `npm run example -- NAME [ARGUMENT...]` runs examples/NAME.ts, or any TypeScript file, against the sources.
 import { existsSync, mkdtempSync, rmSync, statSync } from "node:fs"
+import { createRequire } from "node:module"
 import { tmpdir } from "node:os"
 import { join, resolve } from "node:path"
 import { pathToFileURL } from "node:url"
@@ -39,6 +40,8 @@ await build({
   sourcemap: "inline"
 }).catch(() => process.exit(1))
 
+// Dependencies that are CommonJS load Node's own modules with it.
+globalThis.require = createRequire(file)
 process.argv = [process.execPath, file, ...args]
 process.setSourceMapsEnabled(true)
 await import(pathToFileURL(outfile))
