@@ -785,7 +785,10 @@ export interface ChecksumOptions {
   readonly blank?: number | undefined
 }
 
-/** A field that holds `compute` of the bytes of other fields of its struct. It is checked, and left out of the value. */
+/**
+ * A field that holds `compute` of the bytes of other fields of its struct. It is checked, and left out of the value.
+ * It does not cover data that their offsets lead to.
+ */
 export const checksum: {
   <A>(compute: (bytes: Uint8Array) => A, options?: ChecksumOptions): (self: Codec<A>) => Codec<void>
   <A>(self: Codec<A>, compute: (bytes: Uint8Array) => NoInfer<A>, options?: ChecksumOptions): Codec<void>

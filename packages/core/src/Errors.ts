@@ -23,7 +23,11 @@ export interface Problem extends Location {
 }
 
 const formatPath = (path: ReadonlyArray<string | number>): string =>
-  path.map((step, index) => (typeof step === "number" ? `[${step}]` : index > 0 ? `.${step}` : step)).join("")
+  path
+    .map((step, index) => (typeof step === "number" ? `[${step}]` : index > 0 ? `.${step}` : step))
+    .join("")
+    // Data that goes round in circles repeats a few steps hundreds of times.
+    .replace(/^(.{80}).{40,}(.{80})$/, "$1…$2")
 
 /** One line for a problem, such as `notes.txt: size at 0x47c: expected octal digits`. */
 export const format = ({ member, offset, path = [], reason }: Problem): string => {

@@ -260,3 +260,98 @@ it("inspection ends UTF-16 text at a whole NUL", () => {
   const { root } = Inspection.inspect(C.cString("utf-16be"), hex("01 00 00 61 00 00"))
   expect([root.value, root.length]).toEqual(["Āa", 6])
 })
+
+it("a checksum cannot be said to cover data that lies elsewhere", () => {
+  const sum = C.checksum(C.u8, (bytes) => bytes.length, { from: "far", to: "far" })
+  expect(() => C.struct({ offset: C.computed(C.u8), far: C.at(C.u8, "offset"), sum })).toThrow(
+    "would cover nothing of far"
+  )
+})
+
+it("an offset that is missing, or past the end, is the fault of its field", () => {
+  const first = C.extend(C.struct({ all: C.array(C.u8, C.u8) }), (ref) => ({
+    far: C.at(
+      C.u8,
+      C.derived([ref("all")], (all) => all[0])
+    )
+  }))
+  expect(thrown(() => C.decodeSync(first, hex("00"))).message).toBe("far at 0x1: expected an offset, found undefined")
+  expect(thrown(() => C.decodeSync(C.struct({ a: C.u8, far: C.at(C.u8, C.u8) }), hex("00 63"))).message).toBe(
+    "far at 0x1: the offset 99 is past the end, which is at 2"
+  )
+})
+
+it("the message for a circle is short, and its path is whole", () => {
+  const error = thrown(() =>
+    C.decodeSync(
+      C.recursive((self) => C.struct({ next: C.at(self, C.u8) })),
+      hex("00")
+    )
+  )
+  expect([error.path.length, error.message.length < 300]).toEqual([256, true])
+})
+
+it("documentation keeps limits with their alternatives, and tells two byte orders apart", () => {
+  expect(toMarkdown(C.choice(C.validRange(C.u8, 0, 127), C.u16be))).toMatch("Type: u8 (0 to 127) or u16be.")
+  const Row = C.named(C.struct({ n: C.u16le }), "Row")
+  const order = C.enumeration(C.u8, { le: 0, be: 1 })
+  expect(toMarkdown(C.byteOrder(Row, order))).toMatch(/Row\n.*u16le.*Row, big-endian\n.*u16be/s)
+})
+
+it("a mapping can be given an earlier field", () => {
+  const mask = (value, key) => value ^ key
+  const codec = C.extend(C.struct({ key: C.u8 }), (ref) => ({
+    secret: C.mapWith(C.u8, ref("key"), { decode: mask, encode: mask })
+  }))
+  expect(expectSound(codec, { key: 0xf0, secret: 0x11 })).toEqual(hex("f0 e1"))
+})
+
+it("codecs can contain each other", () => {
+  const Even = C.named(
+    C.struct({
+      odd: C.optional(
+        C.suspend(() => Odd),
+        C.bool
+      )
+    }),
+    "Even"
+  )
+  const Odd = C.named(C.struct({ n: C.u8, even: Even }), "Odd")
+  expect(expectSound(Even, { odd: { n: 7, even: {} } })).toEqual(hex("01 07 00"))
+  expect(toMarkdown(Even)).toMatch("## Odd")
+  checkRoundTrip(Even, { numRuns: 20 })
+})
+
+describe("packed bit fields", () => {
+  const Three = C.struct({ n: Bit.uint(3) })
+  it.each([
+    [C.struct({ a: Bit.uint(6), b: C.u8, c: Bit.flag }), { a: 63, b: 1, c: true }, "fc 01 80"],
+    [C.struct({ all: C.array(Three, 3), b: C.u8 }), { all: [{ n: 7 }, { n: 0 }, { n: 7 }], b: 1 }, "e3 80 01"],
+    [C.struct({ n: Bit.uint(2), all: C.array(Bit.flag, "n"), b: C.u8 }), { n: 1, all: [true], b: 2 }, "60 02"],
+    [
+      C.struct({ a: Bit.flag, in: C.sized(Three, 1, { rest: "skip" }), c: Bit.flag }),
+      { a: true, in: { n: 7 }, c: true },
+      "80 e0 80"
+    ],
+    [
+      C.tuple(Bit.uint(4, "lsb"), Bit.uint(4, "lsb"), Bit.uint(4), Bit.bigUint(60)),
+      [1, 2, 3, 4n],
+      "21 30 000000 00000004"
+    ],
+    [
+      C.array(C.struct({ b: C.u8, a: Bit.flag }), 2),
+      [
+        { b: 1, a: true },
+        { b: 2, a: false }
+      ],
+      "01 80 02 00"
+    ]
+  ])("start what is no bit field at a whole byte (%#)", (codec, value, bytes) => {
+    expect(expectSound(Bit.packed(codec), value)).toEqual(hex(bytes))
+    checkRoundTrip(Bit.packed(codec), { numRuns: 20 })
+  })
+
+  it("have an exact size where the description tells it", () => {
+    expect(C.sizeBounds(Bit.packed(C.tuple(Bit.uint(6), C.u16le, Bit.flag)))).toEqual({ min: 4, max: 4 })
+  })
+})

@@ -50,7 +50,7 @@ describe("decoding", () => {
     [C.choice(C.magic("a"), C.magic("b")), "63", "Malformed", '; or expected "b"'],
     [C.notAhead(C.magic("a")), "61", "Malformed", "must not come next"],
     [C.arrayToEnd(C.dependent([], () => C.bytes(0))), "00", "Malformed", "takes no bytes"],
-    [C.pointer(C.u8, C.u8), "09", "Truncated", "needs 9 bytes"],
+    [C.pointer(C.u8, C.u8), "09", "Truncated", "the offset 9 is past the end"],
     [even, "01", "Malformed", "it is odd"],
     [
       C.struct({ a: C.u8, sum: C.checksum(C.u8, (bytes) => bytes[0]) }),

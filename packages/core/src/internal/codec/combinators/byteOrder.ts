@@ -19,12 +19,14 @@ const reordered = (
   return typeof node.min === "bigint" ? bigint64(node.signed, order) : number64(node.signed, order)
 }
 
-const inOrder = <A>(codec: Codec<A>, order: ByteOrder): Codec<A> => {
+/** `suffix` keeps the named parts of two orders apart in generated documentation. */
+const inOrder = <A>(codec: Codec<A>, order: ByteOrder, suffix = ""): Codec<A> => {
   const done = new WeakMap<AnyCodec, AnyCodec>()
   const change = <B>(each: Codec<B>): Codec<B> => {
     if (each.annotations.byteOrder) return each
-    const result =
-      done.get(each) ?? annotate(reordered(each, order, change) ?? mapChildren(each, change), each.annotations)
+    const { name } = each.annotations
+    const annotations = name === undefined ? each.annotations : { ...each.annotations, name: name + suffix }
+    const result = done.get(each) ?? annotate(reordered(each, order, change) ?? mapChildren(each, change), annotations)
     done.set(each, result)
     return result as Codec<B>
   }
@@ -36,6 +38,8 @@ export const byteOrder = <A>(codec: Codec<A>, order: ByteOrder | Codec<ByteOrder
     ensure(order === "le" || order === "be", 'a byte order is "le", "be" or a reference to one of them')
     return inOrder(codec, order)
   }
-  const cases = (["le", "be"] as const).map((each) => [each, inOrder(codec, each)] as const)
+  const cases = (["le", "be"] as const).map(
+    (each) => [each, inOrder(codec, each, each === "be" ? ", big-endian" : "")] as const
+  )
   return annotate(match(order, cases), { byteOrder: "chosen" }) as Codec<A>
 }

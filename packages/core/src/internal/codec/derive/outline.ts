@@ -66,6 +66,14 @@ export const outline = (codec: AnyCodec, isDefinition: boolean, selfName: string
 
   const elementOf = (element: AnyCodec): string => visit(element).replace(/^.*, .*$/, "($&)")
 
+  /** Its limits are its own, and not those of the field. */
+  const alternative = (each: AnyCodec): string => {
+    const before = result.limits.length
+    const type = visit(each)
+    const limits = result.limits.splice(before)
+    return limits.length > 0 ? `${type} (${limits.join("; ")})` : type
+  }
+
   const part = (each: AnyCodec, type: string): string => {
     result.parts.push(each)
     return type
@@ -190,7 +198,7 @@ export const outline = (codec: AnyCodec, isDefinition: boolean, selfName: string
       case "Checksum":
         return `${visit(node.codec)} checksum of ${checksumRange(node)}`
       case "Choice":
-        return node.alternatives.filter(isDocumented).map(visit).join(" or ")
+        return node.alternatives.filter(isDocumented).map(alternative).join(" or ")
       case "Recursive": {
         const body = node.body()
         if (!node.isSelf || body.annotations.name !== undefined) return visit(body)

@@ -110,7 +110,12 @@ const matching = (tag: AnyCodec, cases: Cases, owner: object): AnyCodec => {
       })
       // If the tag is an offset, the first pass has none yet.
       if (given === undefined)
-        writer.excuse(unencodable(at, "a case for a range of tags must keep the tag in its value"))
+        writer.excuse(
+          unencodable(
+            at,
+            "a case for a range of tags must keep the tag in its value, or use the reference that match gives"
+          )
+        )
       else fillIn(at, toStored(given))
     }
   })

@@ -1,6 +1,6 @@
 /** Fields that their struct reads as usual, but fills in last. */
 import type { ChecksumOptions, Codec } from "../../../../Codec.ts"
-import { type AnyCodec, ensure, type Fields, type Machine, wrap } from "../../model/core.ts"
+import { type AnyCodec, ensure, type Fields, has, type Machine, reaches, wrap } from "../../model/core.ts"
 import { integerFor, unwrap } from "../../model/traversal.ts"
 import type { Node } from "../../model/tree.ts"
 import { sameValue } from "../../runtime/equality.ts"
@@ -58,6 +58,12 @@ export const checksum = <A>(
       fields.slice(first, last + 1).every(([, { machine }]) => !machine.points),
       `${name} cannot cover a pointer that leads out of it; put the pointer in a sized region`
     )
+    for (const [field, codec] of fields.filter(([other]) => other === from || other === to)) {
+      ensure(
+        codec.machine.max > 0 || !has(codec, reaches),
+        `${name} would cover nothing of ${field}, whose data lies elsewhere; use equalTo with a derived sum of its bytes`
+      )
+    }
     const over: Seal["over"] = (cursor, starts) => {
       const start = starts[first]
       const bytes = cursor.view(start, starts[last + 1])

@@ -1,7 +1,17 @@
 /** Fields whose presence, or whose whole codec, earlier ones decide. */
 
 import type { Codec } from "../../../../Codec.ts"
-import { type AnyCodec, BadParameter, ensure, make, opaque, roams, type Values, wrap } from "../../model/core.ts"
+import {
+  type AnyCodec,
+  BadParameter,
+  ensure,
+  isCodec,
+  make,
+  opaque,
+  roams,
+  type Values,
+  wrap
+} from "../../model/core.ts"
 import { unwrap } from "../../model/traversal.ts"
 import { evaluate } from "../../runtime/evaluate.ts"
 import { adopt, malformed, unencodable } from "../../runtime/failure.ts"
@@ -77,7 +87,9 @@ export const dependent = <A>(
   const choose = (cursor: Reader | Writer, refuse: typeof malformed): Codec<A>["machine"] => {
     checkDepth(cursor, ++cursor.choices)
     try {
-      const { machine } = select(...inputs.map((input) => valueIn(cursor, input)))
+      const chosen = select(...inputs.map((input) => valueIn(cursor, input)))
+      ensure(isCodec(chosen), "the function of dependent gave no codec; is one of its sizes or offsets undefined?")
+      const { machine } = chosen
       ensure(
         machine.needs.every(({ name, owner }) => owner || fields.some((field) => `${name}.`.startsWith(`${field}.`))),
         "a dependent codec uses a field that it does not list"

@@ -18,7 +18,7 @@ import {
 import { takesRest } from "../../model/traversal.ts"
 import type { Length, Node, OffsetBase } from "../../model/tree.ts"
 import { evaluate } from "../../runtime/evaluate.ts"
-import { Failure, isCutOff, malformed, mismatch, overLimit, unencodable } from "../../runtime/failure.ts"
+import { Failure, isCutOff, malformed, mismatch, overLimit, truncated, unencodable } from "../../runtime/failure.ts"
 import { planOf, writeGuess } from "../../runtime/plan.ts"
 import type { Reader } from "../../runtime/reader.ts"
 import { isFinal } from "../../runtime/resume.ts"
@@ -66,7 +66,11 @@ export const readElsewhere = <A>(
   try {
     const offset = offsetOf()
     if (offset < 0) throw malformed(at, `the offset leads ${-offset} bytes before the start`)
-    reader.expectRoom(offset)
+    if (reader.open) reader.expectRoom(offset)
+    else if (reader.position + offset > reader.end) {
+      const reason = `the offset ${offset} is past the end, which is at ${reader.end - reader.position}`
+      throw truncated(at, reader.position + offset - at, reader.end - at, reason)
+    }
     first = reader.position += offset
     const value = read(reader)
     count()
@@ -116,7 +120,7 @@ const locating = <A>(
     sourceOf(offset),
     "byte",
     "an offset",
-    (value) => value === nullOffset || (base !== undefined && Number.isSafeInteger(value))
+    (value) => (value !== undefined && value === nullOffset) || (base !== undefined && Number.isSafeInteger(value))
   )
   const stored = { min: distance.prefix.min, write: distance.write }
   const uses = lookingAt(base ? [base] : [])

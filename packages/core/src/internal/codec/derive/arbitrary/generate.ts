@@ -265,7 +265,7 @@ const valuesOf = (codec: AnyCodec, context: Context, wishes: Wishes): Arbitrary 
 const generate = (codec: AnyCodec, context: Context, wishes: Wishes = {}): Arbitrary => {
   const values = valuesOf(codec, context, wishes)
   const { shape, needs } = codec.machine
-  return shape && needs.length === 0 ? new Restarting(values) : values
+  return shape && needs.length === 0 ? new Restarting(values, codec) : values
 }
 
 export const arbitraryOf = (codec: AnyCodec, overrides: ReadonlyMap<Node, Arbitrary>): Arbitrary => {

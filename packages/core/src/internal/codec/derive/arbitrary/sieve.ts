@@ -1,13 +1,22 @@
 /** Drops the values that break a rule, and gives up where none meets it. */
 import * as fc from "fast-check"
 import type { AnyCodec } from "../../model/core.ts"
+import { outline } from "../outline.ts"
 
 const mostMisses = 10_000
 /** For a part that refers to earlier fields, which may be what leaves it no value. */
 const mostMissesInScope = 50
 
-const hopeless = (): Error =>
-  new Error("No generated value meets the codec's rules. Give values for the narrow part in the overrides option.")
+const nameOf = (codec: AnyCodec): string => {
+  const { annotations, node } = codec
+  if (node._tag === "Struct") return annotations.name ?? `the struct of ${node.fields.map(([name]) => name).join(", ")}`
+  return annotations.name ?? outline(codec, true, undefined).type
+}
+
+const hopeless = (codec: AnyCodec | undefined): Error =>
+  new Error(
+    `No generated value meets the rules of ${codec ? nameOf(codec) : "a part"}. Give values for it in the overrides option.`
+  )
 
 /** Asks for other values of the earlier fields. */
 class DeadEnd {}
@@ -20,7 +29,7 @@ export const sieve = <A>(values: fc.Arbitrary<A>, keep: (value: A) => boolean, c
     misses = keep(value) ? 0 : misses + 1
     if (misses < (isInScope ? mostMissesInScope : mostMisses)) return misses === 0
     misses = 0
-    throw isInScope ? new DeadEnd() : hopeless()
+    throw isInScope ? new DeadEnd() : hopeless(codec)
   })
 }
 
@@ -28,8 +37,11 @@ export const sieve = <A>(values: fc.Arbitrary<A>, keep: (value: A) => boolean, c
 export class Restarting<A> extends fc.Arbitrary<A> {
   readonly #values: fc.Arbitrary<A>
 
-  constructor(values: fc.Arbitrary<A>) {
+  readonly #codec: AnyCodec
+
+  constructor(values: fc.Arbitrary<A>, codec: AnyCodec) {
     super()
+    this.#codec = codec
     this.#values = values
   }
 
@@ -41,7 +53,7 @@ export class Restarting<A> extends fc.Arbitrary<A> {
         if (!(error instanceof DeadEnd)) throw error
       }
     }
-    throw hopeless()
+    throw hopeless(this.#codec)
   }
 
   canShrinkWithoutContext(value: unknown): value is A {

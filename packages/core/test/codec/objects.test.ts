@@ -1,0 +1,177 @@
+import * as C from "@unspool/core/Codec"
+import { toArbitrary } from "@unspool/core/CodecArbitrary"
+import { compile } from "@unspool/core/CodecCompiler"
+import { toMarkdown } from "@unspool/core/CodecDocs"
+import * as Device from "@unspool/core/Device"
+import * as Inspection from "@unspool/core/Inspection"
+import * as Io from "@unspool/core/Io"
+import { describe, expect, it } from "vitest"
+import { hex } from "../../../../test/support/bytes.ts"
+import { fileOf, pipeOf } from "./laws.ts"
+import { thrown } from "./support.ts"
+
+const formula = (compute, label) => C.derived([C.context], compute, label)
+const field = (name) => formula(({ value }) => value[name], name)
+const here = (codec, offset) => C.at(codec, offset, { from: "region" })
+
+/** With the on-demand fields. */
+const whole = (value) => {
+  if (Array.isArray(value)) return value.map(whole)
+  const context = C.contextOf(value)
+  return context
+    ? Object.fromEntries([...Object.keys(value), ...context.onDemand].map((key) => [key, whole(value[key])]))
+    : value
+}
+
+const onDevice = (codec, device) =>
+  Io.runSync(
+    Io.using(
+      Io.flatMap(C.read(codec), (value) => C.load(() => whole(value))),
+      device
+    )
+  )
+
+const Table = C.object({
+  name: "Table",
+  fields: { countAt: C.u8, cells: C.array(C.u8, field("count")) },
+  onDemand: { count: here(C.u8, field("countAt")), twice: formula(({ value }) => value.count * 2) }
+})
+
+const Row = C.object({
+  fields: {
+    text: C.sized(
+      C.utf8,
+      formula(({ argument, enclosing }) => argument + enclosing.value.width)
+    )
+  }
+})
+const Rows = C.object({ fields: { width: C.u8, rows: C.array(C.withArgument(Row, C.always(1)), 2) } })
+
+const Padded = C.object({
+  fields: { name: C.cString(), gap: C.bytes(formula(({ region }) => -region.position & 3)), last: C.u8 }
+})
+
+const Far = C.object({
+  fields: { offset: C.u8 },
+  onDemand: {
+    far: C.inRegion(
+      here(C.u8, field("offset")),
+      formula(({ enclosing }) => enclosing.region)
+    )
+  }
+})
+
+describe.each([
+  ["a field that needs one on demand", Table, "03 07 08 02", { countAt: 3, cells: [7, 8], count: 2, twice: 4 }],
+  ["an argument and the enclosing object", Rows, "01 6162 6364", { width: 1, rows: [{ text: "ab" }, { text: "cd" }] }],
+  [
+    "the position in a region",
+    C.object({ fields: { a: C.u8, inner: C.sized(Padded, 5) } }),
+    "09 6100 0000 07",
+    { a: 9, inner: { name: "a", gap: hex("0000"), last: 7 } }
+  ],
+  ["another region", C.object({ fields: { inner: C.sized(Far, 1) } }), "02 00 09", { inner: { offset: 2, far: 9 } }],
+  [
+    "another region, from transformed bytes",
+    C.object({ fields: { inner: C.through(Far, C.bytes(1)) } }),
+    "02 00 09",
+    { inner: { offset: 2, far: 9 } }
+  ],
+  [
+    "a name of an earlier field",
+    C.object({ fields: { n: C.u8, all: C.array(C.u8, "n") } }),
+    "01 05",
+    { n: 1, all: [5] }
+  ]
+])("%s", (_, codec, text, value) => {
+  const bytes = hex(text)
+
+  it("is the same from bytes, a file and a pipe, and compiled", () => {
+    for (const each of [codec, compile(codec)]) {
+      expect(whole(C.decodeSync(each, bytes))).toEqual(value)
+      expect(onDevice(each, fileOf(bytes, 1))).toEqual(value)
+      expect(Io.runSync(Io.using(Io.map(C.read(each), whole), pipeOf(bytes, 1)))).toEqual(value)
+    }
+  })
+
+  it("encodes from a plain value and from a decoded one", () => {
+    expect([C.encodeSync(codec, value), C.encodeSync(codec, C.decodeSync(codec, bytes))]).toEqual([bytes, bytes])
+  })
+
+  it("is inspected and documented", () => {
+    expect(Inspection.inspect(codec, bytes).error).toBeUndefined()
+    expect(toMarkdown(codec)).not.toMatch(/undefined|NaN/)
+  })
+})
+
+it("inspection puts an on-demand field in its own object, at its own bytes", () => {
+  const { root } = Inspection.inspect(Table, hex("03 07 08 02"))
+  expect(root.children.map(({ name }) => name)).toEqual(["countAt", "cells", "count", "twice"])
+  expect(root.children[2].children).toMatchObject([{ offset: 3, length: 1, value: 2 }])
+})
+
+it("a fault on demand shows when the field is used, with its whole path", () => {
+  const Entry = C.object({ fields: { offset: C.u8 }, onDemand: { size: here(C.u16le, field("offset")) } })
+  const { entries } = C.decodeSync(C.object({ fields: { entries: C.array(Entry, 2) } }), hex("00 01"))
+  expect(entries[0].size).toBe(256)
+  expect(thrown(() => entries[1].size)).toMatchObject({ _tag: "Truncated", path: ["entries", 1, "size"], offset: 1 })
+  expect(thrown(() => C.decodeSync(Table, hex("01"))).message).toBe("cells at 0x1: in count: needs 1 byte, found 0")
+})
+
+it("reads from a device only what is asked for, and only inside load", () => {
+  const reads = []
+  const read = (position, length) => Io.sync(() => new Uint8Array(reads.push(position) && length).fill(5))
+  const codec = C.object({ fields: { a: C.u8 }, onDemand: { near: here(C.u8, 2 ** 20), far: here(C.u8, 2 ** 33) } })
+  const program = Io.gen(function* () {
+    const value = yield* C.read(codec)
+    return [thrown(() => value.far)._tag, yield* C.load(() => value.far), yield* Io.position]
+  })
+  expect(Io.runSync(Io.using(program, Device.make(Io.succeed({ read, size: Io.succeed(2 ** 34) }))))).toEqual([
+    "Unsupported",
+    5,
+    1
+  ])
+  expect(reads).toEqual([0, 2 ** 33])
+})
+
+it("decodes each element on demand about once, however many reads that takes", () => {
+  let decoded = 0
+  const element = C.map(C.u8, { decode: (n) => n + 0 * decoded++, encode: (n) => n })
+  const codec = C.object({ fields: {}, onDemand: { all: here(C.arrayUntil(element, C.magic([1])), 0) } })
+  expect(onDevice(codec, fileOf(new Uint8Array(2001).fill(1, 2000), 10)).all).toHaveLength(2000)
+  expect(decoded).toBeLessThan(2100)
+})
+
+it("circles, and data that is shared without end, meet a limit", () => {
+  const Link = C.object({
+    fields: { to: C.u8 },
+    onDemand: {
+      a: here(
+        C.suspend(() => Link),
+        field("to")
+      ),
+      b: here(
+        C.suspend(() => Link),
+        field("to")
+      )
+    }
+  })
+  expect(thrown(() => whole(C.decodeSync(Link, hex("00")))).limit).toBe("maxDepth")
+  const ladder = Uint8Array.from({ length: 60 }, (_, index) => index + 1)
+  expect(Inspection.inspect(Link, ladder, { limits: { maxElements: 10_000 } }).error.limit).toBe("maxElements")
+  const Selfish = C.object({ fields: {}, onDemand: { a: field("b"), b: field("a") } })
+  expect(thrown(() => C.decodeSync(Selfish, hex("")).a).limit).toBe("maxDepth")
+})
+
+it("says what it cannot do", () => {
+  const Rest = C.object({ fields: { most: C.bytes(formula(({ region }) => region.size - 1)), last: C.u8 } })
+  expect(onDevice(Rest, pipeOf(hex("01 02 03"), 1))).toEqual({ most: hex("01 02"), last: 3 })
+  expect(thrown(() => C.encodeSync(Rest, { most: hex(""), last: 1 })).message).toMatch(
+    "most at 0x0: depends on the size"
+  )
+  expect(thrown(() => C.encodeSync(Table, { countAt: 3, cells: [7], count: 2 })).reason).toMatch("count is 2")
+  expect(() => C.object({ fields: { n: C.computed(C.u8) } })).toThrow("needs a struct")
+  expect(() => C.object({ fields: {}, onDemand: { n: C.u8 } })).toThrow("must be a formula")
+  expect(() => C.decodeSync(C.context, hex(""))).toThrow("must be inside Codec.object")
+  expect(() => toArbitrary(Table)).toThrow("overrides")
+})
