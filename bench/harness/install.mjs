@@ -9,7 +9,7 @@ export const install = async () => {
   await update(peers)
   const scope = join(root, "bench/node_modules/@unspool")
   mkdirSync(scope, { recursive: true })
-  for (const name of ["core", "node"]) {
+  for (const name of ["core", "node", "kaitai"]) {
     if (!existsSync(join(scope, name))) symlinkSync(`../../../packages/${name}`, join(scope, name))
   }
 }

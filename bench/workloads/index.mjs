@@ -6,7 +6,17 @@
 //   reset(input)                               runs before each round, untimed
 //   target, maxPeakMB, maxStallMs              what unspool is held to
 //   rounds, growth                             how often to run it, and how to run it at ten times the size
-const names = ["tar-read", "tar-disk", "tar-round-trip", "records", "mpq", "mpq-look-up", "compression", "start-up"]
+const names = [
+  "tar-read",
+  "tar-disk",
+  "tar-round-trip",
+  "records",
+  "kaitai",
+  "mpq",
+  "mpq-look-up",
+  "compression",
+  "start-up"
+]
 
 /** Each knows its file, so that a contender's process loads no other. */
 export const workloads = []
