@@ -41,12 +41,13 @@ export const stepsTo = ({ indexes, owners }: Shape, need: Need): ReadonlyArray<s
 export class Scope {
   readonly shape: Shape
   readonly parent: Scope | undefined
-  readonly values: Array<unknown> = []
+  readonly values: Array<unknown>
   /** The scopes of the fields that are structs. They have the computed fields, which values leave out. */
   nested: Array<Scope> | undefined = undefined
   record: unknown = undefined
 
-  constructor(shape: Shape, parent: Scope | undefined) {
+  constructor(shape: Shape, parent: Scope | undefined, values: Array<unknown> = []) {
+    this.values = values
     this.shape = shape
     this.parent = parent
   }

@@ -50,10 +50,15 @@ export interface ObjectType {
   readonly name: string | undefined
   readonly shape: Shape
   readonly onDemand: ReadonlyArray<string>
+  /** Whether a field refers to another by name. */
+  readonly isLinked: boolean
   readonly Value: typeof Instance
 }
 
 const noFields = /* @__PURE__ */ shapeOf([], [])
+
+/** Every value keeps its context, so that is kept small. */
+const unused: Array<unknown> = []
 
 class ArgumentScope extends Scope {}
 
@@ -68,13 +73,13 @@ export class ObjectContext extends Scope implements Context {
   readonly start: number
   region!: ReadRegion | WrittenRegion
   /** While encoding: the value that is being written. */
-  given: Values | undefined = undefined
+  declare given?: Values
   /** The values of the on-demand fields that have been read, and the state of those that lack input. */
   loaded: Array<unknown> | undefined = undefined
-  attempts: Array<Attempts<unknown>> | undefined = undefined
+  declare attempts?: Array<Attempts<unknown>>
 
   constructor(type: ObjectType, cursor: Reader | Writer) {
-    super(type.shape, cursor.scope)
+    super(type.shape, cursor.scope, type.isLinked ? [] : unused)
     let scope = cursor.scope
     let given: Scope | undefined
     for (; scope !== undefined && !(scope instanceof ObjectContext); scope = scope.parent) {
@@ -118,7 +123,7 @@ export const context = (): Codec<Context> =>
 export const withArgument = <A>(codec: Codec<A>, argument: AnyCodec): Codec<A> => {
   const { read, write, valueless } = codec.machine
   const enter = (cursor: Reader | Writer): Scope | undefined => {
-    const scope = new ArgumentScope(noFields, cursor.scope)
+    const scope = new ArgumentScope(noFields, cursor.scope, unused)
     scope.record = evaluate(cursor, argument.machine)
     cursor.scope = scope
     return scope.parent

@@ -21,7 +21,7 @@ import { evaluate } from "../../runtime/evaluate.ts"
 import { unencodable, within } from "../../runtime/failure.ts"
 import { guard } from "../../runtime/guards.ts"
 import type { Reader } from "../../runtime/reader.ts"
-import { shapeOf } from "../../runtime/scope.ts"
+import { type Shape, shapeOf } from "../../runtime/scope.ts"
 import type { Writer } from "../../runtime/writer.ts"
 import { checkElements } from "../arrays.ts"
 import { checkDepth } from "../recursive.ts"
@@ -43,7 +43,7 @@ export interface Parts {
 /** What an object that takes no input counts for among the elements. It costs more memory than most. */
 const emptyCost = 8
 
-const typeOf = ({ name, fields, onDemand }: Parts): ObjectType => {
+const typeOf = ({ name, onDemand }: Parts, shape: Shape, isLinked: boolean): ObjectType => {
   const Value = class extends Instance {}
   Object.defineProperty(Value, "name", { value: name ?? "Object" })
   for (const [index, [key, codec]] of onDemand.entries()) {
@@ -55,7 +55,7 @@ const typeOf = ({ name, fields, onDemand }: Parts): ObjectType => {
     })
   }
   const names = Object.freeze(onDemand.map(([key]) => key))
-  return { name, shape: shapeOf([...fields, ...onDemand], []), onDemand: names, Value }
+  return { name, shape, isLinked, onDemand: names, Value }
 }
 
 const filling = (fields: Fields, isLinked: boolean): Fill => {
@@ -150,7 +150,7 @@ const writing =
         const { valueless } = codec.machine
         const field = writeField(writer, codec, valueless ? undefined : given[name])
         if (!valueless) value[name] = field
-        context.set(index, field, writer.inner)
+        if (type.isLinked) context.set(index, field, writer.inner)
       }
       for (const [name, codec] of onDemand) {
         current = name
@@ -193,8 +193,9 @@ const check = ({ fields, onDemand }: Parts): void => {
 export const object = (parts: Parts, compiled?: (fields: Fields, plain: Fill) => Fill): Codec<Values> => {
   check(parts)
   const { name, fields, onDemand } = parts
-  const type = typeOf(parts)
-  const { needs, sources } = resolveNeeds(type.shape)
+  const shape = shapeOf([...fields, ...onDemand], [])
+  const { needs, sources } = resolveNeeds(shape)
+  const type = typeOf(parts, shape, sources.size > 0)
   ensure(
     [...sources].every((index) => index < fields.length),
     "an on-demand field is reached through Codec.context"
@@ -203,7 +204,7 @@ export const object = (parts: Parts, compiled?: (fields: Fields, plain: Fill) =>
   const later = onDemand.map(([, codec]) => codec)
   const machines = [...stored, ...later].map(({ machine }) => machine)
   const needsRoot = later.some(readsInput) || stored.some((codec) => has(codec, defers))
-  const plain = filling(fields, sources.size > 0)
+  const plain = filling(fields, type.isLinked)
   const changed = (each: Fields, change: Change): Fields =>
     each.map(([key, codec]) => [key, change(codec, key)] as const).filter(([, codec]) => !isAbsent(codec))
   const codec = make<Values>(
@@ -218,7 +219,7 @@ export const object = (parts: Parts, compiled?: (fields: Fields, plain: Fill) =>
       resolve: machines.find(({ resolve }) => resolve)?.resolve,
       readBySeeking: machines.find(({ readBySeeking }) => readBySeeking)?.readBySeeking,
       rebuild: (change) => object({ name, fields: changed(fields, change), onDemand: changed(onDemand, change) }),
-      read: reading(type, sources.size === 0 && compiled ? compiled(fields, plain) : plain, needsRoot),
+      read: reading(type, !type.isLinked && compiled ? compiled(fields, plain) : plain, needsRoot),
       write: writing(type, parts)
     }
   )
