@@ -21,9 +21,7 @@ import { examine, type Found, identify } from "./internal/archive/identify.ts"
 import { inspectAny } from "./internal/archive/inspect.ts"
 import { verifyAny } from "./internal/archive/verify.ts"
 import { writeAny } from "./internal/archive/write.ts"
-import { sourceToStream } from "./internal/effect.ts"
 import { listWhole } from "./internal/formats/tar/read/entries.ts"
-import { toEffect } from "./internal/io/run.ts"
 import type * as Limits from "./Limits.ts"
 import * as Mpq from "./Mpq.ts"
 import type * as Report from "./Report.ts"
@@ -80,7 +78,7 @@ export interface EditOptions
 type Failure<E> = E | DecodeError | DeviceError
 
 const asEffect = <A, E, R>(name: string, program: Io.Io<A, E, R>): Effect.Effect<A, E, R> =>
-  Effect.withSpan(toEffect(program), `unspool.Archive.${name}`, { captureStackTrace: false })
+  Effect.withSpan(Io.toEffect(program), `unspool.Archive.${name}`, { captureStackTrace: false })
 
 const sourceFrom = <A, E, R, E2>(
   device: Device<Io.Reads, E, R>,
@@ -122,7 +120,7 @@ export const stream = <E, R, E2 = never, R2 = never>(
   device: Device<Io.Reads, E, R>,
   options?: ReadOptions<E2, R2>
 ): NoInfer<Stream<Entry<E | E2 | ReadError | DeviceError, R | R2>, E | E2 | DecodeError | DeviceError, R | R2>> =>
-  sourceToStream(entries(device, options))
+  Source.toStream(entries(device, options))
 
 /** All members. */
 export const list = <E, R, E2 = never, R2 = never>(

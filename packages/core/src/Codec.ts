@@ -105,7 +105,7 @@ export interface Codec<A> extends Pipeable {
   readonly node: Node
   readonly annotations: Annotations
   /** @internal */
-  readonly machine: core.Machine<A>
+  readonly semantics: core.Semantics<A>
 }
 
 /** Any codec. */

@@ -8,7 +8,7 @@ import { dual } from "effect/Function"
 import * as Stream from "effect/Stream"
 import * as Codec from "./Codec.ts"
 import { decodeBatches } from "./internal/codec/runtime/chunks.ts"
-import { batchesToStream, sourceFromStream } from "./internal/effect.ts"
+import { sourceFromStream, sourceToStream } from "./internal/effect.ts"
 
 const hasStream = (args: IArguments): boolean => !Codec.isCodec(args[0])
 
@@ -30,7 +30,9 @@ export const decode: {
 } = /* @__PURE__ */ dual(
   hasStream,
   <A, E, R>(self: Stream.Stream<Uint8Array, E, R>, codec: Codec.Codec<A>, options?: Codec.Options) =>
-    batchesToStream(decodeBatches(sourceFromStream(self), codec, options))
+    Stream.flatMap(sourceToStream(decodeBatches(sourceFromStream(self), codec, options)), (batch) =>
+      Stream.fromIterable(batch)
+    )
 )
 
 /** One chunk of bytes for each value. Offsets in errors count from the start of the stream. */

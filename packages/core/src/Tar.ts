@@ -6,12 +6,11 @@
  *
  * @module
  */
-import type { Stream } from "effect/Stream"
+import * as Stream from "effect/Stream"
 import { type Device, drained } from "./Device.ts"
 import type { Body, Inputs, Progress, Time } from "./Entry.ts"
 import type { DecodeError, DeviceError, LimitExceeded, NotFound, ReadError, Unencodable } from "./Errors.ts"
 import * as Io from "./Io.ts"
-import { batchesToStream, sourceToStream } from "./internal/effect.ts"
 import { blockSize, hasValidChecksum } from "./internal/formats/tar/layout/block.ts"
 import * as reading from "./internal/formats/tar/read/entries.ts"
 import { pullSections } from "./internal/formats/tar/read/inspect.ts"
@@ -155,15 +154,19 @@ export const entries = <E, R>(
 export const stream = <E, R>(
   device: Device<Io.Reads, E, R>,
   options?: ReadOptions
-): Stream<Entry<E | ReadError | DeviceError, R>, E | DecodeError | DeviceError, R> =>
-  sourceToStream(entries(device, options))
+): Stream.Stream<Entry<E | ReadError | DeviceError, R>, E | DecodeError | DeviceError, R> =>
+  Source.toStream(entries(device, options))
 
 /** The members as a Stream, without bodies. It emits batches, which makes it much cheaper than {@link stream}. */
 export const streamMembers = <E, R>(
   device: Device<Io.Reads, E, R>,
   options?: ReadOptions
-): Stream<Member, E | DecodeError | DeviceError, R> =>
-  batchesToStream(Source.fromDevice(drained(device), (session) => reading.pullBatches(session, options)))
+): Stream.Stream<Member, E | DecodeError | DeviceError, R> =>
+  // Members do not go stale, and a batch costs a Stream about as much as one item does.
+  Stream.flatMap(
+    Source.toStream(Source.fromDevice(drained(device), (session) => reading.pullBatches(session, options))),
+    (batch) => Stream.fromIterable(batch)
+  )
 
 /** Every header, field by field. After damage the last section has a `problem`. */
 export const inspect = <E, R>(

@@ -21,3 +21,8 @@ export const checkBytes = (value: Uint8Array, purpose: string): Uint8Array => {
 /** Streams have no brand that Effect 3 and 4 share. Those of Node also have `pipe`, but can be iterated over. */
 export const mayBeStream = (value: unknown): boolean =>
   typeof (value as { pipe?: unknown } | undefined)?.pipe === "function" && !(Symbol.asyncIterator in Object(value))
+
+export const checkDevice = <D extends { readonly open: unknown }>(value: D): D => {
+  if (typeof value?.open === "object") return value
+  throw wrongArgument("a Device, such as NodeDevice.file(path) or Device.fromBytes(bytes)", value)
+}

@@ -89,7 +89,3 @@ export const sourceToStream = <A, E, R>(source: Source<A, E, R>): Stream.Stream<
       )
     ) as Stream.Stream<A, E, R>
   })
-
-/** For items that do not go stale: a batch costs about as much as one item does. */
-export const batchesToStream = <A, E, R>(source: Source<ReadonlyArray<A>, E, R>): Stream.Stream<A, E, R> =>
-  Stream.flatMap(sourceToStream(source), (batch) => Stream.fromIterable(batch))

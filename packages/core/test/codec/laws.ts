@@ -98,7 +98,8 @@ export const decodesAlike = (codec, bytes, step, options) => {
   const { error } = expected
   if (error) ok(!nonsense.test(error.message), error.message)
   const compiled = compile(codec)
-  for (const each of [codec, compiled]) ok(!has(each, roams) || each.machine.readBySeeking, "it roams, but cannot seek")
+  for (const each of [codec, compiled])
+    ok(!has(each, roams) || each.semantics.readBySeeking, "it roams, but cannot seek")
   deepStrictEqual(["compiled", summary(fromBytes(compiled, bytes, options))], ["compiled", summary(expected)])
   for (const [name, deviceOf] of Object.entries({ pipe: pipeOf, file: fileOf })) {
     const actual = fromDevice(step % 2 ? codec : compiled, deviceOf(bytes, step), options)

@@ -169,7 +169,7 @@ const branches = {
   },
   dependent: ({ part }) => {
     const drawn = part()
-    const a = drawn.machine.points ? C.sized(drawn, C.varint) : drawn
+    const a = drawn.semantics.points ? C.sized(drawn, C.varint) : drawn
     return C.struct({ n: C.validRange(C.u8, 0, 2), a: C.dependent(["n"], (n) => C.array(a, n)) })
   },
 
@@ -283,7 +283,7 @@ const draw = (random, around) => {
     (reference = outer) => {
       for (;;) {
         const { title, codec } = draw(random, { ...around, depth: depth - 1, outer: reference, ...changes })
-        const { greedy } = codec.machine
+        const { greedy } = codec.semantics
         // What takes the rest after an odd number of bits has no value that ends at a whole byte.
         if (greedy && has(codec, inBits)) continue
         // Nor has a region of whole bytes that starts between two, and has padding up to one inside it.

@@ -17,7 +17,7 @@ const Kind = C.enumeration(C.u8, { A: 1, B: 2 }, { keepUnknown: true })
 const lengths = fc.constantFrom(C.u16be, C.u32le, C.varint)
 
 // Pointers need a region of their own under a checksum, or beside what takes the rest.
-const enclosed = (codec) => (codec.machine.points ? C.sized(codec, C.varint) : codec)
+const enclosed = (codec) => (codec.semantics.points ? C.sized(codec, C.varint) : codec)
 
 // Each is different, since content cannot hold its own terminator.
 const terminators = fc.noBias(fc.uint8Array({ minLength: 4, maxLength: 4 }))

@@ -6,12 +6,12 @@ import * as Io from "../../Io.ts"
 import type * as Limits from "../../Limits.ts"
 import * as Mpq from "../../Mpq.ts"
 import * as Source from "../../Source.ts"
+import { checkDevice } from "../arguments.ts"
 import { concatBytes, isAllZero, noBytes, startsWith } from "../bytes.ts"
 import { describeVariant, explainNoHeader } from "../formats/mpq/open/headerSearch.ts"
 import { blockSize, hasValidChecksum, looksLikeHeader } from "../formats/tar/layout/block.ts"
 import { describeStranger, detectWrapper } from "../formats/wrapper/magic.ts"
 import { readerFor } from "../formats/wrapper/wrappers.ts"
-import { openerOf } from "../io/devices.ts"
 
 export type Failure<E> = E | DecodeError | DeviceError
 
@@ -122,7 +122,7 @@ const identifyPlain = <E, R>(
 /** Opens a device and finds its wrapper. The name of a tar's first member may look like any magic number. */
 export const sniffWrapper = <E, R>(device: Device.Device<Io.Reads, E, R>, scope: Io.Scope) =>
   Io.gen(function* () {
-    const { driver, head } = yield* sniff(yield* openIn(scope, openerOf(device)), blockSize)
+    const { driver, head } = yield* sniff(yield* openIn(scope, checkDevice(device).open), blockSize)
     return { driver, head, wrapper: hasValidChecksum(head) ? undefined : detectWrapper(head) }
   })
 

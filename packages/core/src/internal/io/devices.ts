@@ -1,7 +1,7 @@
 import type { Device, Driver } from "../../Device.ts"
 import type { Io, Reads, Seeks, Writes } from "../../Io.ts"
 import type { Pull } from "../../Source.ts"
-import { checkBytes, wrongArgument } from "../arguments.ts"
+import { checkBytes, checkDevice } from "../arguments.ts"
 import { noBytes, unshared } from "../bytes.ts"
 import { map, suspend, sync } from "./combinators.ts"
 import { Description } from "./description.ts"
@@ -22,10 +22,7 @@ export const isDevice = (value: unknown): value is Device<never, unknown, unknow
   typeof value === "object" && value !== null && DeviceTypeId in value
 
 /** The program that opens a device that a caller gave. */
-export const openerOf = <E, R>(device: Device<never, E, R>): Io<Driver<E, R>, E, R> => {
-  if (isDevice(device)) return device.open
-  throw wrongArgument("a Device, such as NodeDevice.file(path) or Device.fromBytes(bytes)", device)
-}
+export const openerOf = <E, R>(device: Device<never, E, R>): Io<Driver<E, R>, E, R> => checkDevice(device).open
 
 export const fromBytes = (bytes: Uint8Array): Device<Reads | Seeks> => {
   const { length } = checkBytes(bytes, "read")

@@ -52,7 +52,7 @@ export const writeElements = <A>(
 /** Reads a count, and holds it to the limits and to what the input has room for. */
 export const countReader = (element: Codec<unknown>, count: Source): ((reader: Reader) => number) => {
   const { read } = counter(count, "element")
-  const { min } = element.machine
+  const { min } = element.semantics
   const mayPassOver = has(element, roams)
   return (reader) => {
     const total = read(reader)
@@ -69,7 +69,7 @@ export const countReader = (element: Codec<unknown>, count: Source): ((reader: R
 export const counted = <A>(element: Codec<A>, count: Source, name?: string): Codec<ReadonlyArray<A>> => {
   const readCount = countReader(element, count)
   const length = counter(count, "element")
-  const { read, write, min, max, greedy } = element.machine
+  const { read, write, min, max, greedy } = element.semantics
   ensure(!greedy, "an element of an array cannot take all that is left; give it a size")
   return make<ReadonlyArray<A>>(
     { _tag: "Array", codec: element, end: { _tag: "Count", count: name ?? count } },
@@ -105,8 +105,8 @@ export const array = <A>(element: Codec<A>, count: Length): Codec<ReadonlyArray<
   counted(element, sourceOf(count), typeof count === "string" ? count : undefined)
 
 /** With no count, an element that takes no bytes would repeat for ever. */
-export const advancing = <A>(element: Codec<A>): Pick<Codec<A>["machine"], "read" | "write"> => {
-  const { read, write, min, max, greedy } = element.machine
+export const advancing = <A>(element: Codec<A>): Pick<Codec<A>["semantics"], "read" | "write"> => {
+  const { read, write, min, max, greedy } = element.semantics
   ensure(max > 0 && !greedy, "an element of an array with no count needs a size of its own")
   if (min > 0) return { read, write }
   const reason = "an element of an array with no count takes no bytes"
@@ -143,7 +143,7 @@ export const arrayToEnd = <A>(element: Codec<A>): Codec<ReadonlyArray<A>> => {
       greedy: true,
       rebuild: (change) => arrayToEnd(change(element, 0)),
       read: (reader) => {
-        checkElements(reader, Math.floor((reader.end - reader.position) / element.machine.max))
+        checkElements(reader, Math.floor((reader.end - reader.position) / element.semantics.max))
         if (waitsForAll) reader.remaining()
         return readElements(reader, reader.progress, read, () => !reader.atEnd())
       },
@@ -158,14 +158,14 @@ export const arrayToEnd = <A>(element: Codec<A>): Codec<ReadonlyArray<A>> => {
 
 export const arrayUntil = <A>(element: Codec<A>, sentinel: Codec<void>): Codec<ReadonlyArray<A>> => {
   const { read, write } = advancing(element)
-  const ending = sentinel.machine
+  const ending = sentinel.semantics
   ensure(ending.valueless && ending.needs.length === 0, "a sentinel must be a constant, such as magic bytes")
   return make<ReadonlyArray<A>>(
     { _tag: "Array", codec: element, end: { _tag: "Sentinel", sentinel } },
     {
       min: ending.min,
       max: Infinity,
-      resolve: element.machine.resolve ?? ending.resolve,
+      resolve: element.semantics.resolve ?? ending.resolve,
       traits: ending.traits,
       readBySeeking: ending.readBySeeking,
       rebuild: (change) => arrayUntil(change(element, 0), change(sentinel, "sentinel")),

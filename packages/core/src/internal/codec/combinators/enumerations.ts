@@ -22,7 +22,7 @@ const checkMembers = (codec: AnyCodec, members: ReadonlyArray<Enumerator>): void
 
 export const enumeration = (codec: AnyCodec, members: ReadonlyArray<Enumerator>, keepUnknown: boolean): AnyCodec => {
   checkMembers(codec, members)
-  const { read, write } = codec.machine
+  const { read, write } = codec.semantics
   const names = new Map<unknown, string>(members.map(({ name, value }) => [value, name]))
   const values = new Map<unknown, unknown>(members.map(({ name, value }) => [name, value]))
   const oneOf = (known: Map<unknown, unknown>): string =>
@@ -53,7 +53,7 @@ export const flags = (
   zeroMeansAll: boolean
 ): AnyCodec => {
   checkMembers(codec, members)
-  const { read, write } = codec.machine
+  const { read, write } = codec.semantics
   const names = members.map(({ name }) => name)
   const masks = members.map(({ value }) => value as number)
   let known = 0

@@ -1,5 +1,5 @@
 import type { Codec } from "../../../Codec.ts"
-import { ensure, type Machine, make, opaque, roams } from "../model/core.ts"
+import { ensure, make, opaque, roams, type Semantics } from "../model/core.ts"
 import { overLimit, unencodable } from "../runtime/failure.ts"
 import { guard } from "../runtime/guards.ts"
 import { Reader } from "../runtime/reader.ts"
@@ -16,7 +16,7 @@ export const checkDepth = (cursor: Reader | Writer, depth: number): void => {
 }
 
 /** What the combinators around a recursive codec must know of its body. */
-type Outside = Pick<Machine<unknown>, "min" | "points" | "traits" | "needs" | "unclaimed" | "link" | "readBySeeking">
+type Outside = Pick<Semantics<unknown>, "min" | "points" | "traits" | "needs" | "unclaimed" | "link" | "readBySeeking">
 
 /** `find` gives the body. It is not asked before the first use, because a reference from inside is made first. */
 const referenceTo = <A>(find: () => Codec<A>, isSelf: boolean, outside: Outside): Codec<A> => {
@@ -34,13 +34,13 @@ const referenceTo = <A>(find: () => Codec<A>, isSelf: boolean, outside: Outside)
       rebuild: (change) => (isSelf ? referenceTo(() => change(body()), true, outside) : entry(change(body()))),
       read: (reader) => {
         checkDepth(reader, ++reader.depth)
-        const value = body().machine.read(reader)
+        const value = body().semantics.read(reader)
         reader.depth--
         return value
       },
       write: (writer, value) => {
         checkDepth(writer, ++writer.depth)
-        const { write, greedy } = body().machine
+        const { write, greedy } = body().semantics
         write(writer, value)
         if (greedy) guard(writer, "a field that ends here takes all that is left, but more follows")
         writer.depth--
@@ -50,14 +50,14 @@ const referenceTo = <A>(find: () => Codec<A>, isSelf: boolean, outside: Outside)
 }
 
 const entry = <A>(body: Codec<A>): Codec<A> => {
-  const { min, points, traits, needs, unclaimed, link, readBySeeking } = body.machine
+  const { min, points, traits, needs, unclaimed, link, readBySeeking } = body.semantics
   return referenceTo(() => body, false, { min, points, traits, needs, unclaimed, link, readBySeeking })
 }
 
 export const suspend = <A>(find: () => Codec<A>): Codec<A> => {
   const checked = (): Codec<A> => {
     const codec = find()
-    const { needs, unclaimed, points, valueless } = codec.machine
+    const { needs, unclaimed, points, valueless } = codec.semantics
     ensure(!valueless && !points && unclaimed.length === 0, "a suspended codec needs a value, and must be complete")
     ensure(
       needs.every(({ owner }) => owner),
@@ -80,8 +80,9 @@ export const recursive = <A>(define: (self: Codec<A>) => Codec<A>): Codec<A> => 
     referenceTo(() => body, true, { min: 0, points, traits, needs: [], unclaimed: [] })
   let body: Codec<A> = define(self(false, 0))
   // Only now is it known what the references have inside, which the combinators around them must know.
-  if (body.machine.points || body.machine.traits !== 0) body = define(self(body.machine.points, body.machine.traits))
-  const { needs, greedy, valueless } = body.machine
+  if (body.semantics.points || body.semantics.traits !== 0)
+    body = define(self(body.semantics.points, body.semantics.traits))
+  const { needs, greedy, valueless } = body.semantics
   ensure(!greedy && !valueless, "a recursive codec needs a value and a size of its own")
   // A name would mean another field at each level.
   ensure(

@@ -20,7 +20,7 @@ export const forVersion = <A>(codec: Codec<A>, version: Version): Codec<A> => {
   const cache = resolved.get(codec) ?? new Map<Version, AnyCodec>()
   let result = cache.get(version)
   if (result === undefined) {
-    result = codec.machine.select?.(version, codec) ?? resolveChildren(codec, version)
+    result = codec.semantics.select?.(version, codec) ?? resolveChildren(codec, version)
     // Versions may come from the input, so the cache must not grow with them.
     if (cache.size >= 64) cache.clear()
     resolved.set(codec, cache.set(version, result))

@@ -4,10 +4,10 @@ import {
   type Fields,
   isAbsent,
   isCodec,
-  type Machine,
   make,
   type Runner,
   recordClass,
+  type Semantics,
   traitsOf,
   type Values
 } from "../model/core.ts"
@@ -25,9 +25,9 @@ const absent: unique symbol = /* @__PURE__ */ Symbol()
  */
 export const plain = (fields: Fields): Runner => {
   const names = fields.map(([name]) => name)
-  const readers = fields.map(([, codec]) => codec.machine.read)
-  const writers = fields.map(([, codec]) => codec.machine.write)
-  const keys = fields.map(([name, codec]) => (codec.machine.valueless ? absent : name)) as Array<string>
+  const readers = fields.map(([, codec]) => codec.semantics.read)
+  const writers = fields.map(([, codec]) => codec.semantics.write)
+  const keys = fields.map(([name, codec]) => (codec.semantics.valueless ? absent : name)) as Array<string>
   // A field with no value is read into the place of the next that has one, which then overwrites it.
   const places = keys.flatMap((_, index) => keys.slice(index).find((key) => typeof key === "string") ?? [])
   const count = fields.length
@@ -88,19 +88,19 @@ export const plain = (fields: Fields): Runner => {
 }
 
 /** The size of parts that follow one another. */
-export const inSequence = (parts: Fields): Pick<Machine<unknown>, "min" | "max" | "greedy"> => {
+export const inSequence = (parts: Fields): Pick<Semantics<unknown>, "min" | "max" | "greedy"> => {
   let min = 0
   let max = 0
   let greedyPart: string | undefined
   for (const [name, part] of parts) {
     ensure(isCodec(part), `${name} is not a codec`)
     ensure(
-      greedyPart === undefined || part.machine.max === 0,
+      greedyPart === undefined || part.semantics.max === 0,
       `${greedyPart} takes all that is left, but ${name} follows`
     )
-    min += part.machine.min
-    max += part.machine.max
-    if (part.machine.greedy) greedyPart = name
+    min += part.semantics.min
+    max += part.semantics.max
+    if (part.semantics.greedy) greedyPart = name
   }
   return { min, max, greedy: greedyPart !== undefined }
 }
@@ -115,7 +115,7 @@ export const struct = (fields: Fields, owners: ReadonlyArray<object> = []): Code
   const codecs = fields.map(([, codec]) => codec)
   const shape = shapeOf(fields, owners)
   // References bring what resolves them, so that a program without any does not carry it.
-  const link = codecs.find(({ machine }) => machine.link)?.machine.link
+  const link = codecs.find(({ semantics }) => semantics.link)?.semantics.link
   return make(
     { _tag: "Struct", fields },
     {
@@ -123,9 +123,9 @@ export const struct = (fields: Fields, owners: ReadonlyArray<object> = []): Code
       ...(link?.struct(shape) ?? plain(fields)),
       shape,
       traits: traitsOf(codecs),
-      points: codecs.some(({ machine }) => machine.points),
-      readBySeeking: codecs.find(({ machine }) => machine.readBySeeking)?.machine.readBySeeking,
-      resolve: codecs.find(({ machine }) => machine.resolve)?.machine.resolve,
+      points: codecs.some(({ semantics }) => semantics.points),
+      readBySeeking: codecs.find(({ semantics }) => semantics.readBySeeking)?.semantics.readBySeeking,
+      resolve: codecs.find(({ semantics }) => semantics.resolve)?.semantics.resolve,
       rebuild: (change) =>
         struct(
           fields.map(([name, codec]) => [name, change(codec, name)] as const).filter(([, codec]) => !isAbsent(codec)),

@@ -5,7 +5,7 @@ import type { Length, Node } from "../model/tree.ts"
 import { evaluate } from "../runtime/evaluate.ts"
 import { adopt, unencodable } from "../runtime/failure.ts"
 import type { Reader } from "../runtime/reader.ts"
-import { Scope, shapeOf } from "../runtime/scope.ts"
+import { FieldScope, shapeOf } from "../runtime/scope.ts"
 import type { Writer } from "../runtime/writer.ts"
 import { advancing, countReader, readElements, writeElements } from "./arrays.ts"
 import { derived } from "./references/derived.ts"
@@ -22,8 +22,8 @@ const unfolding = (parts: Unfolding, owner: object): Codec<ReadonlyArray<unknown
   const length = count === undefined ? undefined : counter(sourceOf(count), "element")
   const readCount = count === undefined ? undefined : countReader(element, sourceOf(count))
   const toEnd = count === undefined && until === undefined
-  ensure(!element.machine.greedy, "an element of an array cannot take all that is left; give it a size")
-  const { read, write } = toEnd ? advancing(element) : element.machine
+  ensure(!element.semantics.greedy, "an element of an array cannot take all that is left; give it a size")
+  const { read, write } = toEnd ? advancing(element) : element.semantics
   const shape = shapeOf([[stateName, initial]], [owner])
 
   /** Runs `loop` with the state in scope. `step` moves it past an element. */
@@ -35,7 +35,7 @@ const unfolding = (parts: Unfolding, owner: object): Codec<ReadonlyArray<unknown
     const outer = cursor.scope
     // A lazy part keeps the scope that it was met in, so each state has its own.
     const enter = (value: unknown): void => {
-      cursor.scope = new Scope(shape, outer)
+      cursor.scope = new FieldScope(shape, outer)
       cursor.scope.values[0] = value
     }
     const current = (): unknown => cursor.scope?.values[0]
@@ -58,8 +58,8 @@ const unfolding = (parts: Unfolding, owner: object): Codec<ReadonlyArray<unknown
     { _tag: "Unfold", ...parts },
     {
       ...uses,
-      min: length ? length.prefix.min + times(length.min, element.machine.min) : 0,
-      max: length ? length.prefix.max + times(length.max, element.machine.max) : Infinity,
+      min: length ? length.prefix.min + times(length.min, element.semantics.min) : 0,
+      max: length ? length.prefix.max + times(length.max, element.semantics.max) : Infinity,
       greedy: toEnd,
       shape,
       rebuild: (change) =>
@@ -74,7 +74,7 @@ const unfolding = (parts: Unfolding, owner: object): Codec<ReadonlyArray<unknown
       read: (reader) => {
         const { progress } = reader
         const total = readCount?.(reader)
-        const first = progress?.elements.length ? progress.state : initial.machine.read(reader)
+        const first = progress?.elements.length ? progress.state : initial.semantics.read(reader)
         return withState(reader, first, (current, step) => {
           const readNext = (): unknown => {
             const value = read(reader)
@@ -92,7 +92,7 @@ const unfolding = (parts: Unfolding, owner: object): Codec<ReadonlyArray<unknown
       write: (writer, elements) => {
         if (!Array.isArray(elements)) writer.refuse("an array", elements)
         length?.write(writer, elements.length)
-        withState(writer, evaluate(writer, initial.machine), (current, step) => {
+        withState(writer, evaluate(writer, initial.semantics), (current, step) => {
           const writeNext = (_: Writer, value: unknown): void => {
             if (until?.(current())) throw unencodable(writer.position, "follows the element that ends the array")
             write(writer, value)

@@ -17,10 +17,10 @@ export const rejectValue: Reject = (reason) => {
 }
 
 export const map = <A, B>(codec: Codec<A>, mapping: Mapping<A, B>): Codec<B> => {
-  const { read, write } = codec.machine
+  const { read, write } = codec.semantics
   const { decode, encode, label } = mapping
   return wrap<B>({ _tag: "Map", codec, label, decode: (stored) => decode(stored as A, rejectStored) }, codec, {
-    asField: codec.machine.asField,
+    asField: codec.semantics.asField,
     rebuild: (change) => map(change(codec), mapping),
     read: (reader) => {
       const at = reader.position
@@ -83,13 +83,13 @@ export const constrained = <A>(
   constraint: Constraint,
   bounded = (same: Codec<A>) => same
 ): Codec<A> => {
-  const { write } = codec.machine
-  const { read } = bounded(codec).machine
+  const { write } = codec.semantics
+  const { read } = bounded(codec).semantics
   const test = satisfies(constraint)
   const reason = (value: A): string =>
     mismatch(expectation(constraint), constraint._tag === "MaxLength" ? (value as ArrayLike<unknown>).length : value)
   return wrap<A>({ _tag: "Constrained", codec, constraint }, codec, {
-    asField: codec.machine.asField,
+    asField: codec.semantics.asField,
     rebuild: (change) => constrained(change(codec), constraint, bounded),
     read: (reader) => {
       const at = reader.position
@@ -120,7 +120,7 @@ export const validValues = <A>(codec: Codec<A>, values: ReadonlyArray<unknown>):
 }
 
 export const constant = <A>(codec: Codec<A>, value: A): Codec<void> => {
-  const { read, write } = validValues(codec, [value]).machine
+  const { read, write } = validValues(codec, [value]).semantics
   return wrap<void>({ _tag: "Constant", codec, value }, codec, {
     valueless: true,
     rebuild: (change) => constant(change(codec), value),

@@ -1,5 +1,5 @@
 import type { Codec } from "../../../Codec.ts"
-import { type AnyCodec, annotate, BadParameter, ensure, ensureCount, make, withMachine } from "../model/core.ts"
+import { type AnyCodec, annotate, BadParameter, ensure, ensureCount, make, withSemantics } from "../model/core.ts"
 import type { Version, VersionSet } from "../model/tree.ts"
 import { show } from "../runtime/failure.ts"
 import { padding } from "./primitives/strings.ts"
@@ -76,14 +76,14 @@ export const versioned = <A>(cases: Cases, optional: boolean): Codec<A> => {
     const kind = protocol ? "a number" : "a string"
     throw new TypeError(`This codec depends on a version: pass ${kind} as the version option, or to Codec.forVersion`)
   }
-  const machines = cases.map(([, codec]) => codec.machine)
+  const allSemantics = cases.map(([, codec]) => codec.semantics)
   return make<A>(
     { _tag: "Versioned", cases, optional },
     {
-      min: optional ? 0 : Math.min(...machines.map(({ min }) => min)),
-      max: Math.max(...machines.map(({ max }) => max)),
-      valueless: machines.every(({ valueless }) => valueless),
-      accept: machines.find(({ accept }) => accept)?.accept,
+      min: optional ? 0 : Math.min(...allSemantics.map(({ min }) => min)),
+      max: Math.max(...allSemantics.map(({ max }) => max)),
+      valueless: allSemantics.every(({ valueless }) => valueless),
+      accept: allSemantics.find(({ accept }) => accept)?.accept,
       resolve: inVersion,
       read: unresolved,
       write: unresolved,
@@ -111,7 +111,7 @@ export const versioned = <A>(cases: Cases, optional: boolean): Codec<A> => {
 export const supports = <A>(codec: Codec<A>, only: string | ReadonlyArray<number>): Codec<A> => {
   versioned([[{ only }, codec]], false)
   for (const version of listed(only)) forVersion(codec, version)
-  return withMachine(annotate(codec, { supports: only }), {
+  return withSemantics(annotate(codec, { supports: only }), {
     resolve: inVersion,
     select: (version, { annotations }) => {
       const isOnAxis = (typeof version === "number") === isProtocol({ only })

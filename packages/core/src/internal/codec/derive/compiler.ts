@@ -16,15 +16,15 @@ import {
   type Fields,
   has,
   inBits,
-  type Machine,
   mapChildren,
-  withMachine
+  type Semantics,
+  withSemantics
 } from "../model/core.ts"
 import type { Length } from "../model/tree.ts"
 import { within } from "../runtime/failure.ts"
-import { Scope, type Shape } from "../runtime/scope.ts"
+import { FieldScope, type Shape } from "../runtime/scope.ts"
 
-type Runner = Partial<Pick<Machine<unknown>, "read" | "write">>
+type Runner = Partial<Pick<Semantics<unknown>, "read" | "write">>
 
 /** The values that generated code refers to. */
 class Constants {
@@ -113,7 +113,7 @@ const inline = ({ node }: AnyCodec): Inline | undefined => {
 
 /** Statements that leave the next value in `v`. */
 const readCode = (codec: AnyCodec, constants: Constants): string => {
-  const call = `r.position = p; v = ${constants.name(codec.machine.read)}(r); p = r.position`
+  const call = `r.position = p; v = ${constants.name(codec.semantics.read)}(r); p = r.position`
   const number = inline(codec)
   if (number) {
     const test = number.isNarrowed ? number.isValid : "true"
@@ -132,7 +132,7 @@ const readCode = (codec: AnyCodec, constants: Constants): string => {
 
 /** Statements that write the value in `v`. */
 const writeCode = (codec: AnyCodec, constants: Constants): string => {
-  const call = `w.position = p; ${constants.name(codec.machine.write)}(w, v); p = w.position; b = w.bytes`
+  const call = `w.position = p; ${constants.name(codec.semantics.write)}(w, v); p = w.position; b = w.bytes`
   const number = inline(codec)
   if (!number) return call
   return `if (${number.isValid} && p + ${number.size} <= b.length) { ${number.store} p += ${number.size} } else { ${call} }`
@@ -149,17 +149,20 @@ const compileStruct = (fields: Fields, shape: Shape): Runner => {
   const isLinked =
     shape.owners.length > 0 ||
     fields.some(
-      ([, { machine }]) => machine.fillIn || machine.asField || machine.needs.length > 0 || machine.unclaimed.length > 0
+      ([, { semantics }]) =>
+        semantics.fillIn || semantics.asField || semantics.needs.length > 0 || semantics.unclaimed.length > 0
     )
   const reads = fields.map(([, codec], index) => {
     const source = codec.node._tag === "Computed" ? codec.node.codec : codec
     const share = inline(source) ? `scope.values[${index}] = v` : `scope.set(${index}, v, r.inner)`
     return `i = ${index}; ${readCode(source, constants)}; const v${index} = v; ${isLinked ? share : ""}`
   })
-  const properties = fields.flatMap(([, { machine }], index) => (machine.valueless ? [] : `${keys[index]}: v${index}`))
-  const read = constants.build<Machine<unknown>["read"]>(`function (r) {
+  const properties = fields.flatMap(([, { semantics }], index) =>
+    semantics.valueless ? [] : `${keys[index]}: v${index}`
+  )
+  const read = constants.build<Semantics<unknown>["read"]>(`function (r) {
     ${readPrologue}
-    ${isLinked ? `const scope = r.scope = new ${constants.name(Scope)}(${constants.name(shape)}, r.scope)` : ""}
+    ${isLinked ? `const scope = r.scope = new ${constants.name(FieldScope)}(${constants.name(shape)}, r.scope)` : ""}
     try {
       ${reads.join("\n")}
       r.position = p
@@ -170,9 +173,9 @@ const compileStruct = (fields: Fields, shape: Shape): Runner => {
   if (isLinked) return { read }
   const writes = fields.map(
     ([, codec], index) =>
-      `i = ${index}; v = ${codec.machine.valueless ? "undefined" : `record[${keys[index]}]`}; ${writeCode(codec, constants)}`
+      `i = ${index}; v = ${codec.semantics.valueless ? "undefined" : `record[${keys[index]}]`}; ${writeCode(codec, constants)}`
   )
-  const write = constants.build<Machine<unknown>["write"]>(`function (w, record) {
+  const write = constants.build<Semantics<unknown>["write"]>(`function (w, record) {
     if (typeof record !== "object" || record === null) w.refuse("an object", record)
     ${writePrologue}
     try { ${writes.join("\n")} } catch (error) { throw within(error, ${names}[i]) }
@@ -186,7 +189,7 @@ const compileFill = (fields: Fields, plain: Fill): Fill => {
   const constants = new Constants()
   const names = constants.name(fields.map(([name]) => name))
   const reads = fields.map(([name, codec], index) => {
-    const store = codec.machine.valueless ? "" : `value[${JSON.stringify(name)}] = v`
+    const store = codec.semantics.valueless ? "" : `value[${JSON.stringify(name)}] = v`
     return `i = ${index}; ${readCode(codec, constants)}; ${store}`
   })
   return constants.build(`function (r, value) {
@@ -198,7 +201,7 @@ const compileFill = (fields: Fields, plain: Fill): Fill => {
 }
 
 /** A table of plain numbers needs no check after its size, and is long enough to pay for a DataView. */
-const tableCode = ({ node, machine }: AnyCodec): string => {
+const tableCode = ({ node, semantics }: AnyCodec): string => {
   if (node._tag !== "Struct") return ""
   let offset = 0
   const properties: Array<string> = []
@@ -208,9 +211,9 @@ const tableCode = ({ node, machine }: AnyCodec): string => {
     properties.push(`${JSON.stringify(name)}: view.${number.getter(`p + ${offset}`)}`)
     offset += number.size
   }
-  return `if (total >= 32 && p + total * ${machine.min} <= end) {
+  return `if (total >= 32 && p + total * ${semantics.min} <= end) {
     const view = new DataView(b.buffer, b.byteOffset, b.length)
-    for (; i < total; i++, p += ${machine.min}) elements[i] = { ${properties} }
+    for (; i < total; i++, p += ${semantics.min}) elements[i] = { ${properties} }
   }`
 }
 
@@ -249,23 +252,23 @@ const whereFlat = ({ read, write }: Runner, plain: Required<Runner>): Runner => 
 const runnerOf = (codec: AnyCodec): Runner => {
   // What a dependent field selects is new each time, and would be compiled each time.
   if (codec.node._tag === "Dependent" || codec.node._tag === "Versioned") return {}
-  const { node, machine } = mapChildren(codec, compilePart)
-  const plain = { read: machine.read, write: machine.write }
-  if (node._tag === "Object") return { ...plain, read: object(node, compileFill).machine.read }
+  const { node, semantics } = mapChildren(codec, compilePart)
+  const plain = { read: semantics.read, write: semantics.write }
+  if (node._tag === "Object") return { ...plain, read: object(node, compileFill).semantics.read }
   if (has(codec, inBits)) return plain
-  if (node._tag === "Struct") return whereFlat(compileStruct(node.fields, machine.shape as Shape), plain)
-  if (node._tag !== "Array" || node.end._tag !== "Count" || node.codec.machine.min === 0) return plain
+  if (node._tag === "Struct") return whereFlat(compileStruct(node.fields, semantics.shape as Shape), plain)
+  if (node._tag !== "Array" || node.end._tag !== "Count" || node.codec.semantics.min === 0) return plain
   return whereFlat(compileArray(node.codec, node.end.count), plain)
 }
 
 /** The description stays the plain one, so that all else that is derived from it does too. */
 const compilePart = <A>(codec: Codec<A>): Codec<A> => {
-  const result = compiled.get(codec) ?? withMachine<unknown>(codec, runnerOf(codec))
+  const result = compiled.get(codec) ?? withSemantics<unknown>(codec, runnerOf(codec))
   compiled.set(codec, result)
   return result as Codec<A>
 }
 
 export const compile = (codec: AnyCodec): AnyCodec =>
-  withMachine(compilePart(codec), {
+  withSemantics(compilePart(codec), {
     select: (version, { annotations }) => annotate(compile(forVersion(codec, version)), annotations)
   })

@@ -8,7 +8,7 @@ export const displayed = (
   how: Display | undefined,
   value: unknown,
   stored: unknown,
-  { machine }: AnyCodec
+  { semantics }: AnyCodec
 ): string | undefined => {
   if (typeof how === "function") return how(value as never)
   const number = [value, stored].find((each) => typeof each === "bigint" || Number.isFinite(each)) as
@@ -18,7 +18,7 @@ export const displayed = (
   if (how === undefined || number === undefined) return undefined
   if (how === "date") return new Date(Number(number) * 1000).toJSON() ?? undefined
   const [radix, prefix, digitsInByte] = radixes[how]
-  const width = machine.min === machine.max && machine.max <= 8 ? Math.ceil(machine.max * digitsInByte) : 0
+  const width = semantics.min === semantics.max && semantics.max <= 8 ? Math.ceil(semantics.max * digitsInByte) : 0
   return `${number < 0 ? "-" : ""}${prefix}${(number < 0 ? -number : number).toString(radix).padStart(width, "0")}`
 }
 

@@ -57,7 +57,7 @@ const sizeWithin = (earlier: AnyCodec, sets: ReadonlyArray<VersionSet>): number 
   const isImplied = (condition: VersionSet): boolean =>
     onAxisOf(condition).some((spans) => spans.every((span) => spansOf(condition).some((other) => covers(other, span))))
   if (conditions.some(isExcluded)) return 0
-  return conditions.every(isImplied) && inner.machine.min === inner.machine.max ? inner.machine.min : Number.NaN
+  return conditions.every(isImplied) && inner.semantics.min === inner.semantics.max ? inner.semantics.min : Number.NaN
 }
 
 const casesOf = (node: Node): Fields => {
@@ -86,7 +86,7 @@ const section = (root: AnyCodec, comments: ReadonlyArray<string>, found: Array<A
       Versions: sets.map(showVersions).join(", "),
       Description: [...summary.comments, ...marked].join(" ")
     }
-    return { row, sets, Size: showSize(inner.machine) }
+    return { row, sets, Size: showSize(inner.semantics) }
   }
 
   const fieldTable = (fields: Fields, path: string): string =>

@@ -33,7 +33,7 @@ const checksumRange = ({ from, to, blank }: Extract<Node, { _tag: "Checksum" }>)
 /** The fields that a reference or a formula looks at. */
 const sourcesOf = (codec: AnyCodec): string => {
   if (codec.node._tag === "Derived" && codec.node.label) return `\`${codec.node.label}\``
-  const names = Array.from(new Set(codec.machine.needs.map(({ name }) => name)))
+  const names = Array.from(new Set(codec.semantics.needs.map(({ name }) => name)))
   // What `match` and `unfold` lend has its name in brackets.
   const shown = names.map((name) => (/^\(.*\)$/.test(name) ? `the ${name.slice(1, -1)}` : `\`${name}\``))
   return (
@@ -54,10 +54,10 @@ export const outline = (codec: AnyCodec, isDefinition: boolean, selfName: string
   const lengthOf = (length: Length, noun: string): string => {
     if (typeof length === "number") return `${noun} ${length}`
     const source = codecOf(length)
-    if (source.machine.max > 0) return `after ${withArticle(visit(source))} ${noun}`
+    if (source.semantics.max > 0) return `after ${withArticle(visit(source))} ${noun}`
     const { node } = source
     if (node._tag === "Reference") return `${noun} in ${sourcesOf(source)}`
-    if (source.machine.needs.length === 0) return `${noun} from ${sourcesOf(source)}`
+    if (source.semantics.needs.length === 0) return `${noun} from ${sourcesOf(source)}`
     return `${noun} from a formula of ${sourcesOf(source)}${node._tag === "Map" && node.label ? ` (${node.label})` : ""}`
   }
 
@@ -188,7 +188,7 @@ export const outline = (codec: AnyCodec, isDefinition: boolean, selfName: string
       case "LookAhead":
         return `${node.expected ? "" : "not "}followed by ${visit(node.codec)}`
       case "Optional":
-        return `${visit(node.codec)}, if ${node.flag ? `${node.flag.machine.max > 0 ? `a ${visit(node.flag)}` : sourcesOf(node.flag)} says so` : "bytes remain"}`
+        return `${visit(node.codec)}, if ${node.flag ? `${node.flag.semantics.max > 0 ? `a ${visit(node.flag)}` : sourcesOf(node.flag)} says so` : "bytes remain"}`
       case "When":
         return `${visit(node.codec)}, present depending on \`${node.field}\``
       case "Dependent":

@@ -2,7 +2,7 @@ import type { Codec, Context, DecodeError, DecodeOptions } from "../../../Codec.
 import { isDecodeError } from "../../../Errors.ts"
 import type { Field, Inspection } from "../../../Inspection.ts"
 import { Instance, type ObjectContext } from "../combinators/objects/context.ts"
-import { type AnyCodec, mapChildren, withMachine } from "../model/core.ts"
+import { type AnyCodec, mapChildren, withSemantics } from "../model/core.ts"
 import type { Node } from "../model/tree.ts"
 import type { Reader } from "../runtime/reader.ts"
 import { openReader, prepare, readWhole } from "../runtime/run.ts"
@@ -87,7 +87,7 @@ const tracing = (codec: AnyCodec, root: Draft, objects: Map<Context, Draft>): An
   let current = root
 
   const around = <A>(inner: Codec<A>, run: (reader: Reader, read: (reader: Reader) => A) => A): Codec<A> =>
-    withMachine(inner, { read: (reader) => run(reader, inner.machine.read) })
+    withSemantics(inner, { read: (reader) => run(reader, inner.semantics.read) })
 
   const asField = <A>(inner: Codec<A>, name: string | number, isContent = false): Codec<A> =>
     around(inner, (reader, read) => {
@@ -164,7 +164,7 @@ const tracing = (codec: AnyCodec, root: Draft, objects: Map<Context, Draft>): An
     }
     const isField = node._tag === "Struct" || node._tag === "Tuple"
     // A sentinel is tried before every element, and is no field.
-    if (!isField && (name === "sentinel" || (child.machine.max === 0 && framing.test(String(name))))) return child
+    if (!isField && (name === "sentinel" || (child.semantics.max === 0 && framing.test(String(name))))) return child
     if (node._tag === "Choice" || node._tag === "LookAhead") return tentative(visit(child), node._tag === "Choice")
     if (node._tag === "Through" && name === undefined) return asField(visit(child), "content", true)
     const traced = name === undefined ? visit(child) : asField(visit(child), name)
@@ -208,7 +208,7 @@ export const inspect = (codec: AnyCodec, bytes: Uint8Array, options?: DecodeOpti
   const root: Draft = { name, offset: start + origin, length: 0, value: undefined, comments: [], children: [] }
   try {
     const objects = new Map<Context, Draft>()
-    readWhole(tracing(chosen, root, objects).machine, reader, options?.exact)
+    readWhole(tracing(chosen, root, objects).semantics, reader, options?.exact)
     // The map grows as it is gone through.
     for (const { onDemand, value } of objects.keys()) for (const key of onDemand) void value[key]
     return { root }

@@ -16,11 +16,11 @@ export type Fields = ReadonlyArray<readonly [string, AnyCodec]>
 /** The value of a struct. */
 export type Values = Record<string, unknown>
 
-export type Runner = Pick<Machine<Values>, "read" | "write">
+export type Runner = Pick<Semantics<Values>, "read" | "write">
 
 /** What references and computed fields bring with them. */
 export interface Link {
-  struct(shape: Shape): Runner & Pick<Machine<Values>, "needs" | "unclaimed" | "link">
+  struct(shape: Shape): Runner & Pick<Semantics<Values>, "needs" | "unclaimed" | "link">
   /** For a codec that is about to be run, with nothing around it. */
   ensureStandsAlone(codec: AnyCodec): void
   /** For a codec that is put inside something other than a struct. */
@@ -52,7 +52,7 @@ export type Change = <A>(child: Codec<A>, name?: string | number) => Codec<A>
  * Each combinator brings its own, so that a bundle holds only the combinators in use.
  * Versions, inspection, streaming and compiling all work by `rebuild`, and cost the plain path nothing.
  */
-export interface Machine<A> extends SizeBounds {
+export interface Semantics<A> extends SizeBounds {
   read(reader: Reader): A
   write(writer: Writer, value: A): void
   /** The same combinator over changed children. */
@@ -88,17 +88,17 @@ export interface Machine<A> extends SizeBounds {
   readonly points: boolean
 }
 
-type Parts<A> = Pick<Machine<A>, "read" | "write" | "min" | "max"> & Partial<Machine<A>>
+type Parts<A> = Pick<Semantics<A>, "read" | "write" | "min" | "max"> & Partial<Semantics<A>>
 
 class Description<A> {
   readonly node: Node
   readonly annotations: Annotations
-  readonly machine: Machine<A>
+  readonly semantics: Semantics<A>
 
-  constructor(node: Node, annotations: Annotations, machine: Machine<A>) {
+  constructor(node: Node, annotations: Annotations, semantics: Semantics<A>) {
     this.node = node
     this.annotations = annotations
-    this.machine = machine
+    this.semantics = semantics
   }
 
   get "~@unspool/core/Codec"(): (value: A) => A {
@@ -118,15 +118,15 @@ class Description<A> {
 export const isCodec = (value: unknown): value is AnyCodec =>
   typeof value === "object" && value !== null && TypeId in value
 
-export const has = ({ machine }: AnyCodec, traits: number): boolean => (machine.traits & traits) !== 0
+export const has = ({ semantics }: AnyCodec, traits: number): boolean => (semantics.traits & traits) !== 0
 
 export const traitsOf = (codecs: ReadonlyArray<AnyCodec>): number =>
-  codecs.reduce((traits, { machine }) => traits | machine.traits, 0)
+  codecs.reduce((traits, { semantics }) => traits | semantics.traits, 0)
 
 /** The size with that of the targets. */
 export const boundsOf = (codec: AnyCodec): SizeBounds => ({
-  min: codec.machine.min,
-  max: has(codec, reaches) ? Infinity : codec.machine.max
+  min: codec.semantics.min,
+  max: has(codec, reaches) ? Infinity : codec.semantics.max
 })
 
 /** Whether this is what a version leaves of something that it does not have. */
@@ -144,15 +144,15 @@ export const make = <A>(node: Node, parts: Parts<A>, ...children: ReadonlyArray<
   // `dependent` builds codecs as it reads, so this is a hot path.
   for (const child of children) {
     if (!isCodec(child)) continue
-    const { machine } = child
-    if (node._tag !== "Versioned") machine.link?.ensureMayBeWrapped(child)
-    resolve ??= machine.resolve
-    link ??= machine.link
-    readBySeeking ??= machine.readBySeeking
-    points ||= machine.points
-    traits |= machine.traits
-    if (machine.needs.length > 0) needs = [...needs, ...machine.needs]
-    if (machine.unclaimed.length > 0) unclaimed = [...unclaimed, ...machine.unclaimed]
+    const { semantics } = child
+    if (node._tag !== "Versioned") semantics.link?.ensureMayBeWrapped(child)
+    resolve ??= semantics.resolve
+    link ??= semantics.link
+    readBySeeking ??= semantics.readBySeeking
+    points ||= semantics.points
+    traits |= semantics.traits
+    if (semantics.needs.length > 0) needs = [...needs, ...semantics.needs]
+    if (semantics.unclaimed.length > 0) unclaimed = [...unclaimed, ...semantics.unclaimed]
   }
   points = parts.points ?? points
   ensure(!(points && greedy), "nothing can take all that is left of a region that has pointers")
@@ -185,14 +185,14 @@ export const make = <A>(node: Node, parts: Parts<A>, ...children: ReadonlyArray<
 export const wrap = <A>(
   node: Node,
   inner: AnyCodec,
-  parts: Pick<Machine<A>, "read" | "write" | "rebuild"> & Partial<Machine<A>>
+  parts: Pick<Semantics<A>, "read" | "write" | "rebuild"> & Partial<Semantics<A>>
 ): Codec<A> => {
-  const { min, max, greedy } = inner.machine
+  const { min, max, greedy } = inner.semantics
   return make(node, { min, max, greedy, ...parts }, inner)
 }
 
 export const annotate = <A>(codec: Codec<A>, changes: Partial<Annotations>): Codec<A> =>
-  new Description(codec.node, { ...codec.annotations, ...changes }, codec.machine) as Codec<A>
+  new Description(codec.node, { ...codec.annotations, ...changes }, codec.semantics) as Codec<A>
 
 export const named = <A>(codec: Codec<A>, name: string): Codec<A> => {
   ensure(/^[^[\]\n]+$/.test(name), "a name cannot be empty, or hold brackets or line breaks")
@@ -200,11 +200,11 @@ export const named = <A>(codec: Codec<A>, name: string): Codec<A> => {
 }
 
 /** The same description, run in another way. */
-export const withMachine = <A>(codec: Codec<A>, changes: Partial<Machine<A>>): Codec<A> =>
-  new Description(codec.node, codec.annotations, { ...codec.machine, ...changes }) as Codec<A>
+export const withSemantics = <A>(codec: Codec<A>, changes: Partial<Semantics<A>>): Codec<A> =>
+  new Description(codec.node, codec.annotations, { ...codec.semantics, ...changes }) as Codec<A>
 
 export const mapChildren = <A>(codec: Codec<A>, change: Change): Codec<A> =>
-  codec.machine.rebuild ? (annotate(codec.machine.rebuild(change), codec.annotations) as Codec<A>) : codec
+  codec.semantics.rebuild ? (annotate(codec.semantics.rebuild(change), codec.annotations) as Codec<A>) : codec
 
 /** Reports a mistake in a description. That is a bug in the program, not a fault of the data. */
 export function ensure(condition: unknown, mistake: string): asserts condition {

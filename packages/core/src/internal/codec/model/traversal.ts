@@ -30,8 +30,8 @@ export const integerFor = (codec: AnyCodec): ((value: unknown) => unknown) => {
 }
 
 /** Whether decoding would take in whatever is added to the region. A lazy part only passes over that. */
-export const takesRest = ({ node, machine }: AnyCodec): boolean => {
-  if (!machine.greedy) return false
+export const takesRest = ({ node, semantics }: AnyCodec): boolean => {
+  if (!semantics.greedy) return false
   if (node._tag === "Struct") return node.fields.some(([, field]) => takesRest(field))
   if (node._tag === "Tuple") return node.elements.some(takesRest)
   return node._tag === "Lazy" || node._tag === "Map" || node._tag === "When" ? takesRest(node.codec) : true

@@ -16,11 +16,11 @@ const firstLook = 65_536
 
 /** Holds all of the value's bytes, from the position to the furthest that it reaches. */
 const readInOrder = <A>(codec: Codec<A>, limits: Limits.Limits, origin: number): Reading<A> => {
-  const { min } = codec.machine
+  const { min } = codec.semantics
   if (min > limits.maxBufferBytes) {
     return Io.fail(Limits.exceeded(limits, "maxBufferBytes", "the size", min, { path: [], offset: origin }))
   }
-  const max = has(codec, roams) ? Infinity : codec.machine.max
+  const max = has(codec, roams) ? Infinity : codec.semantics.max
   const decoder = new Decoder(codec, limits)
   const attempt = (needed: number): Reading<A> =>
     Io.flatMap(Io.peek(needed, Math.max(needed, Math.min(max, Math.max(firstLook, needed * 2)))), (bytes) => {
@@ -38,7 +38,7 @@ const readInOrder = <A>(codec: Codec<A>, limits: Limits.Limits, origin: number):
 }
 
 const readAnyhow = <A>(codec: Codec<A>, limits: Limits.Limits): Reading<A> => {
-  const readBySeeking = has(codec, roams) ? codec.machine.readBySeeking : undefined
+  const readBySeeking = has(codec, roams) ? codec.semantics.readBySeeking : undefined
   return Io.flatMap(Io.position, (start) =>
     readBySeeking === undefined
       ? readInOrder(codec, limits, start)
@@ -51,7 +51,7 @@ const readAnyhow = <A>(codec: Codec<A>, limits: Limits.Limits): Reading<A> => {
 
 /** Headers and records are most of what is read, and need one look. If that fails, the general way says why. */
 const readFixed = <A>(codec: Codec<A>, limits: Limits.Limits): Reading<A> => {
-  const { min: size, read } = codec.machine
+  const { min: size, read } = codec.semantics
   const skip = Io.skip(size)
   return bind(Io.peek(size), (bytes) => {
     const reader = new Reader(bytes, 0, limits)
@@ -69,7 +69,7 @@ const readFixed = <A>(codec: Codec<A>, limits: Limits.Limits): Reading<A> => {
 export const read = <A>(codec: Codec<A>, options?: Options): Reading<A> => {
   const chosen = prepare(codec, options)
   const limits = Limits.resolve(options)
-  const { min, max, traits } = chosen.machine
+  const { min, max, traits } = chosen.semantics
   const isFixed = min === max && traits === 0 && max <= limits.maxBufferBytes
   return isFixed ? readFixed(chosen, limits) : readAnyhow(chosen, limits)
 }

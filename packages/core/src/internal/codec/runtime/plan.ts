@@ -30,7 +30,7 @@ function writeRegion<A>(this: Plan, writer: Writer, content: Codec<A>, value: A,
   const start = writer.position
   const region: Area = { address: this.origin + start }
   writer.plan = { ...this, region, root: isRoot ? region : this.root }
-  content.machine.write(writer, value)
+  content.semantics.write(writer, value)
   region.space?.finish(writer, start, content)
   writer.plan = this
 }

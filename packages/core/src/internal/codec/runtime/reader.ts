@@ -2,7 +2,7 @@ import type { Limits } from "../../../Limits.ts"
 import type { ReadRegion } from "../combinators/objects/region.ts"
 import type { BitOrder } from "../model/tree.ts"
 import { overLimit, truncated } from "./failure.ts"
-import type { Scope } from "./scope.ts"
+import type { FieldScope } from "./scope.ts"
 import type { Writer } from "./writer.ts"
 
 /** Where a reader was, and how far its offsets had led. */
@@ -72,9 +72,9 @@ export class Reader implements Mark {
   depth = 0
   choices = 0
   tally: Tally
-  scope: Scope | undefined = undefined
+  scope: FieldScope | undefined = undefined
   /** The scope of the struct that ended last, where the enclosing one finds its computed fields. */
-  inner: Scope | undefined = undefined
+  inner: FieldScope | undefined = undefined
   /** Set only for a decode that may be resumed. It belongs to the codec that is being entered. */
   progress: Progress | undefined = undefined
   /** The region of the innermost object. */

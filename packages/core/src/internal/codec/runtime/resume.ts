@@ -1,11 +1,11 @@
 /** Decoding that stops when it lacks input, and takes up where it was. */
 import type { Codec } from "../../../Codec.ts"
 import type { Limits } from "../../../Limits.ts"
-import { type AnyCodec, has, mapChildren, roams, withMachine } from "../model/core.ts"
+import { type AnyCodec, has, mapChildren, roams, withSemantics } from "../model/core.ts"
 import { Failure, overLimit } from "./failure.ts"
 import { copyMark, type Progress, Reader, type Tally } from "./reader.ts"
 import { endOfValue } from "./run.ts"
-import type { Scope } from "./scope.ts"
+import type { FieldScope } from "./scope.ts"
 
 /**
  * What is known of one call of a codec. Decoding is deterministic, so an attempt on more input makes the same calls in
@@ -21,7 +21,7 @@ class Frame implements Progress {
   next = 0
   isDone = false
   value: unknown = undefined
-  inner: Scope | undefined = undefined
+  inner: FieldScope | undefined = undefined
   /** How it ended, if a later alternative was tried in its place. */
   failure: Failure | undefined = undefined
 }
@@ -44,8 +44,8 @@ const isLoop = ({ node }: AnyCodec): boolean => node._tag === "Array" || node._t
 const resumables = /* @__PURE__ */ new WeakMap<AnyCodec, AnyCodec>()
 
 const remembering = <A>(codec: Codec<A>): Codec<A> => {
-  const { read } = codec.machine
-  return withMachine(codec, {
+  const { read } = codec.semantics
+  return withSemantics(codec, {
     read: (reader) => {
       const parent = reader.progress as Frame | undefined
       if (parent === undefined) return read(reader)
@@ -79,8 +79,8 @@ const remembering = <A>(codec: Codec<A>): Codec<A> => {
 
 /** An array keeps its finished elements itself, and does not call for them again. So they all share one place. */
 const forgetting = <A>(element: Codec<A>): Codec<A> => {
-  const { read } = element.machine
-  return withMachine(element, {
+  const { read } = element.semantics
+  return withSemantics(element, {
     read: (reader) => {
       const parent = reader.progress as Frame | undefined
       if (parent === undefined) return read(reader)
@@ -129,7 +129,7 @@ export class Attempts<A> {
 
   /** `reader` is a fresh one, at the start of the value. */
   read(reader: Reader): A {
-    const value = this.#count++ < Attempts.fromScratch ? this.codec.machine.read(reader) : this.#resume(reader)
+    const value = this.#count++ < Attempts.fromScratch ? this.codec.semantics.read(reader) : this.#resume(reader)
     this.#count = 0
     this.#frame = this.#tally = undefined
     return value
@@ -143,7 +143,7 @@ export class Attempts<A> {
     this.#tally ??= reader.tally
     this.#tally.inputSize = reader.tally.inputSize
     reader.tally = this.#tally
-    return resumable(this.codec).machine.read(reader)
+    return resumable(this.codec).semantics.read(reader)
   }
 }
 

@@ -1,16 +1,16 @@
 import type { Codec, DecodeOptions, EncodeOptions, Prefix } from "../../../Codec.ts"
 import * as Limits from "../../../Limits.ts"
 import { checkBytes, wrongArgument } from "../../arguments.ts"
-import { type AnyCodec, ensure, type Machine } from "../model/core.ts"
+import { type AnyCodec, ensure, type Semantics } from "../model/core.ts"
 import { Failure, faultyBytes, malformed, plural, show, toError } from "./failure.ts"
 import { Reader } from "./reader.ts"
 import { Restart, Writer } from "./writer.ts"
 
 /** The codec that a call with these options runs. It must need nothing of its surroundings. */
 export const prepare = <A>(codec: Codec<A>, options: EncodeOptions | undefined): Codec<A> => {
-  if (codec?.machine === undefined) throw wrongArgument("a Codec as the first argument", codec)
-  const chosen = options?.version === undefined ? codec : (codec.machine.resolve?.(codec, options.version) ?? codec)
-  chosen.machine.link?.ensureStandsAlone(chosen)
+  if (codec?.semantics === undefined) throw wrongArgument("a Codec as the first argument", codec)
+  const chosen = options?.version === undefined ? codec : (codec.semantics.resolve?.(codec, options.version) ?? codec)
+  chosen.semantics.link?.ensureStandsAlone(chosen)
   return chosen
 }
 
@@ -30,9 +30,9 @@ export const openReader = (bytes: Uint8Array, options: DecodeOptions | undefined
 /** Where a value ends that was read as a root: after its own bytes, and after all that its offsets led to. */
 export const endOfValue = ({ position, reach, rootReach }: Reader): number => Math.max(position, reach, rootReach)
 
-export const readWhole = <A>(machine: Pick<Machine<A>, "read">, reader: Reader, exact = false): A => {
+export const readWhole = <A>(semantics: Pick<Semantics<A>, "read">, reader: Reader, exact = false): A => {
   try {
-    const value = machine.read(reader)
+    const value = semantics.read(reader)
     reader.position = endOfValue(reader)
     if (exact && reader.position < reader.end) {
       throw malformed(reader.position, `${plural(reader.end - reader.position, "byte")} left over`)
@@ -47,12 +47,12 @@ export const readWhole = <A>(machine: Pick<Machine<A>, "read">, reader: Reader, 
 }
 
 export const decodeSync = <A>(codec: Codec<A>, bytes: Uint8Array, options?: DecodeOptions): A =>
-  readWhole(prepare(codec, options).machine, openReader(bytes, options), options?.exact)
+  readWhole(prepare(codec, options).semantics, openReader(bytes, options), options?.exact)
 
 export const decodePrefixSync = <A>(codec: Codec<A>, bytes: Uint8Array, options?: DecodeOptions): Prefix<A> => {
   const reader = openReader(bytes, options)
   const start = reader.position
-  const value = readWhole(prepare(codec, options).machine, reader, options?.exact)
+  const value = readWhole(prepare(codec, options).semantics, reader, options?.exact)
   return { value, bytesUsed: reader.position - start }
 }
 
@@ -60,7 +60,7 @@ export const decodePrefixSync = <A>(codec: Codec<A>, bytes: Uint8Array, options?
 export const writeRoot = <A>(codec: Codec<A>, writer: Writer, value: A): void => {
   const { position, scope } = writer
   try {
-    codec.machine.write(writer, value)
+    codec.semantics.write(writer, value)
     writer.guards?.check(writer)
   } catch (restart) {
     if (!(restart instanceof Restart)) throw restart
@@ -83,9 +83,9 @@ let spare: Uint8Array | undefined
 
 export const encodeSync = <A>(codec: Codec<A>, value: A, options?: EncodeOptions): Uint8Array => {
   const chosen = prepare(codec, options)
-  const { machine } = chosen
-  const isFixed = machine.min === machine.max
-  const buffer = isFixed ? new Uint8Array(machine.max) : (spare ?? new Uint8Array(scratchBytes))
+  const { semantics } = chosen
+  const isFixed = semantics.min === semantics.max
+  const buffer = isFixed ? new Uint8Array(semantics.max) : (spare ?? new Uint8Array(scratchBytes))
   if (!isFixed) spare = undefined
   const writer = new Writer(buffer, 0, Limits.resolve(options), true)
   writeWhole(chosen, writer, value, options)
@@ -108,7 +108,7 @@ export const encodeIntoSync = <A>(
 
 /** Checks that a value named in a description can be written. */
 export const ensureHolds = (codec: AnyCodec, value: unknown): void => {
-  const { needs, write, traits } = codec.machine
+  const { needs, write, traits } = codec.semantics
   if (needs.length > 0 || traits !== 0) return
   try {
     write(new Writer(new Uint8Array(16), 0, Limits.defaults, true), value)

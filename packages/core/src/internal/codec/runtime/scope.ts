@@ -38,21 +38,21 @@ export const stepsTo = ({ indexes, owners }: Shape, need: Need): ReadonlyArray<s
   return owner || indexes.has(steps[0]) ? steps : undefined
 }
 
-export class Scope {
+export class FieldScope {
   readonly shape: Shape
-  readonly parent: Scope | undefined
+  readonly parent: FieldScope | undefined
   readonly values: Array<unknown>
   /** The scopes of the fields that are structs. They have the computed fields, which values leave out. */
-  nested: Array<Scope> | undefined = undefined
+  nested: Array<FieldScope> | undefined = undefined
   record: unknown = undefined
 
-  constructor(shape: Shape, parent: Scope | undefined, values: Array<unknown> = []) {
+  constructor(shape: Shape, parent: FieldScope | undefined, values: Array<unknown> = []) {
     this.values = values
     this.shape = shape
     this.parent = parent
   }
 
-  set(index: number, value: unknown, inner: Scope | undefined): void {
+  set(index: number, value: unknown, inner: FieldScope | undefined): void {
     this.values[index] = value
     if (inner === undefined || inner.record !== value) return
     this.nested ??= []
@@ -62,11 +62,11 @@ export class Scope {
 
 /** Where a reference leads: a field, and then properties of its value. */
 export class Cell {
-  readonly scope: Scope
+  readonly scope: FieldScope
   readonly index: number
   readonly properties: ReadonlyArray<string>
 
-  constructor(scope: Scope, index: number, properties: ReadonlyArray<string> = []) {
+  constructor(scope: FieldScope, index: number, properties: ReadonlyArray<string> = []) {
     this.scope = scope
     this.index = index
     this.properties = properties
@@ -84,12 +84,12 @@ export class Cell {
 
   /** Whether it is a computed field that nothing has given a value yet. */
   get isBlank(): boolean {
-    return this.field.machine.accept !== undefined && this.value === undefined
+    return this.field.semantics.accept !== undefined && this.value === undefined
   }
 
   fill(writer: Writer, value?: unknown): void {
     const { values } = this.scope
-    values[this.index] = this.field.machine.accept?.(value)
+    values[this.index] = this.field.semantics.accept?.(value)
     writer.undo?.push(() => {
       values[this.index] = undefined
     })
@@ -97,7 +97,7 @@ export class Cell {
 }
 
 /** Goes down through the scopes of nested structs for as long as they have the fields. */
-const descend = (scope: Scope, steps: ReadonlyArray<string>): Cell => {
+const descend = (scope: FieldScope, steps: ReadonlyArray<string>): Cell => {
   const index = scope.shape.indexes.get(steps[0]) as number
   const rest = steps.slice(1)
   const inner = scope.nested?.[index]
@@ -106,7 +106,7 @@ const descend = (scope: Scope, steps: ReadonlyArray<string>): Cell => {
     : new Cell(scope, index, rest)
 }
 
-export const cellOf = (from: Scope | undefined, need: Need): Cell => {
+export const cellOf = (from: FieldScope | undefined, need: Need): Cell => {
   for (let scope = from; ; scope = scope.parent) {
     if (scope === undefined) ensure(false, `there is no enclosing struct with a field ${need.name}`)
     const { indexes, owners } = scope.shape
@@ -118,7 +118,7 @@ export const cellOf = (from: Scope | undefined, need: Need): Cell => {
   }
 }
 
-export const fieldValue = (scope: Scope | undefined, need: Need, writer: Writer | undefined): unknown => {
+export const fieldValue = (scope: FieldScope | undefined, need: Need, writer: Writer | undefined): unknown => {
   const cell = cellOf(scope, need)
   // All that would have given it a value is absent.
   if (writer && cell.isBlank) cell.fill(writer)

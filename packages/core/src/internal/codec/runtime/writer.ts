@@ -4,7 +4,7 @@ import { mismatch, plural, unencodable } from "./failure.ts"
 import type { Guards } from "./guards.ts"
 import type { Plan } from "./plan.ts"
 import { Reader } from "./reader.ts"
-import type { Scope } from "./scope.ts"
+import type { FieldScope } from "./scope.ts"
 
 export type Write<A> = (writer: Writer, value: A) => void
 
@@ -17,9 +17,9 @@ export class Writer {
   /** How many recursive codecs, and how many dependent ones, are under way. */
   depth = 0
   choices = 0
-  scope: Scope | undefined = undefined
+  scope: FieldScope | undefined = undefined
   /** The scope of the struct that ended last, where the enclosing one finds its computed fields. */
-  inner: Scope | undefined = undefined
+  inner: FieldScope | undefined = undefined
   guards: Guards | undefined = undefined
   /** While an alternative is being tried: what takes back its effects. */
   undo: Array<() => void> | undefined = undefined

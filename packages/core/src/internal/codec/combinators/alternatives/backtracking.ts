@@ -75,9 +75,9 @@ export const matches = (reader: Reader, read: (reader: Reader) => unknown): bool
 
 /** The size of one of several codecs. */
 export const oneOf = (codecs: ReadonlyArray<AnyCodec>): SizeBounds & { readonly greedy: boolean } => ({
-  min: Math.min(...codecs.map(({ machine }) => machine.min)),
-  max: Math.max(...codecs.map(({ machine }) => machine.max)),
-  greedy: codecs.some(({ machine }) => machine.greedy)
+  min: Math.min(...codecs.map(({ semantics }) => semantics.min)),
+  max: Math.max(...codecs.map(({ semantics }) => semantics.max)),
+  greedy: codecs.some(({ semantics }) => semantics.greedy)
 })
 
 /** The alternative that came furthest is most likely the one that was meant. A cut-off one had nothing wrong yet. */
@@ -109,9 +109,9 @@ export const writeFirst = (
 
 export const choice = (alternatives: ReadonlyArray<AnyCodec>): AnyCodec => {
   ensure(alternatives.length > 0 && alternatives.every(isCodec), "a choice needs one or more codecs")
-  const machines = alternatives.map(({ machine }) => machine)
-  const readers = machines.map(({ read }) => read)
-  const writers = machines.map(
+  const allSemantics = alternatives.map(({ semantics }) => semantics)
+  const readers = allSemantics.map(({ read }) => read)
+  const writers = allSemantics.map(
     ({ write, valueless }): Write<unknown> =>
       (writer, value) =>
         valueless && value !== undefined ? writer.refuse("no value", value) : write(writer, value)
@@ -121,7 +121,7 @@ export const choice = (alternatives: ReadonlyArray<AnyCodec>): AnyCodec => {
     { _tag: "Choice", alternatives },
     {
       ...oneOf(alternatives),
-      valueless: machines.every(({ valueless }) => valueless),
+      valueless: allSemantics.every(({ valueless }) => valueless),
       rebuild: (change) => choice(alternatives.map((each) => change(each)).filter((each) => !isAbsent(each))),
       read: (reader) => {
         let best: Failure | undefined
@@ -139,7 +139,7 @@ export const choice = (alternatives: ReadonlyArray<AnyCodec>): AnyCodec => {
 }
 
 export const lookAhead = (codec: AnyCodec, expected: boolean): Codec<void> => {
-  const { read, needs, traits } = codec.machine
+  const { read, needs, traits } = codec.semantics
   const reason = expected ? "what must come next does not" : "what must not come next does"
   return wrap<void>({ _tag: "LookAhead", codec, expected }, codec, {
     min: 0,

@@ -13,7 +13,7 @@ const placesFor = (codec: AnyCodec, value: unknown): number => {
   switch (node._tag) {
     case "Struct":
       return sum(node.fields, ([name, field]) =>
-        field.machine.valueless || record[name] === undefined ? 0 : 1 + placesFor(field, record[name])
+        field.semantics.valueless || record[name] === undefined ? 0 : 1 + placesFor(field, record[name])
       )
     case "Bits":
       return sum(node.fields, ([name]) => Number(record[name] !== undefined))

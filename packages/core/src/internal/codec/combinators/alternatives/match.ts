@@ -1,5 +1,5 @@
 import type { Codec } from "../../../../Codec.ts"
-import { type AnyCodec, ensure, has, isAbsent, isCodec, make, opaque, withMachine } from "../../model/core.ts"
+import { type AnyCodec, ensure, has, isAbsent, isCodec, make, opaque, withSemantics } from "../../model/core.ts"
 import { integerFor } from "../../model/traversal.ts"
 import type { CaseKey } from "../../model/tree.ts"
 import { sameValue } from "../../runtime/equality.ts"
@@ -8,7 +8,7 @@ import { malformed, show, unencodable } from "../../runtime/failure.ts"
 import type { Reader } from "../../runtime/reader.ts"
 import { reserve } from "../../runtime/reserve.ts"
 import { ensureHolds } from "../../runtime/run.ts"
-import { cellOf, Scope, type Shape, shapeOf } from "../../runtime/scope.ts"
+import { cellOf, FieldScope, type Shape, shapeOf } from "../../runtime/scope.ts"
 import type { Write, Writer } from "../../runtime/writer.ts"
 import { codecOf, reference } from "../references/reference.ts"
 import { mayAccept } from "./accepting.ts"
@@ -45,10 +45,10 @@ export const caseFinder = (cases: Cases): ((tag: unknown) => number) => {
 }
 
 /** Holds the tag while a case runs. */
-class CaseScope extends Scope {
+class CaseScope extends FieldScope {
   readonly isFor: (tag: unknown) => boolean
 
-  constructor(shape: Shape, parent: Scope | undefined, isFor: (tag: unknown) => boolean) {
+  constructor(shape: Shape, parent: FieldScope | undefined, isFor: (tag: unknown) => boolean) {
     super(shape, parent)
     this.isFor = isFor
   }
@@ -66,16 +66,16 @@ const matching = (tag: AnyCodec, cases: Cases, owner: object): AnyCodec => {
   })
   const tests = cases.map((_, index) => (each: unknown) => indexOf(each) === index)
   const bodies = cases.map(([, body]) => body)
-  const machines = bodies.map(({ machine }) => machine)
-  const stored = tag.machine
-  const shape = shapeOf([[tagName, withMachine(tag, { accept: (value) => toStored(value ?? 0) })]], [owner])
+  const allSemantics = bodies.map(({ semantics }) => semantics)
+  const stored = tag.semantics
+  const shape = shapeOf([[tagName, withSemantics(tag, { accept: (value) => toStored(value ?? 0) })]], [owner])
   const noCase = (value: unknown): string => `there is no case for the tag ${show(value)}`
 
   const withTag = <C extends Reader | Writer, B>(
     cursor: C,
     value: unknown,
     index: number,
-    run: (scope: Scope) => B
+    run: (scope: FieldScope) => B
   ): B => {
     const scope = new CaseScope(shape, cursor.scope, tests[index])
     scope.values[0] = value
@@ -88,8 +88,8 @@ const matching = (tag: AnyCodec, cases: Cases, owner: object): AnyCodec => {
   }
 
   const writeBody = (writer: Writer, index: number, value: unknown): void => {
-    if (machines[index].valueless && value !== undefined) writer.refuse("no value", value)
-    machines[index].write(writer, value)
+    if (allSemantics[index].valueless && value !== undefined) writer.refuse("no value", value)
+    allSemantics[index].write(writer, value)
   }
 
   const writers = cases.map(([key], index): Write<unknown> => {
@@ -121,7 +121,7 @@ const matching = (tag: AnyCodec, cases: Cases, owner: object): AnyCodec => {
   })
   const byKeeping = orderByKeeping(bodies)
   const accepts = cases.map(([, body], index): ((value: unknown) => boolean) =>
-    body.node._tag === "Reference" && body.machine.needs[0].owner === owner ? tests[index] : mayAccept(body)
+    body.node._tag === "Reference" && body.semantics.needs[0].owner === owner ? tests[index] : mayAccept(body)
   )
   /** If no case is likely, all are tried, for their reasons. */
   const order = (value: unknown): ReadonlyArray<number> => {
@@ -130,7 +130,7 @@ const matching = (tag: AnyCodec, cases: Cases, owner: object): AnyCodec => {
     return likely.length > 0 ? likely : all
   }
   const size = oneOf(bodies)
-  const usesTag = bodies.map((body) => has(body, opaque) || body.machine.needs.some((need) => need.owner === owner))
+  const usesTag = bodies.map((body) => has(body, opaque) || body.semantics.needs.some((need) => need.owner === owner))
 
   return make<unknown>(
     { _tag: "Match", tag, cases },
@@ -138,7 +138,7 @@ const matching = (tag: AnyCodec, cases: Cases, owner: object): AnyCodec => {
       min: stored.min + size.min,
       max: stored.max + size.max,
       greedy: size.greedy,
-      valueless: machines.every(({ valueless }) => valueless),
+      valueless: allSemantics.every(({ valueless }) => valueless),
       shape,
       rebuild: (change) =>
         matching(
@@ -153,8 +153,8 @@ const matching = (tag: AnyCodec, cases: Cases, owner: object): AnyCodec => {
         const value = stored.read(reader)
         const index = indexOf(value)
         if (index < 0) throw malformed(at, noCase(value))
-        if (!usesTag[index]) return machines[index].read(reader)
-        return withTag(reader, value, index, () => machines[index].read(reader))
+        if (!usesTag[index]) return allSemantics[index].read(reader)
+        return withTag(reader, value, index, () => allSemantics[index].read(reader))
       },
       write: (writer, value) => {
         if (!isKnown(writer, stored)) return writeFirst(writer, writers, order(value), value)
@@ -172,8 +172,8 @@ const matching = (tag: AnyCodec, cases: Cases, owner: object): AnyCodec => {
 /** A tag that is not the case's own fails at once, before the rest of the case is written in vain. */
 const tagReference = (owner: object): AnyCodec => {
   const codec = reference<unknown>(tagName, owner)
-  const { write, needs } = codec.machine
-  return withMachine(codec, {
+  const { write, needs } = codec.semantics
+  return withSemantics(codec, {
     write: (writer, value) => {
       const { scope } = cellOf(writer.scope, needs[0])
       if (scope instanceof CaseScope && !scope.isFor(value)) writer.refuse("a tag of this case", value)

@@ -52,7 +52,7 @@ export const withTag = (_tag: unknown, value: unknown): Values => {
 
 interface Case {
   readonly name: string
-  readonly machine: AnyCodec["machine"]
+  readonly semantics: AnyCodec["semantics"]
 }
 
 export const union = (source: AnyCodec | string, cases: Fields, otherwise: AnyCodec | undefined): AnyCodec => {
@@ -61,7 +61,7 @@ export const union = (source: AnyCodec | string, cases: Fields, otherwise: AnyCo
   const byStoredTag = new Map<unknown, Case>()
   const byValueTag = new Map<unknown, Case>()
   for (const [name, codec] of cases) {
-    const each: Case = { name, machine: codec.machine }
+    const each: Case = { name, semantics: codec.semantics }
     for (const key of [name, asNumber(name) ?? name]) byStoredTag.set(key, each)
     for (const inner of tagsOf(name, codec))
       for (const key of [inner, asNumber(inner) ?? inner]) byValueTag.set(key, each)
@@ -69,7 +69,7 @@ export const union = (source: AnyCodec | string, cases: Fields, otherwise: AnyCo
   const keyOf = (stored: unknown): unknown =>
     typeof stored === "bigint" && Number.isSafeInteger(Number(stored)) ? Number(stored) : stored
   const toStored = integerFor(tag)
-  const { read, write, min, max } = tag.machine
+  const { read, write, min, max } = tag.semantics
   const bodies = [...cases.map(([, codec]) => codec), ...(otherwise ? [otherwise] : [])]
   const size = oneOf(bodies)
   return make<Values>(
@@ -89,10 +89,10 @@ export const union = (source: AnyCodec | string, cases: Fields, otherwise: AnyCo
         const stored = read(reader)
         const found = byStoredTag.get(keyOf(stored))
         if (found === undefined) {
-          if (otherwise) return { _tag: unknownCase, tag: stored, value: otherwise.machine.read(reader) }
+          if (otherwise) return { _tag: unknownCase, tag: stored, value: otherwise.semantics.read(reader) }
           throw malformed(at, `there is no case for the tag ${show(stored)}`)
         }
-        const value = withTag(keyOf(stored), found.machine.read(reader))
+        const value = withTag(keyOf(stored), found.semantics.read(reader))
         // A mapped or dependent case may bring a tag that the description did not show.
         if (value._tag === stored || (byValueTag.get(value._tag) ?? found) === found) return value
         throw new Failure("Unsupported", at, clash(value._tag))
@@ -103,10 +103,10 @@ export const union = (source: AnyCodec | string, cases: Fields, otherwise: AnyCo
         if (found) {
           const isOwnTag = byStoredTag.get(value._tag) === found && !holdsIntegers(tag)
           write(writer, toStored(isOwnTag ? value._tag : (asNumber(found.name) ?? found.name)))
-          found.machine.write(writer, found.machine.valueless ? undefined : value)
+          found.semantics.write(writer, found.semantics.valueless ? undefined : value)
         } else if (otherwise && value._tag === unknownCase && !byStoredTag.has(keyOf(value.tag))) {
           write(writer, value.tag)
-          otherwise.machine.write(writer, value.value)
+          otherwise.semantics.write(writer, value.value)
         } else throw unencodable(writer.position, `there is no case for the tag ${show(value._tag)}`)
       }
     },

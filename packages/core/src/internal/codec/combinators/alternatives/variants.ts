@@ -5,7 +5,7 @@ import { inSequence } from "../struct.ts"
 
 export const tuple = (elements: ReadonlyArray<AnyCodec>): Codec<ReadonlyArray<unknown>> => {
   const size = inSequence(elements.map((element, index) => [`element ${index}`, element]))
-  const machines = elements.map(({ machine }) => machine)
+  const allSemantics = elements.map(({ semantics }) => semantics)
   return make<ReadonlyArray<unknown>>(
     { _tag: "Tuple", elements },
     {
@@ -14,7 +14,7 @@ export const tuple = (elements: ReadonlyArray<AnyCodec>): Codec<ReadonlyArray<un
       read: (reader) => {
         const values: Array<unknown> = []
         try {
-          for (const { read } of machines) values.push(read(reader))
+          for (const { read } of allSemantics) values.push(read(reader))
         } catch (error) {
           throw within(error, values.length)
         }
@@ -22,10 +22,10 @@ export const tuple = (elements: ReadonlyArray<AnyCodec>): Codec<ReadonlyArray<un
       },
       write: (writer, values) => {
         if (!Array.isArray(values)) writer.refuse("an array", values)
-        if (values.length !== machines.length) writer.refuse(`a length of ${machines.length}`, values.length)
+        if (values.length !== allSemantics.length) writer.refuse(`a length of ${allSemantics.length}`, values.length)
         let index = 0
         try {
-          for (; index < machines.length; index++) machines[index].write(writer, values[index])
+          for (; index < allSemantics.length; index++) allSemantics[index].write(writer, values[index])
         } catch (error) {
           throw within(error, index)
         }
@@ -37,9 +37,9 @@ export const tuple = (elements: ReadonlyArray<AnyCodec>): Codec<ReadonlyArray<un
 
 /** With no flag, the value is there if the region goes on. */
 export const optional = <A>(codec: Codec<A>, flag: Codec<boolean> | undefined): Codec<A | undefined> => {
-  const { read, write, max, greedy, valueless } = codec.machine
+  const { read, write, max, greedy, valueless } = codec.semantics
   ensure(!valueless, "an optional codec needs a value, to tell whether to write it")
-  const marker = flag?.machine
+  const marker = flag?.semantics
   return make<A | undefined>(
     { _tag: "Optional", codec, flag },
     {

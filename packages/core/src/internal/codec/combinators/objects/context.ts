@@ -7,7 +7,7 @@ import { unencodable } from "../../runtime/failure.ts"
 import { planOf } from "../../runtime/plan.ts"
 import { Reader } from "../../runtime/reader.ts"
 import type { Attempts } from "../../runtime/resume.ts"
-import { Scope, type Shape, shapeOf } from "../../runtime/scope.ts"
+import { FieldScope, type Shape, shapeOf } from "../../runtime/scope.ts"
 import type { Writer } from "../../runtime/writer.ts"
 import { lookingAt } from "../references/reference.ts"
 import { ReadRegion, WrittenRegion } from "./region.ts"
@@ -60,9 +60,9 @@ const noFields = /* @__PURE__ */ shapeOf([], [])
 /** Every value keeps its context, so that is kept small. */
 const unused: Array<unknown> = []
 
-class ArgumentScope extends Scope {}
+class ArgumentScope extends FieldScope {}
 
-export class ObjectContext extends Scope implements Context {
+export class ObjectContext extends FieldScope implements Context {
   readonly type: ObjectType
   readonly value: Values
   readonly enclosing: ObjectContext | undefined
@@ -81,7 +81,7 @@ export class ObjectContext extends Scope implements Context {
   constructor(type: ObjectType, cursor: Reader | Writer) {
     super(type.shape, cursor.scope, type.isLinked ? [] : unused)
     let scope = cursor.scope
-    let given: Scope | undefined
+    let given: FieldScope | undefined
     for (; scope !== undefined && !(scope instanceof ObjectContext); scope = scope.parent) {
       if (scope instanceof ArgumentScope) given ??= scope
     }
@@ -107,7 +107,7 @@ export class ObjectContext extends Scope implements Context {
   }
 }
 
-const nearest = (from: Scope | undefined): ObjectContext => {
+const nearest = (from: FieldScope | undefined): ObjectContext => {
   let scope = from
   while (scope !== undefined && !(scope instanceof ObjectContext)) scope = scope.parent
   ensure(scope, "Codec.context must be inside Codec.object")
@@ -121,10 +121,10 @@ export const context = (): Codec<Context> =>
   )
 
 export const withArgument = <A>(codec: Codec<A>, argument: AnyCodec): Codec<A> => {
-  const { read, write, valueless } = codec.machine
-  const enter = (cursor: Reader | Writer): Scope | undefined => {
+  const { read, write, valueless } = codec.semantics
+  const enter = (cursor: Reader | Writer): FieldScope | undefined => {
     const scope = new ArgumentScope(noFields, cursor.scope, unused)
-    scope.record = evaluate(cursor, argument.machine)
+    scope.record = evaluate(cursor, argument.semantics)
     cursor.scope = scope
     return scope.parent
   }
@@ -157,14 +157,14 @@ const isUnfinished = (region: WrittenRegion, from: ObjectContext | undefined): b
   ((from.region as WrittenRegion).plan?.region === region.plan?.region || isUnfinished(region, from.enclosing))
 
 export const inRegion = <A>(codec: Codec<A>, region: AnyCodec): Codec<A> => {
-  const { read, write, max, valueless } = codec.machine
+  const { read, write, max, valueless } = codec.semantics
   ensure(max === 0, "only data at an offset can lie in another region")
   return wrap<A>({ _tag: "InRegion", codec, region }, codec, {
     ...lookingAt([region]),
     valueless,
     rebuild: (change) => inRegion(change(codec), region),
     read: (reader) => {
-      const other = region.machine.read(reader)
+      const other = region.semantics.read(reader)
       ensure(other instanceof ReadRegion, "inRegion needs the region of a context")
       return other.aside(reader, (aside) => {
         aside.progress = reader.progress
@@ -173,7 +173,7 @@ export const inRegion = <A>(codec: Codec<A>, region: AnyCodec): Codec<A> => {
     },
     write: (writer, value) => {
       const plan = planOf(writer)
-      const other = evaluate(writer, region.machine)
+      const other = evaluate(writer, region.semantics)
       if (!(other instanceof WrittenRegion && other.plan && isUnfinished(other, nearest(writer.scope)))) {
         throw unencodable(writer.position, "lies in a region that does not enclose it, which cannot be encoded")
       }

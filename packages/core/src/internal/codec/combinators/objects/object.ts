@@ -60,8 +60,8 @@ const typeOf = ({ name, onDemand }: Parts, shape: Shape, isLinked: boolean): Obj
 
 const filling = (fields: Fields, isLinked: boolean): Fill => {
   const names = fields.map(([name]) => name)
-  const readers = fields.map(([, { machine }]) => machine.read)
-  const hasValue = fields.map(([, { machine }]) => !machine.valueless)
+  const readers = fields.map(([, { semantics }]) => semantics.read)
+  const hasValue = fields.map(([, { semantics }]) => !semantics.valueless)
   return (reader, value) => {
     let index = 0
     try {
@@ -125,11 +125,11 @@ const reading =
     return value
   }
 
-const writeField = (writer: Writer, { machine }: AnyCodec, given: unknown): unknown => {
+const writeField = (writer: Writer, { semantics }: AnyCodec, given: unknown): unknown => {
   // A formula is not stored, so nothing is asked of the value for it.
-  if (machine.asField) return evaluate(writer, machine)
-  machine.write(writer, given)
-  if (machine.greedy) guard(writer, "a field that ends here takes all that is left, but more follows")
+  if (semantics.asField) return evaluate(writer, semantics)
+  semantics.write(writer, given)
+  if (semantics.greedy) guard(writer, "a field that ends here takes all that is left, but more follows")
   return given
 }
 
@@ -147,14 +147,14 @@ const writing =
     try {
       for (const [index, [name, codec]] of fields.entries()) {
         current = name
-        const { valueless } = codec.machine
+        const { valueless } = codec.semantics
         const field = writeField(writer, codec, valueless ? undefined : given[name])
         if (!valueless) value[name] = field
         if (type.isLinked) context.set(index, field, writer.inner)
       }
       for (const [name, codec] of onDemand) {
         current = name
-        if (readsInput(codec)) codec.machine.write(writer, givenOnDemand(writer, given, name))
+        if (readsInput(codec)) codec.semantics.write(writer, givenOnDemand(writer, given, name))
       }
     } catch (error) {
       throw within(error, current)
@@ -178,12 +178,15 @@ const check = ({ fields, onDemand }: Parts): void => {
   for (const [name, codec] of [...fields, ...onDemand]) {
     ensure(isCodec(codec), `${name} is not a codec`)
     ensure(!/^(\d+|__proto__)$/.test(name) && !names.has(name), `a field cannot be named ${name}`)
-    ensure(!codec.machine.fillIn && codec.machine.unclaimed.length === 0, `${name} is computed, which needs a struct`)
+    ensure(
+      !codec.semantics.fillIn && codec.semantics.unclaimed.length === 0,
+      `${name} is computed, which needs a struct`
+    )
     names.add(name)
   }
-  for (const [name, { machine }] of onDemand) {
+  for (const [name, { semantics }] of onDemand) {
     ensure(
-      machine.max === 0,
+      semantics.max === 0,
       `${name} is read on demand, so it must be a formula, or data at an offset that it does not store`
     )
   }
@@ -202,7 +205,7 @@ export const object = (parts: Parts, compiled?: (fields: Fields, plain: Fill) =>
   )
   const stored = fields.map(([, codec]) => codec)
   const later = onDemand.map(([, codec]) => codec)
-  const machines = [...stored, ...later].map(({ machine }) => machine)
+  const allSemantics = [...stored, ...later].map(({ semantics }) => semantics)
   const needsRoot = later.some(readsInput) || stored.some((codec) => has(codec, defers))
   const plain = filling(fields, type.isLinked)
   const changed = (each: Fields, change: Change): Fields =>
@@ -210,14 +213,14 @@ export const object = (parts: Parts, compiled?: (fields: Fields, plain: Fill) =>
   const codec = make<Values>(
     { _tag: "Object", name, fields, onDemand },
     {
-      min: stored.reduce((sum, { machine }) => sum + machine.min, 0),
-      max: stored.reduce((sum, { machine }) => sum + machine.max, 0),
+      min: stored.reduce((sum, { semantics }) => sum + semantics.min, 0),
+      max: stored.reduce((sum, { semantics }) => sum + semantics.max, 0),
       needs,
       traits: traitsOf([...stored, ...later]) | contextual | (needsRoot ? defers | reaches : 0),
-      points: machines.some(({ points }) => points),
-      link: machines.find(({ link }) => link)?.link,
-      resolve: machines.find(({ resolve }) => resolve)?.resolve,
-      readBySeeking: machines.find(({ readBySeeking }) => readBySeeking)?.readBySeeking,
+      points: allSemantics.some(({ points }) => points),
+      link: allSemantics.find(({ link }) => link)?.link,
+      resolve: allSemantics.find(({ resolve }) => resolve)?.resolve,
+      readBySeeking: allSemantics.find(({ readBySeeking }) => readBySeeking)?.readBySeeking,
       rebuild: (change) => object({ name, fields: changed(fields, change), onDemand: changed(onDemand, change) }),
       read: reading(type, !type.isLinked && compiled ? compiled(fields, plain) : plain, needsRoot),
       write: writing(type, parts)

@@ -69,13 +69,13 @@ const reported = (error: unknown, context: ObjectContext, name: string): unknown
   return toError(error, context.session.reader.origin)
 }
 
-const evaluateIn = (context: ObjectContext, { machine }: AnyCodec): unknown => {
+const evaluateIn = (context: ObjectContext, { semantics }: AnyCodec): unknown => {
   const { reader } = context.session
   const { position, scope } = reader
   reader.scope = context
   reader.position = context.start
   try {
-    return machine.read(reader)
+    return semantics.read(reader)
   } finally {
     reader.scope = scope
     reader.position = position
@@ -85,7 +85,7 @@ const evaluateIn = (context: ObjectContext, { machine }: AnyCodec): unknown => {
 const readIn = (context: ObjectContext, region: ReadRegion, codec: AnyCodec, index: number): unknown => {
   const { tally } = context.session.reader
   const read = (reader: Reader): unknown => {
-    if (reader.isFlat) return codec.machine.read(reader)
+    if (reader.isFlat) return codec.semantics.read(reader)
     context.attempts ??= []
     context.attempts[index] ??= new Attempts(codec)
     return context.attempts[index].read(reader)

@@ -1,5 +1,5 @@
 import type { Codec } from "../../../../Codec.ts"
-import { ensure, ensureCount, inBits, make, withMachine, wrap } from "../../model/core.ts"
+import { ensure, ensureCount, inBits, make, withSemantics, wrap } from "../../model/core.ts"
 import type { BitOrder } from "../../model/tree.ts"
 import { writeApart } from "../../runtime/apart.ts"
 import { BitReader, BitWriter, bitWriterOf, readBits } from "../../runtime/bitCursors.ts"
@@ -12,7 +12,7 @@ const unaligned = "a bit stream inside another must start at a whole byte"
 
 export const bitStream = <A>(codec: Codec<A>, order: BitOrder): Codec<A> => {
   ensure(["msb", "lsb", "lsb-be"].includes(order), 'a bit order is "msb", "lsb" or "lsb-be"')
-  const { read, write, min, max, greedy, valueless, traits } = codec.machine
+  const { read, write, min, max, greedy, valueless, traits } = codec.semantics
   const stream = wrap<A>({ _tag: "BitStream", codec, order }, codec, {
     min: Math.ceil(min),
     max: Math.ceil(max),
@@ -49,7 +49,7 @@ export const bitStream = <A>(codec: Codec<A>, order: BitOrder): Codec<A> => {
       writer.inner = bits.inner
     }
   })
-  return withMachine(stream, { traits: traits & ~inBits })
+  return withSemantics(stream, { traits: traits & ~inBits })
 }
 
 const ensureWidth = (width: number, most: number): void => {

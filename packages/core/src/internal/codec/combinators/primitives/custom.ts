@@ -40,7 +40,7 @@ const outputOf = (writer: Writer, at: number): Output => ({
     checkInteger(writer, value, 0, 255)
     writeByte(writer, value)
   },
-  bytes: (bytes) => remainingBytes.machine.write(writer, bytes),
+  bytes: (bytes) => remainingBytes.semantics.write(writer, bytes),
   bits: (width, value) => {
     checkInteger(writer, value, 0, 2 ** checked(width, 53, at, unencodable) - 1)
     bitWriterOf(writer).bits(width, value)

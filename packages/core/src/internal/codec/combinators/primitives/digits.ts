@@ -42,7 +42,7 @@ export const bytesWhile = (test: (byte: number) => boolean): Codec<Uint8Array> =
       read: (reader) => takeWhile(reader, test, reader.limits.maxBufferBytes),
       write: (writer, value) => {
         const at = writer.position
-        remainingBytes.machine.write(writer, value)
+        remainingBytes.semantics.write(writer, value)
         const stray = value.findIndex((byte) => !test(byte))
         if (stray >= 0)
           throw unencodable(at + stray, `holds ${show(value.subarray(stray, stray + 1))}, which would end it early`)

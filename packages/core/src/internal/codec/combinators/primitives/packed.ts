@@ -1,6 +1,6 @@
 /** Bit fields among whole bytes, which start at the next byte, as in C. They need no reader of their own. */
 import type { Codec } from "../../../../Codec.ts"
-import { type AnyCodec, has, inBits, mapChildren, opaque, withMachine, wrap } from "../../model/core.ts"
+import { type AnyCodec, has, inBits, mapChildren, opaque, withSemantics, wrap } from "../../model/core.ts"
 import type { BitOrder } from "../../model/tree.ts"
 import { bitStream } from "./bitStream.ts"
 
@@ -15,7 +15,7 @@ const wrappers = /^(When|Match|Map|Enumeration|Flags|Constrained|Constant|Comput
 const repetitions = /^(Array|Unfold|Recursive|Optional|Union)$/
 
 const atWholeByte = <A>(codec: Codec<A>, phase: Phase): Codec<A> => {
-  const { read, write, min, max, valueless } = codec.machine
+  const { read, write, min, max, valueless } = codec.semantics
   const isKnown = !Number.isNaN(phase)
   return wrap<A>({ _tag: "WholeBytes", codec }, codec, {
     min: min + (isKnown ? 1 - phase : 0),
@@ -34,17 +34,17 @@ const atWholeByte = <A>(codec: Codec<A>, phase: Phase): Codec<A> => {
 }
 
 const phaseAfter = (codec: AnyCodec, phase: Phase): Phase => {
-  const { min, max } = codec.machine
+  const { min, max } = codec.semantics
   if (max === 0) return phase
   if (!mayHaveBits(codec) || codec.node._tag === "WholeBytes") return 0
   return min === max ? (phase + min) % 1 : Number.NaN
 }
 
 const changeParts = <A>(codec: Codec<A>, start: Phase, order: BitOrder): Codec<A> => {
-  const { node, machine } = codec
-  if (machine.max === 0) return codec
+  const { node, semantics } = codec
+  if (semantics.max === 0) return codec
   if (mayHaveBits(codec)) {
-    if (machine.rebuild === undefined) return codec
+    if (semantics.rebuild === undefined) return codec
     let phase = start
     if (sequences.test(node._tag)) {
       return mapChildren(codec, (child) => {
@@ -54,7 +54,7 @@ const changeParts = <A>(codec: Codec<A>, start: Phase, order: BitOrder): Codec<A
       })
     }
     // A tag that is stored comes before the cases.
-    const keepsPhase = wrappers.test(node._tag) && !(node._tag === "Match" && node.tag.machine.max > 0)
+    const keepsPhase = wrappers.test(node._tag) && !(node._tag === "Match" && node.tag.semantics.max > 0)
     if (keepsPhase || wrappers.test(node._tag) || repetitions.test(node._tag)) {
       return mapChildren(codec, (child) => aligning(child, keepsPhase ? phase : Number.NaN, order))
     }
@@ -77,8 +77,8 @@ const aligning = <A>(codec: Codec<A>, phase: Phase, order: BitOrder): Codec<A> =
 }
 
 const enclosing = <A>(codec: Codec<A>, order: BitOrder): Codec<A> => {
-  const { read } = codec.machine
-  return withMachine(bitStream(codec, order), {
+  const { read } = codec.semantics
+  return withSemantics(bitStream(codec, order), {
     rebuild: (change) => enclosing(change(codec), order),
     read: (reader) => {
       const outer = reader.order

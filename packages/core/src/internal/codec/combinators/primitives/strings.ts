@@ -16,11 +16,11 @@ export type Slice<A> = (bytes: Uint8Array, start: number, end: number) => A
 const view: Slice<Uint8Array> = (bytes, start, end) =>
   new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start)
 
-export const sliceOf = <A>({ node, machine }: Codec<A>): Slice<A> | undefined =>
-  node._tag === "Bytes" || node._tag === "Text" ? (machine.read as { slice?: Slice<A> }).slice : undefined
+export const sliceOf = <A>({ node, semantics }: Codec<A>): Slice<A> | undefined =>
+  node._tag === "Bytes" || node._tag === "Text" ? (semantics.read as { slice?: Slice<A> }).slice : undefined
 
 const filling = <A>(node: Codec<A>["node"], slice: Slice<A>, write: (writer: Writer, value: A) => void): Codec<A> => {
-  const read: Codec<A>["machine"]["read"] = (reader) => {
+  const read: Codec<A>["semantics"]["read"] = (reader) => {
     const size = reader.remaining()
     reader.expect(size)
     const at = reader.take(size)
@@ -91,7 +91,7 @@ export const padded = <A>(content: Codec<A>, width: number): Codec<A> => {
   ensure(width % unit === 0, `a width of ${width} does not hold whole UTF-16 units`)
   const slice = sliceOf(content)
   ensure(slice, "only remainingBytes or a string can be padded")
-  const { write } = content.machine
+  const { write } = content.semantics
   return make(
     { _tag: "Padded", codec: content, width },
     {

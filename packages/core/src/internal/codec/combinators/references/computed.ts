@@ -1,6 +1,6 @@
 /** Fields that their struct reads as usual, but fills in last. */
 import type { ChecksumOptions, Codec } from "../../../../Codec.ts"
-import { type AnyCodec, ensure, type Fields, has, type Machine, reaches, wrap } from "../../model/core.ts"
+import { type AnyCodec, ensure, type Fields, has, reaches, type Semantics, wrap } from "../../model/core.ts"
 import { integerFor, unwrap } from "../../model/traversal.ts"
 import type { Node } from "../../model/tree.ts"
 import { sameValue } from "../../runtime/equality.ts"
@@ -12,11 +12,11 @@ import { link } from "./link.ts"
 const placeholder = (
   node: Node,
   stored: AnyCodec,
-  parts: Pick<Machine<unknown>, "rebuild"> & Partial<Machine<unknown>>
+  parts: Pick<Semantics<unknown>, "rebuild"> & Partial<Semantics<unknown>>
 ): Codec<void> => {
-  const { read, min, valueless, greedy } = stored.machine
+  const { read, min, valueless, greedy } = stored.semantics
   ensure(!valueless && !greedy, "a computed field needs a codec with a value and a size of its own")
-  const write: Machine<unknown>["write"] = (writer) => writer.fill(min)
+  const write: Semantics<unknown>["write"] = (writer) => writer.fill(min)
   return wrap<unknown>(node, stored, { valueless: true, link, fillIn, read, write, ...parts }) as Codec<void>
 }
 
@@ -47,7 +47,7 @@ export const checksum = <A>(
     ensure(first >= 0 && last >= first, `${name} must cover a run of fields of its own struct`)
     ensure(!coversItself || blank !== undefined, `${name} cannot cover itself, unless blank says what it counts as`)
     ensure(
-      !coversItself || stored.machine.min === stored.machine.max,
+      !coversItself || stored.semantics.min === stored.semantics.max,
       `${name} covers itself, so its size must be fixed`
     )
     ensure(
@@ -55,12 +55,12 @@ export const checksum = <A>(
       `${name} cannot cover a later checksum`
     )
     ensure(
-      fields.slice(first, last + 1).every(([, { machine }]) => !machine.points),
+      fields.slice(first, last + 1).every(([, { semantics }]) => !semantics.points),
       `${name} cannot cover a pointer that leads out of it; put the pointer in a sized region`
     )
     for (const [field, codec] of fields.filter(([other]) => other === from || other === to)) {
       ensure(
-        codec.machine.max > 0 || !has(codec, reaches),
+        codec.semantics.max > 0 || !has(codec, reaches),
         `${name} would cover nothing of ${field}, whose data lies elsewhere; use equalTo with a derived sum of its bytes`
       )
     }

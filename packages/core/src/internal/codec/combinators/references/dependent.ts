@@ -17,7 +17,7 @@ import { evaluate } from "../../runtime/evaluate.ts"
 import { adopt, malformed, unencodable } from "../../runtime/failure.ts"
 import { guard } from "../../runtime/guards.ts"
 import { Reader } from "../../runtime/reader.ts"
-import { cellOf, fieldValue, type Scope } from "../../runtime/scope.ts"
+import { cellOf, type FieldScope, fieldValue } from "../../runtime/scope.ts"
 import { readBySeeking } from "../../runtime/seeking.ts"
 import type { Writer } from "../../runtime/writer.ts"
 import { checkDepth } from "../recursive.ts"
@@ -37,14 +37,14 @@ const isNotZero = (codec: AnyCodec | null | undefined, value: unknown): boolean 
 }
 
 /** Most inputs are bare references, for which a writer need not set up a reader. */
-const valueIn = (cursor: Reader | Writer, { node, machine }: AnyCodec): unknown =>
+const valueIn = (cursor: Reader | Writer, { node, semantics }: AnyCodec): unknown =>
   node._tag === "Reference" && !(cursor instanceof Reader)
-    ? fieldValue(cursor.scope, machine.needs[0], cursor)
-    : evaluate(cursor, machine)
+    ? fieldValue(cursor.scope, semantics.needs[0], cursor)
+    : evaluate(cursor, semantics)
 
-const sourceOf = ({ node, machine }: AnyCodec, scope: Scope | undefined): AnyCodec | null | undefined => {
+const sourceOf = ({ node, semantics }: AnyCodec, scope: FieldScope | undefined): AnyCodec | null | undefined => {
   if (node._tag !== "Reference") return undefined
-  const { field, properties } = cellOf(scope, machine.needs[0])
+  const { field, properties } = cellOf(scope, semantics.needs[0])
   return fieldAt(field, properties)
 }
 
@@ -60,7 +60,7 @@ export const when = <A>(
   source: AnyCodec | string,
   test: (value: unknown) => boolean
 ): Codec<A | undefined> => {
-  const { read, write, valueless } = codec.machine
+  const { read, write, valueless } = codec.semantics
   const condition = codecOf(source)
   const uses = lookingAt([condition])
   const field = namesIn(condition)
@@ -84,19 +84,25 @@ export const dependent = <A>(
   const inputs = sources.map(codecOf)
   const { needs, traits, link } = lookingAt(inputs)
   const fields = needs.map(({ name }) => name)
-  const choose = (cursor: Reader | Writer, refuse: typeof malformed): Codec<A>["machine"] => {
+  const choose = (cursor: Reader | Writer, refuse: typeof malformed): Codec<A>["semantics"] => {
     checkDepth(cursor, ++cursor.choices)
     try {
       const chosen = select(...inputs.map((input) => valueIn(cursor, input)))
       ensure(isCodec(chosen), "the function of dependent gave no codec; is one of its sizes or offsets undefined?")
-      const { machine } = chosen
+      const { semantics } = chosen
       ensure(
-        machine.needs.every(({ name, owner }) => owner || fields.some((field) => `${name}.`.startsWith(`${field}.`))),
+        semantics.needs.every(({ name, owner }) => owner || fields.some((field) => `${name}.`.startsWith(`${field}.`))),
         "a dependent codec uses a field that it does not list"
       )
-      ensure(machine.unclaimed.length === 0, `${machine.unclaimed[0]} is computed, but no later field gives it a value`)
-      ensure(!machine.points, "a dependent codec cannot have pointers that lead out of it; put them in a sized region")
-      return machine
+      ensure(
+        semantics.unclaimed.length === 0,
+        `${semantics.unclaimed[0]} is computed, but no later field gives it a value`
+      )
+      ensure(
+        !semantics.points,
+        "a dependent codec cannot have pointers that lead out of it; put them in a sized region"
+      )
+      return semantics
     } catch (error) {
       throw error instanceof BadParameter ? refuse(cursor.position, error.reason) : adopt(error, cursor.position)
     }

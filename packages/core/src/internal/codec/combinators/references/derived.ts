@@ -8,7 +8,7 @@ import {
   has,
   make,
   positional,
-  withMachine,
+  withSemantics,
   wrap
 } from "../../model/core.ts"
 import { integerFor } from "../../model/traversal.ts"
@@ -18,7 +18,7 @@ import { evaluate } from "../../runtime/evaluate.ts"
 import { adopt, malformed, mismatch, show, unencodable } from "../../runtime/failure.ts"
 import { addressOf } from "../../runtime/plan.ts"
 import type { Reader } from "../../runtime/reader.ts"
-import { Cell, type Scope } from "../../runtime/scope.ts"
+import { Cell, type FieldScope } from "../../runtime/scope.ts"
 import { struct } from "../struct.ts"
 import { link } from "./link.ts"
 import { lookingAt, namesIn, reference } from "./reference.ts"
@@ -29,7 +29,7 @@ export const extend = (
   base: AnyCodec,
   more: (ref: (path: string) => AnyCodec) => Record<string, AnyCodec>
 ): AnyCodec => {
-  const { shape } = base.machine
+  const { shape } = base.semantics
   ensure(base.node._tag === "Struct" && shape, "only a struct can be extended; apply other combinators afterwards")
   const owner = {}
   const added: Fields = Object.entries(more((path) => reference(path, owner)))
@@ -41,10 +41,10 @@ export const extend = (
 
 /** Later fields see what it comes to. A value that differs would be lost, unless it only tells where the data was. */
 const asField = (self: AnyCodec, index: number): AnyCodec =>
-  withMachine(self, {
+  withSemantics(self, {
     write: (writer, given) => {
-      const scope = writer.scope as Scope
-      const actual = evaluate(writer, self.machine)
+      const scope = writer.scope as FieldScope
+      const actual = evaluate(writer, self.semantics)
       scope.values[index] = actual
       if (given === undefined || has(self, positional) || areEqual(given, actual)) return
       const reason = `is ${show(given)}, but the fields that it is derived from make it ${show(actual)}`
@@ -58,7 +58,7 @@ type Compute = (...values: Array<unknown>) => unknown
 
 /** Most formulas have one or two inputs, and need no array of them. */
 const applying = (inputs: ReadonlyArray<AnyCodec>, compute: Compute): ((reader: Reader) => unknown) => {
-  const reads = inputs.map(({ machine }) => machine.read)
+  const reads = inputs.map(({ semantics }) => semantics.read)
   const [first, second] = reads
   if (reads.length === 1) return (reader) => compute(first(reader))
   if (reads.length === 2) return (reader) => compute(first(reader), second(reader))
@@ -83,7 +83,7 @@ export const derived = (inputs: ReadonlyArray<AnyCodec>, compute: Compute, label
       },
       // With no inverse it can only check.
       write: (writer, value) => {
-        const actual = evaluate(writer, codec.machine)
+        const actual = evaluate(writer, codec.semantics)
         if (areEqual(actual, value)) return
         const source = label ?? (inputs.length > 0 ? `the formula of ${namesIn(codec) || "its context"}` : undefined)
         if (source === undefined) writer.refuse(show(actual), value)
@@ -109,7 +109,7 @@ export const position = (): Codec<number> =>
   )
 
 export const equalTo = (codec: AnyCodec, expected: AnyCodec): Codec<void> => {
-  const { read, write, valueless } = codec.machine
+  const { read, write, valueless } = codec.semantics
   ensure(!valueless, "only a codec with a value can be equal to another")
   const toStored = integerFor(codec)
   return wrap<void>({ _tag: "EqualTo", codec, expected }, codec, {
@@ -118,10 +118,10 @@ export const equalTo = (codec: AnyCodec, expected: AnyCodec): Codec<void> => {
     rebuild: (change) => equalTo(change(codec), expected),
     read: (reader) => {
       const at = reader.position
-      const wanted = expected.machine.read(reader)
+      const wanted = expected.semantics.read(reader)
       const found = read(reader)
       if (!areEqual(wanted, found)) throw malformed(at, mismatch(show(wanted), found))
     },
-    write: (writer) => write(writer, toStored(evaluate(writer, expected.machine)))
+    write: (writer) => write(writer, toStored(evaluate(writer, expected.semantics)))
   })
 }

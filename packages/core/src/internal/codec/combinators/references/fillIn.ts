@@ -3,7 +3,7 @@ import { within } from "../../runtime/failure.ts"
 import { planOf, writeGuess } from "../../runtime/plan.ts"
 import type { Reader } from "../../runtime/reader.ts"
 import { type Filler, reserve } from "../../runtime/reserve.ts"
-import { Scope, type Shape } from "../../runtime/scope.ts"
+import { FieldScope, type Shape } from "../../runtime/scope.ts"
 import type { Writer } from "../../runtime/writer.ts"
 
 /** A checksum in its struct. `starts` has the position of each field, and then the end of the last. */
@@ -18,20 +18,20 @@ export interface Seal {
 const storedOf = (fields: Fields, index: number): AnyCodec => (fields[index][1].node as { codec: AnyCodec }).codec
 
 /** Writes a computed field whose value will come from outside its struct, as the last pass found it. */
-const writeAhead = (writer: Writer, scope: Scope, index: number): void => {
+const writeAhead = (writer: Writer, scope: FieldScope, index: number): void => {
   const { passes } = planOf(writer)
-  const [name, { machine }] = scope.shape.fields[index]
+  const [name, { semantics }] = scope.shape.fields[index]
   const guess = passes.guess(`field ${name}`)
-  writeGuess(writer, storedOf(scope.shape.fields, index).machine, guess.value)
-  passes.atEnd(() => guess.settle(scope.values[index] ?? machine.accept?.()))
+  writeGuess(writer, storedOf(scope.shape.fields, index).semantics, guess.value)
+  passes.atEnd(() => guess.settle(scope.values[index] ?? semantics.accept?.()))
 }
 
 /** A struct with computed fields or checksums. It fills them in once the rest is written. */
 export const fillIn = (shape: Shape, unclaimed: ReadonlyArray<string>): Runner => {
   const { fields } = shape
-  const checksums = fields.flatMap(([, { machine }], index) => machine.seal?.(fields, index) ?? [])
+  const checksums = fields.flatMap(([, { semantics }], index) => semantics.seal?.(fields, index) ?? [])
   const names = fields.map(([name]) => name)
-  const machines = fields.map(([, codec]) => codec.machine)
+  const allSemantics = fields.map(([, codec]) => codec.semantics)
   const kinds = fields.map(([name, codec]) => {
     if (codec.node._tag === "Computed") return unclaimed.includes(name) ? "ahead" : "computed"
     return codec.node._tag === "Checksum" ? "checksum" : "plain"
@@ -42,16 +42,16 @@ export const fillIn = (shape: Shape, unclaimed: ReadonlyArray<string>): Runner =
   return {
     read: (reader) => {
       const outer = reader.scope
-      const scope = new Scope(shape, outer)
+      const scope = new FieldScope(shape, outer)
       const record = new Record()
       const starts = [reader.position]
       let index = 0
       reader.scope = scope
       try {
         for (; index < names.length; index++) {
-          const value = machines[index].read(reader)
+          const value = allSemantics[index].read(reader)
           scope.set(index, value, reader.inner)
-          if (!machines[index].valueless) record[names[index]] = value
+          if (!allSemantics[index].valueless) record[names[index]] = value
           starts.push(reader.position)
           for (const checksum of checksums) {
             if (checksum.checkedAfter !== index) continue
@@ -73,7 +73,7 @@ export const fillIn = (shape: Shape, unclaimed: ReadonlyArray<string>): Runner =
     write: (writer, record) => {
       if (typeof record !== "object" || record === null) writer.refuse("an object", record)
       const outer = writer.scope
-      const scope = new Scope(shape, outer)
+      const scope = new FieldScope(shape, outer)
       const starts = [writer.position]
       const fillers: Array<Filler> = []
       let index = 0
@@ -86,17 +86,17 @@ export const fillIn = (shape: Shape, unclaimed: ReadonlyArray<string>): Runner =
       writer.scope = scope
       try {
         for (; index < names.length; index++) {
-          const value = machines[index].valueless ? undefined : record[names[index]]
+          const value = allSemantics[index].valueless ? undefined : record[names[index]]
           scope.values[index] = value
-          if (kinds[index] === "plain") machines[index].write(writer, value)
+          if (kinds[index] === "plain") allSemantics[index].write(writer, value)
           else if (kinds[index] === "ahead") writeAhead(writer, scope, index)
-          else fillers[index] = reserve(writer, storedOf(fields, index).machine)
+          else fillers[index] = reserve(writer, storedOf(fields, index).semantics)
           scope.set(index, scope.values[index], writer.inner)
           starts.push(writer.position)
         }
         for (const field of computed) {
           // A length stays unset when all that it measures is absent.
-          scope.values[field] ??= machines[field].accept?.()
+          scope.values[field] ??= allSemantics[field].accept?.()
           fill(field, scope.values[field])
         }
         for (const field of checksums) fill(field.index, field.over(writer, starts))

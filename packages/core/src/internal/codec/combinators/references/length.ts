@@ -44,15 +44,15 @@ export const counter = (
       }
     }
   }
-  ensure(isCodec(source) && !source.machine.valueless, `${expected} must be a number, a number codec or a field name`)
-  const { machine } = source
-  const { read, write } = machine
+  ensure(isCodec(source) && !source.semantics.valueless, `${expected} must be a number, a number codec or a field name`)
+  const { semantics } = source
+  const { read, write } = semantics
   const { min, max, isBig } = rangeOf(source)
   return {
     min: Math.max(min, 0),
     max,
     source,
-    prefix: machine,
+    prefix: semantics,
     read: (reader) => {
       const at = reader.position
       const stored: unknown = read(reader)
@@ -73,5 +73,5 @@ export const changeLength = (length: Length, change: Change, name: string): Leng
 /** The length, if the description or the earlier fields have settled it. */
 export const knownLength = (writer: Writer, source: Source): number | undefined => {
   if (typeof source === "number") return source
-  return isKnown(writer, source.machine) ? Number(evaluate(writer, source.machine)) : undefined
+  return isKnown(writer, source.semantics) ? Number(evaluate(writer, source.semantics)) : undefined
 }

@@ -1,22 +1,22 @@
 /** How a struct runs whose fields refer to others. */
-import { type AnyCodec, ensure, type Link, type Runner, type Values, withMachine } from "../../model/core.ts"
+import { type AnyCodec, ensure, type Link, type Runner, type Values, withSemantics } from "../../model/core.ts"
 import type { Reader } from "../../runtime/reader.ts"
-import { Scope, type Shape } from "../../runtime/scope.ts"
+import { FieldScope, type Shape } from "../../runtime/scope.ts"
 import type { Writer } from "../../runtime/writer.ts"
 import { plain } from "../struct.ts"
 import { resolveNeeds } from "./needs.ts"
 
 /** A field that leaves its value in the scope, for later ones. */
 const shared = (index: number, codec: AnyCodec): AnyCodec => {
-  const { read, write } = codec.machine
-  return withMachine(codec, {
+  const { read, write } = codec.semantics
+  return withSemantics(codec, {
     read: (reader) => {
       const value = read(reader)
       reader.scope?.set(index, value, reader.inner)
       return value
     },
     write: (writer, value) => {
-      const scope = writer.scope as Scope
+      const scope = writer.scope as FieldScope
       scope.values[index] = value
       write(writer, value)
       scope.set(index, scope.values[index], writer.inner)
@@ -31,7 +31,7 @@ const scoped = (shape: Shape, isShared: ReadonlyArray<boolean>): Runner => {
   const inScope =
     <Cursor extends Reader | Writer, B>(run: (cursor: Cursor, record: Values) => B) =>
     (cursor: Cursor, record?: Values): B => {
-      const scope = new Scope(shape, cursor.scope)
+      const scope = new FieldScope(shape, cursor.scope)
       scope.record = record
       cursor.scope = scope
       try {
@@ -48,27 +48,30 @@ const scoped = (shape: Shape, isShared: ReadonlyArray<boolean>): Runner => {
 
 const struct: Link["struct"] = (given) => {
   const { needs, sources, unclaimed } = resolveNeeds(given)
-  const machines = given.fields.map(([, { machine }]) => machine)
+  const allSemantics = given.fields.map(([, { semantics }]) => semantics)
   const fields = given.fields.map(
-    ([name, codec], index) => [name, codec.machine.asField?.(codec, index) ?? codec] as const
+    ([name, codec], index) => [name, codec.semantics.asField?.(codec, index) ?? codec] as const
   )
   const shape = { ...given, fields }
   // A struct on the way to a computed field keeps the scope that has it, and a derived field leaves its value there.
-  const isShared = machines.map(
-    (machine, index) => sources.has(index) || machine.unclaimed.length > 0 || machine.asField !== undefined
+  const isShared = allSemantics.map(
+    (semantics, index) => sources.has(index) || semantics.unclaimed.length > 0 || semantics.asField !== undefined
   )
-  const fillIn = machines.find((machine) => machine.fillIn)?.fillIn
+  const fillIn = allSemantics.find((semantics) => semantics.fillIn)?.fillIn
   const runner = fillIn?.(shape, unclaimed) ?? (isShared.includes(true) ? scoped(shape, isShared) : plain(fields))
   return { ...runner, needs, unclaimed, link }
 }
 
 export const link: Link = {
   struct,
-  ensureStandsAlone: ({ machine: { needs, unclaimed, fillIn } }) => {
+  ensureStandsAlone: ({ semantics: { needs, unclaimed, fillIn } }) => {
     if (needs.length > 0) ensure(false, `there is no enclosing struct with a field ${needs[0].name}`)
     if (unclaimed.length > 0) ensure(false, `${unclaimed[0]} is computed, but no later field gives it a value`)
     ensure(!fillIn, "a computed field or checksum must be in a struct")
   },
-  ensureMayBeWrapped: ({ machine }) =>
-    ensure(!machine.fillIn, "a computed field or checksum must be directly in a struct, so apply that combinator last")
+  ensureMayBeWrapped: ({ semantics }) =>
+    ensure(
+      !semantics.fillIn,
+      "a computed field or checksum must be directly in a struct, so apply that combinator last"
+    )
 }

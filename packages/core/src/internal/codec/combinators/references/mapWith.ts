@@ -6,7 +6,7 @@ import { rejectStored, rejectValue } from "../values.ts"
 import { lookingAt } from "./reference.ts"
 
 export const mapWith = <A, I, B>(codec: Codec<A>, input: Codec<I>, mapping: MappingWith<A, I, B>): Codec<B> => {
-  const { read, write } = codec.machine
+  const { read, write } = codec.semantics
   const { label } = mapping
   const decode = (stored: unknown, given?: unknown): B => mapping.decode(stored as A, given as I, rejectStored)
   return wrap<B>({ _tag: "Map", codec, label, decode, input }, codec, {
@@ -15,7 +15,7 @@ export const mapWith = <A, I, B>(codec: Codec<A>, input: Codec<I>, mapping: Mapp
     read: (reader) => {
       const at = reader.position
       const stored = read(reader)
-      const given = input.machine.read(reader)
+      const given = input.semantics.read(reader)
       try {
         return decode(stored, given)
       } catch (error) {
@@ -23,7 +23,7 @@ export const mapWith = <A, I, B>(codec: Codec<A>, input: Codec<I>, mapping: Mapp
       }
     },
     write: (writer, value) => {
-      const given = evaluate(writer, input.machine)
+      const given = evaluate(writer, input.semantics)
       let stored: A
       try {
         stored = mapping.encode(value, given, rejectValue)

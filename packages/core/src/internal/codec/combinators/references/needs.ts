@@ -28,7 +28,7 @@ export const resolveNeeds = (shape: Shape): Resolution => {
   const unclaimed = new Set<string>()
   fields.forEach(([name, codec], index) => {
     const blank = new Set(unclaimed)
-    for (const need of codec.machine.needs) {
+    for (const need of codec.semantics.needs) {
       const steps = stepsTo(shape, need)
       if (steps === undefined) {
         needs.push(need)
@@ -38,7 +38,7 @@ export const resolveNeeds = (shape: Shape): Resolution => {
       const problem = `${name} depends on ${need.name}, which`
       const target = source < index ? fieldAt(fields[source][1], steps.slice(1)) : undefined
       ensure(target !== undefined, `${problem} is not an earlier field of the same struct`)
-      ensure(!target?.machine.valueless || target.machine.accept, `${problem} has no value`)
+      ensure(!target?.semantics.valueless || target.semantics.accept, `${problem} has no value`)
       ensure(
         need.supplies || !blank.has(need.name),
         `${name} cannot depend on ${need.name}, which is computed, unless an earlier field gives it a value`
@@ -51,8 +51,8 @@ export const resolveNeeds = (shape: Shape): Resolution => {
       for (let earlier = 0; earlier < index; earlier++) sources.add(earlier)
       unclaimed.clear()
     }
-    if (codec.machine.accept) unclaimed.add(name)
-    for (const path of codec.machine.unclaimed) unclaimed.add(`${name}.${path}`)
+    if (codec.semantics.accept) unclaimed.add(name)
+    for (const path of codec.semantics.unclaimed) unclaimed.add(`${name}.${path}`)
   })
   // A field that only some versions have need not be given a value in the others.
   for (const [name, { node }] of fields) if (node._tag === "Versioned") unclaimed.delete(name)

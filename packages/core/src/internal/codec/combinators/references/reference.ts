@@ -1,5 +1,5 @@
 import type { Codec } from "../../../../Codec.ts"
-import { type AnyCodec, ensure, isCodec, type Machine, make } from "../../model/core.ts"
+import { type AnyCodec, ensure, isCodec, make, type Semantics } from "../../model/core.ts"
 import { fieldValue, type Need, supply } from "../../runtime/scope.ts"
 import { link } from "./link.ts"
 
@@ -26,17 +26,20 @@ export const codecOf = <A>(source: Codec<A> | string): Codec<A> =>
   typeof source === "string" ? reference(source) : source
 
 /** What a codec needs whose inputs are only looked at. Encoding must know their values by then. */
-export const lookingAt = (inputs: ReadonlyArray<AnyCodec>): Pick<Machine<unknown>, "needs" | "traits" | "link"> => {
+export const lookingAt = (inputs: ReadonlyArray<AnyCodec>): Pick<Semantics<unknown>, "needs" | "traits" | "link"> => {
   for (const input of inputs) {
-    ensure(isCodec(input) && input.machine.max === 0, "only a reference, or a formula of references, can be looked at")
+    ensure(
+      isCodec(input) && input.semantics.max === 0,
+      "only a reference, or a formula of references, can be looked at"
+    )
   }
   return {
     link,
-    needs: inputs.flatMap(({ machine }) => machine.needs.map((need) => ({ ...need, supplies: false }))),
-    traits: inputs.reduce((traits, { machine }) => traits | machine.traits, 0)
+    needs: inputs.flatMap(({ semantics }) => semantics.needs.map((need) => ({ ...need, supplies: false }))),
+    traits: inputs.reduce((traits, { semantics }) => traits | semantics.traits, 0)
   }
 }
 
 /** The fields that a codec refers to, for people. */
-export const namesIn = ({ machine, node }: AnyCodec): string =>
-  (node._tag === "Derived" && node.label) || Array.from(new Set(machine.needs.map(({ name }) => name))).join(", ")
+export const namesIn = ({ semantics, node }: AnyCodec): string =>
+  (node._tag === "Derived" && node.label) || Array.from(new Set(semantics.needs.map(({ name }) => name))).join(", ")

@@ -6,7 +6,7 @@ const gapAfter = (size: number, multiple: number): number => Math.ceil(size / mu
 
 export const aligned = <A>(codec: Codec<A>, multiple: number, optionalAtEnd = false): Codec<A> => {
   ensureCount(multiple, "an alignment", 1)
-  const { read, write, min, max, greedy, valueless } = codec.machine
+  const { read, write, min, max, greedy, valueless } = codec.semantics
   ensure(!greedy, "a codec that takes all that is left cannot be aligned")
   const roundUp = (size: number): number => Math.ceil(size / multiple) * multiple
   return wrap<A>({ _tag: "Aligned", codec, multiple, ...(optionalAtEnd && { optionalAtEnd }) }, codec, {

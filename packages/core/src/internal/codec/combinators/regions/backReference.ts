@@ -25,10 +25,10 @@ const keyOf = (value: unknown): string => {
 
 /** `family` is the same for all that are rebuilt from one description. */
 export const backReference = <A>(codec: Codec<A>, offset: Codec<number>, family: object = {}): Codec<A> => {
-  const { read, write, greedy, valueless, needs, points } = codec.machine
+  const { read, write, greedy, valueless, needs, points } = codec.semantics
   ensure(!greedy && !valueless, "a back reference needs a codec with a value and a size of its own")
   ensureIsTarget(codec)
-  const stored = offset.machine
+  const stored = offset.semantics
 
   const writeInPlace = (writer: Writer, value: A): void => {
     const at = writer.position

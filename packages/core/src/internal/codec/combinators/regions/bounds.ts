@@ -5,11 +5,11 @@ import {
   ensure,
   ensureCount,
   has,
-  type Machine,
   mapChildren,
   roams,
+  type Semantics,
   times,
-  withMachine,
+  withSemantics,
   wrap
 } from "../../model/core.ts"
 import { Failure, isCutOff, malformed, mismatch, plural, unencodable } from "../../runtime/failure.ts"
@@ -18,7 +18,7 @@ import { constrained } from "../values.ts"
 
 /** Reads with at most one byte more than `max` in sight, which is enough to tell that the value is too long. */
 const readWithin =
-  <A>(read: Machine<A>["read"], max: number, expected: string): Machine<A>["read"] =>
+  <A>(read: Semantics<A>["read"], max: number, expected: string): Semantics<A>["read"] =>
   (reader) => {
     const { position, end, open } = reader
     if (position + max + 1 <= end) {
@@ -40,12 +40,12 @@ const readWithin =
 
 export const maxBytes = <A>(codec: Codec<A>, max: number): Codec<A> => {
   ensureCount(max, "a maximum size")
-  const { read, write, min, valueless } = codec.machine
+  const { read, write, min, valueless } = codec.semantics
   ensure(min <= max, `content of at least ${min} bytes cannot have at most ${max}`)
   const expected = `at most ${plural(max, "byte")}`
   const bounded = readWithin(read, max, expected)
   return wrap<A>({ _tag: "MaxBytes", codec, max }, codec, {
-    max: Math.min(max, codec.machine.max),
+    max: Math.min(max, codec.semantics.max),
     valueless,
     rebuild: (change) => maxBytes(change(codec), max),
     read: has(codec, roams) ? (reader) => keepingEnd(reader, reader.position + max + 1, bounded) : bounded,
@@ -72,11 +72,11 @@ const bytesFor = (codec: AnyCodec, length: number): number => {
     case "Sized":
       return node.rest
         ? Infinity
-        : bytesFor(node.codec, length) + (typeof node.size === "object" ? node.size.machine.max : 0)
+        : bytesFor(node.codec, length) + (typeof node.size === "object" ? node.size.semantics.max : 0)
     case "Array": {
       const { end } = node
       const ending = end._tag === "Sentinel" ? end.sentinel : end._tag === "Count" ? end.count : 0
-      return times(length + 1, node.codec.machine.max) + (typeof ending === "object" ? ending.machine.max : 0)
+      return times(length + 1, node.codec.semantics.max) + (typeof ending === "object" ? ending.semantics.max : 0)
     }
     case "Constrained":
     case "MaxBytes":
@@ -95,17 +95,18 @@ const atMost = <A>(array: Codec<A>, max: number): Codec<A> => {
     throw malformed(start, `expected a length of at most ${max}, found ${found}`)
   }
   const { read } = mapChildren(array, (child, name) => {
-    const readChild = child.machine.read
-    if (name === 0) return withMachine(child, { read: (reader) => (++seen > max ? refuse("more") : readChild(reader)) })
+    const readChild = child.semantics.read
+    if (name === 0)
+      return withSemantics(child, { read: (reader) => (++seen > max ? refuse("more") : readChild(reader)) })
     if (name !== "count") return child
-    return withMachine(child, {
+    return withSemantics(child, {
       read: (reader) => {
         const count = readChild(reader)
         return Number(count) > max ? refuse(String(count)) : count
       }
     })
-  }).machine
-  return withMachine(array, {
+  }).semantics
+  return withSemantics(array, {
     read: (reader) => {
       const outer = [start, seen]
       start = reader.position
@@ -128,7 +129,7 @@ export const maxLength = <A>(codec: Codec<A>, max: number): Codec<A> => {
   return constrained(codec, { _tag: "MaxLength", max }, (same) => {
     const counted = same.node._tag === "Array" ? atMost(same, max) : same
     const size = has(same, roams) ? Infinity : bytesFor(same, max)
-    if (size >= same.machine.max) return counted
-    return withMachine(counted, { read: readWithin(counted.machine.read, size, `a length of at most ${max}`) })
+    if (size >= same.semantics.max) return counted
+    return withSemantics(counted, { read: readWithin(counted.semantics.read, size, `a length of at most ${max}`) })
   })
 }

@@ -30,7 +30,7 @@ export const findLast = <A>(codec: Codec<A>, source: ArrayLike<number> | string,
   ensure(marker.length > 0, "a marker cannot be empty")
   ensureCount(within, "the reach of a search", marker.length)
   ensureIsTarget(codec)
-  const { read, write, greedy, valueless } = codec.machine
+  const { read, write, greedy, valueless } = codec.semantics
 
   const tryAt = (reader: Reader, position: number): A | Failure =>
     attempt(reader, () => readElsewhere(reader, read, false, position, () => position - reader.start))

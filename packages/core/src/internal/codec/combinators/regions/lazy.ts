@@ -126,9 +126,9 @@ export const awaitRoot = (reader: Reader): void => {
 const filling = <A>(content: Codec<A>): Codec<A> =>
   wrap<A>({ _tag: "Root", codec: content }, content, {
     rebuild: (change) => filling(change(content)),
-    write: content.machine.write,
+    write: content.semantics.write,
     read: (reader) => {
-      const value = content.machine.read(reader)
+      const value = content.semantics.read(reader)
       const used = Math.max(reader.position, reader.reach)
       if (used < reader.end) throw malformed(used, `${plural(reader.end - used, "byte")} left over in its region`)
       return value
@@ -137,7 +137,7 @@ const filling = <A>(content: Codec<A>): Codec<A> =>
 
 /** Passes over content of a fixed size, or else over the rest of the region. */
 const deferring = <A>(content: Codec<A>): Codec<Lazy<A>> => {
-  const { write, min, max, valueless } = content.machine
+  const { write, min, max, valueless } = content.semantics
   ensure(!valueless && !has(content, inBits), "a lazy part needs a value, and whole bytes")
   const isFixed = min === max
   const whole = filling(content)
@@ -163,7 +163,7 @@ const deferring = <A>(content: Codec<A>): Codec<Lazy<A>> => {
         if (has(content, reaches)) Object.assign(reader, { reach: end, rootReach: rootEnd })
       }
       if (reader.tally.loadsAtOnce) {
-        const value = codec.machine.read(reader)
+        const value = codec.semantics.read(reader)
         reader.position = position + size
         usesAll()
         return loaded(value)
@@ -178,7 +178,7 @@ const deferring = <A>(content: Codec<A>): Codec<Lazy<A>> => {
         )
         return new OnTheDevice(position, size, load)
       }
-      return new InMemory(size, () => readWhole(codec.machine, Object.assign(new Reader(bytes, 0, limits), place)))
+      return new InMemory(size, () => readWhole(codec.semantics, Object.assign(new Reader(bytes, 0, limits), place)))
     },
     write: (writer, part) => {
       if (!isLazy(part)) writer.refuse("a lazy part, which Codec.loaded makes of a value", part)

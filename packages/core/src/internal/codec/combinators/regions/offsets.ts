@@ -9,11 +9,11 @@ import {
   ensureCount,
   has,
   inBits,
-  type Machine,
   make,
   reaches,
   roams,
-  withMachine
+  type Semantics,
+  withSemantics
 } from "../../model/core.ts"
 import { takesRest } from "../../model/traversal.ts"
 import type { Length, Node, OffsetBase } from "../../model/tree.ts"
@@ -45,7 +45,7 @@ const countFollowed = ({ tally, limits }: Reader, at: number, size: number): voi
  */
 export const readElsewhere = <A>(
   reader: Reader,
-  read: Machine<A>["read"],
+  read: Semantics<A>["read"],
   isInRoot: boolean,
   at: number,
   offsetOf: () => number
@@ -103,12 +103,12 @@ const locating = <A>(
   options: AtOptions,
   rebuild: (change: Change) => AnyCodec,
   node: Node,
-  parts?: Partial<Machine<A | undefined>>
+  parts?: Partial<Semantics<A | undefined>>
 ): Codec<A | undefined> => {
   const { from = "root", nullOffset, shared = false, align = 1 } = options
   ensureCount(align, "an alignment", 1)
   ensureIsTarget(target)
-  const { read, write, valueless } = target.machine
+  const { read, write, valueless } = target.semantics
   const isGreedy = takesRest(target)
   ensure(
     nullOffset === undefined || !valueless,
@@ -162,7 +162,7 @@ const locating = <A>(
       rebuild,
       read: (reader) => {
         const at = reader.position
-        const origin = base ? Number(base.machine.read(reader)) : 0
+        const origin = base ? Number(base.semantics.read(reader)) : 0
         if (!Number.isSafeInteger(origin)) throw malformed(at, mismatch("a position to count from", origin))
         const count = distance.read(reader)
         if (count === nullOffset) return undefined
@@ -178,7 +178,7 @@ const locating = <A>(
       write: (writer, value) => {
         if (nullOffset !== undefined && value === undefined) return distance.write(writer, nullOffset)
         const plan = planOf(writer)
-        const origin = base ? Number(evaluate(writer, base.machine)) : 0
+        const origin = base ? Number(evaluate(writer, base.semantics)) : 0
         const known = knownLength(writer, distance.source ?? (offset as number))
         const { place, placed, move } =
           known === undefined ? chosenPlace(writer, origin) : givenPlace(writer, origin, known)
@@ -216,8 +216,8 @@ export const at = <A>(target: Codec<A>, offset: Length, options: AtOptions = {})
 
 /** An offset of a fixed size from the region, whose target's bytes are part of its size. */
 export const pointer = <A>(target: Codec<A>, offset: Codec<number>): Codec<A> => {
-  const { needs, greedy } = target.machine
-  const stored = offset.machine
+  const { needs, greedy } = target.semantics
+  const stored = offset.semantics
   ensure(stored.min === stored.max && !stored.valueless, "the offset of a pointer must be a number of a fixed size")
   ensure(needs.length === 0 && !greedy, "the target of a pointer needs a size of its own, and no earlier field")
   const rebuild = (change: Change): AnyCodec => pointer(change(target, "target"), change(offset, "offset"))
@@ -235,11 +235,11 @@ export const pointer = <A>(target: Codec<A>, offset: Codec<number>): Codec<A> =>
     }
   )
   // Its `max` has the target, and a region that encloses it holds all of that.
-  return withMachine(codec, { traits: roams | target.machine.traits, readBySeeking }) as Codec<A>
+  return withSemantics(codec, { traits: roams | target.semantics.traits, readBySeeking }) as Codec<A>
 }
 
 export const asRoot = <A>(codec: Codec<A>): Codec<A> => {
-  const { read, min, greedy, valueless } = codec.machine
+  const { read, min, greedy, valueless } = codec.semantics
   return make<A>(
     { _tag: "Root", codec },
     {

@@ -16,7 +16,7 @@ export const regionReader = <A>(content: Codec<A>, skipsRest = false): ((reader:
       return slice(reader.bytes, at, at + size)
     }
   }
-  const { read } = content.machine
+  const { read } = content.semantics
   const mayBeResumed = has(content, roams) || skipsRest
   return (reader, size) => {
     const { start, end, open, reach, mustFill, position, progress } = reader
@@ -54,7 +54,7 @@ export const regionReader = <A>(content: Codec<A>, skipsRest = false): ((reader:
 
 /** `pad` adds what the region has after its content, given the size of that. */
 export const regionWriter = <A>(content: Codec<A>, pad?: Write<number>): Write<A> => {
-  const { write } = content.machine
+  const { write } = content.semantics
   if (sliceOf(content) && !pad) return write
   return (writer, value) => {
     const { guards, position } = writer
@@ -104,11 +104,11 @@ export const terminated = <A>(
   const readRegion = regionReader(content)
   const writeRegion = regionWriter(content)
   return wrap<A>({ _tag: "Terminated", codec: content, terminator }, content, {
-    min: content.machine.min + size,
+    min: content.semantics.min + size,
     max: boundsOf(content).max + size,
     greedy: false,
     points: false,
-    valueless: content.machine.valueless,
+    valueless: content.semantics.valueless,
     rebuild: (change) => terminated(change(content), terminator, unit),
     read: (reader) => {
       const { position } = reader

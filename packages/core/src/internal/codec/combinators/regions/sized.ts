@@ -60,7 +60,7 @@ export const lengthPrefixed = <A>(content: Codec<A>, size: Source, extras: Extra
     {
       min: stored.min + Math.max(min, length.min),
       max: stored.max + (pad ? length.max : Math.min(max, length.max)),
-      valueless: content.machine.valueless,
+      valueless: content.semantics.valueless,
       points: false,
       traits: pad ? roams : 0,
       readBySeeking: extras.readBySeeking,
@@ -95,13 +95,13 @@ const endsOpen: Extras["endsOpen"] = (writer, size) => {
 
 const extrasOf = (size: Length): Extras => ({
   name: typeof size === "string" ? size : undefined,
-  endsOpen: typeof size === "object" && size?.machine?.max === 0 ? endsOpen : undefined
+  endsOpen: typeof size === "object" && size?.semantics?.max === 0 ? endsOpen : undefined
 })
 
 export const sized = <A>(content: Codec<A>, size: Length, rest?: "skip"): Codec<A> =>
   lengthPrefixed(content, sourceOf(size), {
     ...extrasOf(size),
-    ...(rest === "skip" && !content.machine.greedy && { pad, readBySeeking })
+    ...(rest === "skip" && !content.semantics.greedy && { pad, readBySeeking })
   })
 
 export const bytes = (size: Length): Codec<Uint8Array> => lengthPrefixed(remainingBytes, sourceOf(size), extrasOf(size))

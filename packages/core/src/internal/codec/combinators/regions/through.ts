@@ -6,11 +6,11 @@ import {
   ensure,
   has,
   inBits,
-  type Machine,
   make,
   opaque,
   positional,
-  withMachine
+  type Semantics,
+  withSemantics
 } from "../../model/core.ts"
 import { writeApart } from "../../runtime/apart.ts"
 import { adopt, Failure, inContent, malformed, mismatch, plural } from "../../runtime/failure.ts"
@@ -37,9 +37,9 @@ const toField = (error: unknown, at: number): unknown => {
 
 export const through = <A>(content: Codec<A>, stored: Codec<Uint8Array>): Codec<A> => {
   ensure(!has(content, inBits), "bit fields in transformed bytes need a Bit.stream of their own")
-  const { read, write, valueless } = content.machine
-  const outer = stored.machine
-  const parts: Pick<Machine<A>, "read" | "write"> = {
+  const { read, write, valueless } = content.semantics
+  const outer = stored.semantics
+  const parts: Pick<Semantics<A>, "read" | "write"> = {
     read: (reader) => {
       const at = reader.position
       const { expanded } = reader.tally
@@ -89,7 +89,7 @@ export const through = <A>(content: Codec<A>, stored: Codec<Uint8Array>): Codec<
     stored
   )
   // Offsets in the content stay inside it.
-  return withMachine(codec, {
-    traits: outer.traits | (content.machine.traits & (positional | opaque | contextual | defers))
+  return withSemantics(codec, {
+    traits: outer.traits | (content.semantics.traits & (positional | opaque | contextual | defers))
   })
 }

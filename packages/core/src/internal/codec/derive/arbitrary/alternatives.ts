@@ -21,7 +21,7 @@ const mustRecurse = ({ node }: AnyCodec): boolean => {
   // A count that is a reference may have been chosen already.
   if (node._tag === "Array" && node.end._tag === "Count") {
     const { count } = node.end
-    return (typeof count === "number" || codecOf(count).machine.max === 0) && mustRecurse(node.codec)
+    return (typeof count === "number" || codecOf(count).semantics.max === 0) && mustRecurse(node.codec)
   }
   return node._tag !== "Array" && "codec" in node && mustRecurse(node.codec)
 }
@@ -38,9 +38,9 @@ export const ending = <T>(
 
 /** The codec that stores a value, which may be that of an earlier field. */
 export const storing = (tag: AnyCodec, { scope }: Context): AnyCodec | undefined => {
-  if (tag.machine.max > 0) return tag
+  if (tag.semantics.max > 0) return tag
   if (tag.node._tag !== "Reference") return undefined
-  const { field, properties } = cellOf(scope, tag.machine.needs[0])
+  const { field, properties } = cellOf(scope, tag.semantics.needs[0])
   return properties.length > 0 ? undefined : field.node._tag === "Computed" ? field.node.codec : field
 }
 
@@ -75,7 +75,7 @@ export const unions = ({ tag: source, cases, otherwise }: Of<"Union">, context: 
 export const matches = (codec: AnyCodec, { tag, cases }: Of<"Match">, context: Context, wishes: Wishes): Arbitrary => {
   const indexOf = caseFinder(cases)
   const bodyFor = (each: unknown): Arbitrary => {
-    const scope = scopeWith(codec.machine.shape as Shape, context.scope, [each])
+    const scope = scopeWith(codec.semantics.shape as Shape, context.scope, [each])
     return context.generate(cases[indexOf(each)][1], { ...context, scope }, wishes)
   }
   const given = known(tag, context)

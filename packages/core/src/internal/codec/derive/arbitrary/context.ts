@@ -4,13 +4,13 @@ import { defaults } from "../../../../Limits.ts"
 import { bitStream } from "../../combinators/primitives/bitStream.ts"
 import { holds } from "../../combinators/references/dependent.ts"
 import { loaded } from "../../combinators/regions/lazy.ts"
-import { type AnyCodec, has, positional, reaches, type Values, withMachine } from "../../model/core.ts"
+import { type AnyCodec, has, positional, reaches, type Values, withSemantics } from "../../model/core.ts"
 import type { BitOrder, Node, SizeBounds } from "../../model/tree.ts"
 import { isLazy } from "../../runtime/deepEquality.ts"
 import { evaluate, isKnown } from "../../runtime/evaluate.ts"
 import { Failure } from "../../runtime/failure.ts"
 import { writeRoot } from "../../runtime/run.ts"
-import { Scope, type Shape } from "../../runtime/scope.ts"
+import { FieldScope, type Shape } from "../../runtime/scope.ts"
 import { Writer } from "../../runtime/writer.ts"
 import type { Range } from "./samples.ts"
 import { sieve } from "./sieve.ts"
@@ -24,7 +24,7 @@ export interface Context {
   /** How many times recursion has been entered. */
   readonly depth: number
   /** The earlier fields. One that is blank is left for later ones to decide. */
-  readonly scope: Scope | undefined
+  readonly scope: FieldScope | undefined
   /** That of the enclosing bit stream. */
   readonly order?: BitOrder
   readonly generate: (codec: AnyCodec, context: Context, wishes?: Wishes) => Arbitrary
@@ -55,15 +55,15 @@ export const anySize: SizeBounds = { min: 0, max: Infinity }
 /** A scope in which the fields that have no value yet are blank, as computed ones are. */
 export const scopeWith = (
   shape: Shape,
-  parent: Scope | undefined,
+  parent: FieldScope | undefined,
   values: ReadonlyArray<unknown>,
   blank: ReadonlySet<number> = new Set()
-): Scope => {
+): FieldScope => {
   const fields = shape.fields.map(([name, codec], index) => {
-    const accept = blank.has(index) ? (codec.machine.accept ?? ((value?: unknown) => value ?? 0)) : undefined
-    return [name, withMachine(codec, { accept })] as const
+    const accept = blank.has(index) ? (codec.semantics.accept ?? ((value?: unknown) => value ?? 0)) : undefined
+    return [name, withSemantics(codec, { accept })] as const
   })
-  const scope = new Scope({ ...shape, fields }, parent)
+  const scope = new FieldScope({ ...shape, fields }, parent)
   for (const [index, value] of values.entries()) {
     scope.set(index, blank.has(index) ? undefined : value, innerScopes.get(value as object))
   }
@@ -71,7 +71,7 @@ export const scopeWith = (
 }
 
 /** The scopes of generated structs, which have their computed fields. */
-export const innerScopes: WeakMap<object, Scope> = /* @__PURE__ */ new WeakMap()
+export const innerScopes: WeakMap<object, FieldScope> = /* @__PURE__ */ new WeakMap()
 
 /** Runs `use` on a writer in the scope, and takes back what it gave to blank fields. */
 const withWriter = <A>({ scope }: Context, use: (writer: Writer) => A): A | Failure => {
@@ -93,7 +93,7 @@ export const unknown: unique symbol = /* @__PURE__ */ Symbol("unknown")
 export const known = (source: AnyCodec, context: Context): unknown => {
   if (has(source, positional)) return unknown
   const value = withWriter(context, (writer) =>
-    isKnown(writer, source.machine) ? evaluate(writer, source.machine) : unknown
+    isKnown(writer, source.semantics) ? evaluate(writer, source.semantics) : unknown
   )
   return value instanceof Failure ? unknown : value
 }
@@ -109,7 +109,7 @@ const copyOf = (value: unknown): unknown => {
   if (typeof value !== "object" || value === null || Object.getPrototypeOf(value) !== Object.prototype) return value
   const copy: Values = Object.fromEntries(Object.entries(value).map(([name, part]) => [name, copyOf(part)]))
   const inner = innerScopes.get(value)
-  if (inner) innerScopes.set(copy, Object.assign(new Scope(inner.shape, inner.parent), inner, { record: copy }))
+  if (inner) innerScopes.set(copy, Object.assign(new FieldScope(inner.shape, inner.parent), inner, { record: copy }))
   return copy
 }
 
@@ -145,7 +145,7 @@ const mended = (codec: AnyCodec, value: unknown, context: Context): unknown => {
 export const encodable = (values: Arbitrary, codec: AnyCodec, context: Context, isWhole = false): Arbitrary => {
   // Where something lies is known only for the whole value.
   if (!isWhole && has(codec, reaches | positional)) return values
-  const enclosed = context.order ? bitStream(withMachine(codec, { greedy: false }), context.order) : codec
+  const enclosed = context.order ? bitStream(withSemantics(codec, { greedy: false }), context.order) : codec
   return sieve(
     values.map((value) => mended(enclosed, value, context)),
     (value) => value !== rejected,

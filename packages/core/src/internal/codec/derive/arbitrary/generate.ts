@@ -62,7 +62,7 @@ const dependents = ({ inputs = [], select }: Of<"Dependent">, context: Context, 
   if (values.includes(unknown)) return nothing()
   try {
     const chosen = select(...values)
-    return chosen.machine.min > largest * 16 ? nothing() : generate(chosen, context, wishes)
+    return chosen.semantics.min > largest * 16 ? nothing() : generate(chosen, context, wishes)
   } catch (error) {
     if (error instanceof BadParameter || isDecodeError(error)) return nothing()
     throw error
@@ -97,7 +97,7 @@ const smallRange = (codec: AnyCodec, range: Range | undefined): Range => {
 
 /** What a primitive makes of random bytes, and can write. */
 const decodedSamples = (codec: AnyCodec, context: Context): Arbitrary => {
-  const { min, max } = codec.machine
+  const { min, max } = codec.semantics
   const inStream = bitStream(codec, context.order ?? "msb")
   const bytes = fc.uint8Array({ minLength: min, maxLength: Math.min(max, min + 32), size: "max" })
   return encodable(
@@ -159,7 +159,7 @@ const valuesOf = (codec: AnyCodec, context: Context, wishes: Wishes): Arbitrary 
       const bounds = boundsOf(node.size, context)
       const values = generate(node.codec, context, { ...wishes, size: node.rest ? { ...bounds, min: 0 } : bounds })
       // A size that an earlier field has is mended by their struct.
-      return typeof node.size === "number" || codecOf(node.size).machine.max > 0 ? fitting(values) : values
+      return typeof node.size === "number" || codecOf(node.size).semantics.max > 0 ? fitting(values) : values
     }
     case "MaxBytes":
       return fitting(generate(node.codec, context, { ...wishes, maxLength: Math.min(maxLength, node.max) }))
@@ -179,8 +179,10 @@ const valuesOf = (codec: AnyCodec, context: Context, wishes: Wishes): Arbitrary 
       return stored ? generate(stored, context, wishes) : nothing()
     }
     case "Struct": {
-      const values = structs(codec.machine.shape as Shape, context, wishes)
-      const isLinked = node.fields.some(([, { machine }]) => machine.needs.length > 0 || machine.min !== machine.max)
+      const values = structs(codec.semantics.shape as Shape, context, wishes)
+      const isLinked = node.fields.some(
+        ([, { semantics }]) => semantics.needs.length > 0 || semantics.min !== semantics.max
+      )
       return isLinked ? fitting(values) : values
     }
     case "Tuple":
@@ -264,14 +266,14 @@ const valuesOf = (codec: AnyCodec, context: Context, wishes: Wishes): Arbitrary 
 
 const generate = (codec: AnyCodec, context: Context, wishes: Wishes = {}): Arbitrary => {
   const values = valuesOf(codec, context, wishes)
-  const { shape, needs } = codec.machine
+  const { shape, needs } = codec.semantics
   return shape && needs.length === 0 ? new Restarting(values, codec) : values
 }
 
 export const arbitraryOf = (codec: AnyCodec, overrides: ReadonlyMap<Node, Arbitrary>): Arbitrary => {
   const context: Context = { overrides, depth: 0, scope: undefined, generate }
   const generated = generate(codec, context)
-  if (codec.machine.min === codec.machine.max && codec.machine.traits === 0) return generated
+  if (codec.semantics.min === codec.semantics.max && codec.semantics.traits === 0) return generated
   const values = encodable(generated, codec, context, true)
   return has(codec, positional) ? converted(values, (value) => decodeSync(codec, encodeSync(codec, value))) : values
 }

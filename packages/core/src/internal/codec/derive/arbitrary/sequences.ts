@@ -26,7 +26,7 @@ export const boundsOf = (length: Length, context: Context): SizeBounds => {
   const value = known(source, context)
   const exact = value === unknown ? Number.NaN : Number(value)
   if (Number.isInteger(exact) && exact >= 0 && exact <= largest) return { min: exact, max: exact }
-  const field = source.node._tag === "Reference" ? cellOf(context.scope, source.machine.needs[0]).field : source
+  const field = source.node._tag === "Reference" ? cellOf(context.scope, source.semantics.needs[0]).field : source
   const { min, max } = rangeOf(field.node._tag === "Computed" ? field.node.codec : field)
   // Filling a one-byte length would be the rule, and values would multiply with each level.
   return { min: Math.max(min, 0), max: max > 64 ? Infinity : max }
@@ -49,7 +49,11 @@ export const arrays = (
   { size = anySize, maxLength, small }: Wishes
 ): Arbitrary => {
   const count =
-    end._tag === "Count" ? boundsOf(end.count, context) : end._tag === "Region" ? fitting(codec.machine, size) : anySize
+    end._tag === "Count"
+      ? boundsOf(end.count, context)
+      : end._tag === "Region"
+        ? fitting(codec.semantics, size)
+        : anySize
   return fc.array(context.generate(codec, context, small ? { small } : {}), countsFor(count, context, maxLength))
 }
 
@@ -81,10 +85,10 @@ export const unfolded = (
   { size = anySize, maxLength }: Wishes
 ): Arbitrary => {
   const { initial, next, until, count } = node
-  const bounds = count !== undefined ? boundsOf(count, context) : until ? anySize : fitting(node.codec.machine, size)
+  const bounds = count !== undefined ? boundsOf(count, context) : until ? anySize : fitting(node.codec.semantics, size)
   const from = (elements: ReadonlyArray<unknown>, state: unknown, wanted: number): Arbitrary => {
     if (until ? until(state) || elements.length > wanted + 64 : elements.length === wanted) return fc.constant(elements)
-    const scope = scopeWith(codec.machine.shape as Shape, context.scope, [state])
+    const scope = scopeWith(codec.semantics.shape as Shape, context.scope, [state])
     const values = context.generate(node.codec, { ...context, scope })
     const isLast = (element: unknown): boolean => until?.(next(state, element)) === true
     return (until && elements.length >= wanted ? preferring(values, isLast) : values).chain((element) =>

@@ -23,7 +23,7 @@ class DeadEnd {}
 
 /** Like `filter`, which would spin for ever on a rule that is never met. `codec` is the part that the values are for. */
 export const sieve = <A>(values: fc.Arbitrary<A>, keep: (value: A) => boolean, codec?: AnyCodec): fc.Arbitrary<A> => {
-  const isInScope = codec !== undefined && codec.machine.needs.length > 0
+  const isInScope = codec !== undefined && codec.semantics.needs.length > 0
   let misses = 0
   return values.filter((value) => {
     misses = keep(value) ? 0 : misses + 1

@@ -10,10 +10,11 @@ const storedIn = (codec: AnyCodec): AnyCodec => (codec.node._tag === "Computed" 
 /** The matches in a part of a description whose tag is a field of `shape`, or lies in one. */
 const tagUsesIn = (part: unknown, shape: Shape): ReadonlyArray<TagUse> => {
   if (Array.isArray(part)) return part.flatMap((each) => tagUsesIn(each, shape))
-  if (!isCodec(part) || !part.machine.needs.some((need) => stepsTo(shape, need))) return []
+  if (!isCodec(part) || !part.semantics.needs.some((need) => stepsTo(shape, need))) return []
   const { node } = part
   const inner = tagUsesIn(node._tag === "Recursive" ? node.body() : Object.values(node), shape)
-  const path = node._tag === "Match" && node.tag.node._tag === "Reference" && stepsTo(shape, node.tag.machine.needs[0])
+  const path =
+    node._tag === "Match" && node.tag.node._tag === "Reference" && stepsTo(shape, node.tag.semantics.needs[0])
   return path ? [{ path, cases: node.cases }, ...inner] : inner
 }
 
@@ -31,7 +32,7 @@ export const structs = (shape: Shape, outer: Context, { small = [], tags = [] }:
   const { fields } = shape
   const { sources } = resolveNeeds(shape)
   const uses = fields.flatMap(([, user]) =>
-    user.machine.needs.flatMap((need) => {
+    user.semantics.needs.flatMap((need) => {
       const steps = stepsTo(shape, need)
       return steps ? { steps, supplies: need.supplies, isCondition: user.node._tag === "When" } : []
     })
@@ -59,9 +60,9 @@ export const structs = (shape: Shape, outer: Context, { small = [], tags = [] }:
   }
 
   const mayBeBlank = (index: number): boolean => {
-    const [name, { machine }] = fields[index]
+    const [name, { semantics }] = fields[index]
     // A case that is chosen apart from a tag that the value keeps would be given the value of another.
-    if (!machine.accept && tagsIn(name).length > 0) return false
+    if (!semantics.accept && tagsIn(name).length > 0) return false
     const own = uses.filter(({ steps }) => steps[0] === name)
     return own.length > 0 && own.every(({ steps, supplies }) => supplies && steps.length === 1)
   }
@@ -79,10 +80,10 @@ export const structs = (shape: Shape, outer: Context, { small = [], tags = [] }:
     return end === fields.length ? drafts : drafts.chain((next) => from(end, next))
   }
 
-  const hasComputed = fields.some(([, { machine }]) => machine.accept || machine.unclaimed.length > 0)
+  const hasComputed = fields.some(([, { semantics }]) => semantics.accept || semantics.unclaimed.length > 0)
   return from(0, { values: [], blank: new Set() }).map(({ values }) => {
     const record = Object.fromEntries(
-      fields.flatMap(([name, { machine }], index) => (machine.valueless ? [] : [[name, values[index]]]))
+      fields.flatMap(([name, { semantics }], index) => (semantics.valueless ? [] : [[name, values[index]]]))
     )
     if (hasComputed) innerScopes.set(record, Object.assign(scopeWith(shape, undefined, values), { record }))
     return record

@@ -1,1 +1,0 @@
-export { isDecodeError, locate } from "../Errors.ts"

@@ -1,1 +1,0 @@
-export { checkExpansion, exceeded as limitExceeded, resolve as resolveLimits } from "../Limits.ts"
