@@ -6,7 +6,7 @@ import * as Gzip from "@unspool/core/Gzip"
 import * as Io from "@unspool/core/Io"
 import * as Xz from "@unspool/core/Xz"
 import * as Zstd from "@unspool/core/Zstd"
-import { describe, expect, it } from "vitest"
+import { describe, expect, it, onTestFinished, vi } from "vitest"
 import { chunked, concat, noise, prose, sameBytes, text, utf8 } from "../../../test/support/bytes.ts"
 import { hasTools, runTool } from "../../../test/support/tools.ts"
 import { failure, pipeOf, readAll, run, tick } from "./io/support.ts"
@@ -123,6 +123,19 @@ describe("wrappers", () => {
       "255 is too much"
     )
     expect(log).toEqual(["ended", "closed", "closed"])
+  })
+
+  it("leave no rejection unhandled when a pull has used up the run's time", async () => {
+    const unhandled = vi.fn()
+    process.on("unhandledRejection", unhandled)
+    onTestFinished(() => void process.off("unhandledRejection", unhandled))
+    const pull = async () => {
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20)
+      throw new Malformed({ reason: "late" })
+    }
+    const slow = Compression.readerWith(pipeOf(content), () => ({ push() {}, end() {}, pull }))
+    expect((await failure(readAll, slow)).message).toBe("late")
+    expect(unhandled).not.toHaveBeenCalled()
   })
 
   it("use a device's engine, except under runSync, which could not wait for it", async () => {

@@ -14,13 +14,18 @@ const typed = (thrown: unknown): DecodeError => {
 export const kernelStep = <A>(step: () => A): Io.Io<A, DecodeError> => Io.try({ try: step, catch: typed })
 
 /** The next output of a coder, which may have to be waited for. */
-export const pullFrom = (coder: Coder): Io.Io<Uint8Array | undefined, DecodeError> =>
-  Io.flatMap(
-    kernelStep(() => coder.pull()),
-    (output) =>
-      output instanceof Promise
-        ? Io.mapError(Io.lift(Effect.tryPromise({ try: () => output, catch: (thrown) => thrown })), typed)
-        : Io.succeed(output)
+export const pullFrom = (coder: Coder): Io.Io<Uint8Array | undefined, DecodeError> => {
+  const pull = kernelStep(() => {
+    const output = coder.pull()
+    // The run may pause, or be interrupted, before it waits. A rejection must not count as unhandled meanwhile.
+    if (output instanceof Promise) output.catch(() => {})
+    return output
+  })
+  return Io.flatMap(pull, (output) =>
+    output instanceof Promise
+      ? Io.mapError(Io.lift(Effect.tryPromise({ try: () => output, catch: (thrown) => thrown })), typed)
+      : Io.succeed(output)
   )
+}
 
 export const closeOf = (coder: Coder): Io.Io<void> => Io.sync(() => coder.close?.())
