@@ -102,6 +102,17 @@ describe("list", () => {
     expect(workspace().run("list", file, ...args)).toMatchObject({ status: 0, lines: names })
   })
 
+  it.each([
+    ["a*", "a/b", true, true],
+    ["a?b", "a/b", false, true],
+    ["[ab]", "a", true, false],
+    ["{a,b}", "a", true, false],
+    ["é", "É", true, false]
+  ])("matches %s against %s as a shell does, and not as Mpq.matcher", (pattern, path, byCommand, byLibrary) => {
+    const { run } = workspace({ x: bytesOf(Mpq.write([{ path, body: "" }])) })
+    expect([run("list", "x", pattern).status === 0, Mpq.matcher(pattern)(path)]).toEqual([byCommand, byLibrary])
+  })
+
   it("lets a wildcard match a newline", () => {
     expect(workspace({ x: archive(header({ name: "a\nb" })) }).run("list", "x", "a*").lines).toEqual(["a\\nb"])
   })

@@ -1,3 +1,7 @@
+/**
+ * The command's patterns, which are a shell's. `Mpq.matcher` has StormLib's, in which brackets and braces are plain
+ * characters, `?` matches a separator, and only ASCII has case.
+ */
 import picomatch from "picomatch"
 
 type Test = (path: string) => boolean

@@ -57,10 +57,7 @@ export const makeHardlinks = (context: Context, symlinks: Symlinks) => {
       const existing = yield* calls.lstatIfPresent(path)
       if (existing !== undefined && !mayReplace(context, entry, existing)) return
       if (existing !== undefined && identityOf(existing) === identityOf(stats)) return job.written(entry)
-      reportWritten(
-        context,
-        entry,
-        yield* install(context, path, existing, (temporary) => create(entry, target, stats, temporary))
-      )
+      const unset = yield* install(context, path, existing, (temporary) => create(entry, target, stats, temporary))
+      reportWritten(context, entry, unset)
     })
 }

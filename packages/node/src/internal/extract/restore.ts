@@ -31,7 +31,7 @@ export const restore = (
     const noting = Io.catchAll(call, (failure) =>
       failure.concernsOneFile ? Io.succeed(void unset.push({ attribute, failure })) : Io.fail(failure)
     )
-    steps = Io.andThen(steps, noting)
+    steps = steps === Io.void ? noting : Io.andThen(steps, noting)
   }
   const chmod = (): DiskCall => {
     // A program must not run with the rights of whoever extracted it.
@@ -42,7 +42,7 @@ export const restore = (
   if (owner) attempt("owner", fd === undefined ? calls.lchown(path, ...owner) : calls.fchown(fd, ...owner))
   if (needsChmod) attempt("mode", Io.suspend(chmod))
   if (times) attempt("times", fd === undefined ? calls.lutimes(path, ...times) : calls.futimes(fd, ...times))
-  return Io.map(steps, () => unset)
+  return Io.as(steps, unset)
 }
 
 export const reportUnset = (job: Job, entry: Info, unset: UnsetAttributes): void => {

@@ -15,7 +15,7 @@ interface CreatedLink {
   readonly member: Info
   readonly parts: ReadonlyArray<string>
   readonly attributes: Attributes
-  /** What the check against the finished tree found. */
+  /** Why it may not stay, as found by the check against the finished tree. */
   reason?: string | undefined
 }
 
@@ -54,7 +54,7 @@ export const makeSymlinks = (context: Context) => {
       if (reason !== undefined) return yield* refused(reason)
       const type = onWindows() ? ((yield* leadsToDirectory(path, target)) ? "dir" : "file") : undefined
       const attributes = { ...attributesOf(entry), needsChmod: false }
-      const note = (unset: UnsetAttributes): void => {
+      const record = (unset: UnsetAttributes): void => {
         const link = { member: memberOf(entry), parts, attributes }
         if (options.outwardLinks) job.written(entry)
         else unchecked.set(path, link)
@@ -62,7 +62,7 @@ export const makeSymlinks = (context: Context) => {
         reportUnset(job, entry, unset)
       }
       const installing = install(context, path, existing, (temporary) => create(target, temporary, type, attributes))
-      yield* Io.uninterruptible(Io.map(installing, note))
+      yield* Io.uninterruptible(Io.map(installing, record))
     })
 
   const recheck = (link: CreatedLink): Step<string | undefined> =>

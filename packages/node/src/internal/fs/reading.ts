@@ -25,6 +25,9 @@ export const chunkBytes = 524_288
 
 const slabBytes = 262_144
 
+// A file can be swapped for a link or a FIFO after it was looked at. Windows has neither flag.
+const { O_NOFOLLOW = 0, O_NONBLOCK = 0, O_RDONLY } = constants
+
 const changed = (how: string): DiskCall<never> => Io.fail(new CallFailure(new Error(`the file ${how}`)))
 
 const resized = (file: File, how: "grew" | "shrank"): DiskCall<never> =>
@@ -80,9 +83,7 @@ export class FileReader {
     return Source.make(Io.map(Io.mapError(this.#open(file), toError), pull))
   }
 
-  /** A file can be swapped for a link or a FIFO after it was looked at. Windows has neither flag. */
   #open({ follow, path }: File): DiskCall<number> {
-    const { O_NOFOLLOW = 0, O_NONBLOCK = 0, O_RDONLY } = constants
     return this.#calls.open(path, O_RDONLY | O_NONBLOCK | (follow ? 0 : O_NOFOLLOW))
   }
 

@@ -7,7 +7,7 @@ import * as Limits from "@unspool/core/Limits"
 import * as Source from "@unspool/core/Source"
 import type { EntriesOptions, StatOptions } from "../../Disk.ts"
 import { loadOwners, type Owners } from "../fs/accounts.ts"
-import { type DiskCall, type DiskCalls, diskCalls } from "../fs/calls.ts"
+import { type DiskCalls, diskCalls } from "../fs/calls.ts"
 import { CallFailure, nothing } from "../fs/errors.ts"
 import { identityOf, infoOf, reproducible, timeOf, typeOf } from "../fs/info.ts"
 import { isOpenOutput } from "../fs/openFiles.ts"
@@ -68,15 +68,6 @@ const walk = (
     return nothing
   }
 
-  const holesOf = (path: string, stats: BigIntStats): DiskCall<ReadonlyArray<Fragment> | undefined> => {
-    // How a file happens to be stored must not show in a reproducible archive.
-    if (!options.sparse || (!options.reproducible && stats.blocks * diskBlockBytes >= stats.size)) return nothing
-    const size = Number(stats.size)
-    return Io.map(findFragments(reader, fileOf(path, stats, followLinks)), (fragments) =>
-      (fragments[0]?.length ?? 0) === size ? undefined : fragments
-    )
-  }
-
   const fileEntry = (path: string, info: Info, stats: BigIntStats): Found => {
     if (stats.nlink > 1n && options.hardLinks !== false) {
       const linkPath = firstNames.get(identityOf(stats))
@@ -85,8 +76,13 @@ const walk = (
       firstNames.set(identityOf(stats), info.path)
     }
     const file = fileOf(path, stats, followLinks)
-    return Io.map(holesOf(path, stats), (fragments) =>
+    const entry = (fragments?: ReadonlyArray<Fragment>): DiskEntry =>
       withBody(info, new FileBody(reader, info.path, file, fragments, limits))
+    // How a file happens to be stored must not show in a reproducible archive.
+    const mayHaveHoles = options.sparse && (options.reproducible || stats.blocks * diskBlockBytes < stats.size)
+    if (!mayHaveHoles) return Io.succeed(entry())
+    return Io.map(findFragments(reader, file), (found) =>
+      entry((found[0]?.length ?? 0) === file.size ? undefined : found)
     )
   }
 
