@@ -65,7 +65,7 @@ describe.runIf(hasRegistry())("the tarballs", () => {
     })
 
     it("keep their internals closed", async () => {
-      for (const path of ["core/internal/bytes", "node/internal/devices/calls", "browser/internal/calls"]) {
+      for (const path of ["core/internal/bytes", "node/internal/fs/calls", "browser/internal/calls"]) {
         expect(existsSync(join(project, "node_modules/@unspool", `${path.replace("/", "/dist/")}.js`))).toBe(true)
         await expect(runScript(`import "@unspool/${path}"`)).rejects.toThrow("ERR_PACKAGE_PATH_NOT_EXPORTED")
       }
@@ -76,7 +76,7 @@ describe.runIf(hasRegistry())("the tarballs", () => {
         const { Codec } = require("@unspool/core")
         Codec.decodeSync(Codec.u8, null)`
       const { stderr } = await attempt(project, node, "--enable-source-maps", "--eval", script)
-      expect(stderr).toMatch(/at .*@unspool\/core\/src\/internal\/codec\/\w+\.ts:\d+/)
+      expect(stderr).toMatch(/at .*@unspool\/core\/src\/internal\/codec\/\w+\/\w+\.ts:\d+/)
     })
 
     it("give the command", async () => {
