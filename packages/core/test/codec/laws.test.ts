@@ -25,6 +25,10 @@ it.each([
         encodesFaithfully(codec, value)
         expect(decodesAlike(codec, bytes, 1 + random.below(4))).toBeUndefined()
         for (let left = 3; left > 0; left--) survivesDamage(codec, spoiler([0], random)(bytes), 1 + random.below(9))
+        // An object has no generator, so it borrows the values of what it holds.
+        const object = C.object({ fields: { value: codec } })
+        expect(encodesFaithfully(object, { value })).toEqual(bytes)
+        expect(decodesAlike(object, bytes, 1 + random.below(4))).toBeUndefined()
         checked++
       }
     } catch (cause) {

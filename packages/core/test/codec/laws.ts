@@ -41,6 +41,7 @@ const hasLazyParts = (part) =>
   C.isCodec(part)
     ? part.node._tag === "Lazy" ||
       part.node._tag === "Dependent" ||
+      (part.node._tag === "Recursive" && part.node.isSelf && has(part, roams)) ||
       hasLazyParts(part.node._tag === "Recursive" ? !part.node.isSelf && part.node.body() : Object.values(part.node))
     : Array.isArray(part) && part.some(hasLazyParts)
 

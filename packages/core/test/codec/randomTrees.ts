@@ -89,6 +89,7 @@ const outerLeaves = {
   outerWords: (n) => C.typedArray(Int16Array, "le", n),
   outerFormula: (n) => C.bytes(shifted(n, -1)),
   outerDerived: (n) => C.struct({ twice: C.derived([n], (value) => value * 2), byte: C.u8 }),
+  outerMapWith: (n) => C.mapWith(C.u8, n, { decode: (byte, key) => byte ^ key, encode: (byte, key) => byte ^ key }),
   outerEqual: (n) => C.struct({ copy: C.equalTo(C.u8, n) }),
   outerWhen: (n) => C.struct({ byte: C.u8, odd: C.when(C.u8, n, (value) => value % 2 === 1) }),
   outerLazy: (n) => C.struct({ gap: C.alignTo(1), part: C.lazy(C.sized(C.tuple(C.bytes(n)), C.u8)) }),
@@ -166,6 +167,11 @@ const branches = {
   recursive: ({ part }) => {
     const a = part()
     return C.recursive((self) => C.struct({ a, next: C.optional(self, C.bool) }))
+  },
+  suspend: ({ bytes }) => {
+    const drawn = bytes()
+    const a = C.struct({ a: drawn.semantics.points ? C.sized(drawn, C.varint) : drawn })
+    return C.suspend(() => a)
   },
   dependent: ({ part }) => {
     const drawn = part()
@@ -255,6 +261,18 @@ const branches = {
     ),
   byteOrder: ({ last, pick }) => C.byteOrder(last(), pick({ le: "le", be: "be" })),
   chosenOrder: ({ last }) => C.extend(C.struct({ order: Order }), (ref) => ({ a: C.byteOrder(last(), ref("order")) })),
+  packed: ({ bit, bytes, pick, wholeByte }) =>
+    wholeByte(
+      Bit.packed(
+        C.struct({
+          a: bit(),
+          b: bytes(),
+          c: C.array(C.tuple(bit(), C.optional(bytes(), Bit.flag)), Bit.uint(2)),
+          d: bit()
+        }),
+        pick({ msb: "msb", lsb: "lsb" })
+      )
+    ),
   stream: ({ bits, pick, wholeByte }) =>
     wholeByte(
       Bit.stream(C.struct({ a: bits(), b: bits(), c: bits() }), pick({ msb: "msb", lsb: "lsb", lsbBe: "lsb-be" }))
@@ -265,7 +283,7 @@ const afterByte = (byte) => (struct) => C.extend(C.struct({ first: C.magic([byte
 const afterMagic = afterByte(1)
 const afterOther = afterByte(2)
 
-const endsByte = /lazy|stream|checksum|bitCount|atRelative|asRoot|findLast|alignTo|pointer|region|\bend\b/i
+const endsByte = /lazy|stream|packed|checksum|bitCount|atRelative|asRoot|findLast|alignTo|pointer|region|\bend\b/i
 
 const draw = (random, around) => {
   const { depth, isInStream, takesBits, outer } = around
@@ -301,6 +319,7 @@ const draw = (random, around) => {
       bytes: child({ takesBits: false }),
       lastBytes: child({ takesBits: false }, true),
       bits: child({ takesBits: true, isInStream: true }),
+      bit: () => random.pick(Object.values(bitLeaves)),
       mark: () => [0xf0 + depth, 0xa5, random.below(256)],
       wholeByte: (codec) => (isInStream ? C.struct({ gap: C.alignTo(1), codec }) : codec),
       pick: (table) => {

@@ -142,7 +142,9 @@ export class SeekingReader extends Reader {
 
   override expect(size: number): void {
     super.expect(size)
-    this.locate(this.position, size)
+    // Among packed bit fields, neither need be whole.
+    const first = Math.floor(this.position)
+    this.locate(first, Math.ceil(this.position + size) - first)
   }
 }
 
