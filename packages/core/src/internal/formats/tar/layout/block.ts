@@ -9,7 +9,8 @@ import { GnuHeader, StarHeader, UstarHeader, V7Header } from "./header.ts"
 
 export const blockSize = 512
 
-export const paddingAfter = (size: number): number => (blockSize - (size % blockSize)) % blockSize
+/** `&` keeps the low bits of any safe integer. */
+export const paddingAfter = (size: number): number => (0 - size) & (blockSize - 1)
 
 const { atime, checksum, ctime, magic, mode, name, prefix, trailer, version } = fieldsOf(StarHeader)
 
@@ -19,7 +20,7 @@ const space = 0x20
 const words = /* @__PURE__ */ new Int32Array(blockSize / 4)
 const wordBytes = /* @__PURE__ */ new Uint8Array(words.buffer)
 
-const pairsIn = (index: number): number => (words[index] & 0x00ff00ff) + ((words[index] >>> 8) & 0x00ff00ff)
+const pairsIn = (word: number): number => (word & 0x00ff00ff) + ((word >>> 8) & 0x00ff00ff)
 
 /** 0 only for a zero block. */
 export const sumBytes = (block: Uint8Array): number => {
@@ -27,8 +28,13 @@ export const sumBytes = (block: Uint8Array): number => {
   else wordBytes.fill(0).set(block.subarray(0, blockSize))
   // Two 16-bit sums side by side. Each takes 256 bytes, which cannot overflow it.
   let sum = 0
-  for (let index = 0; index < blockSize / 4; index += 4) {
-    sum = (sum + pairsIn(index) + pairsIn(index + 1) + pairsIn(index + 2) + pairsIn(index + 3)) | 0
+  for (let index = 0; index < words.length; index += 4) {
+    const a = words[index]
+    const b = words[index + 1]
+    const c = words[index + 2]
+    const d = words[index + 3]
+    // Most of a header is zeros.
+    if (a | b | c | d) sum = (sum + pairsIn(a) + pairsIn(b) + pairsIn(c) + pairsIn(d)) | 0
   }
   return (sum & 0xffff) + (sum >>> 16)
 }

@@ -64,11 +64,10 @@ export class Cursor {
 
   /** Whatever may run this again after an error must pass that to `stop`. */
   readonly next: Reading<Member | undefined> = Io.suspend(() => {
-    const { archivePosition, extent, nextOffset, readNext } = this.place
+    const { archivePosition, extent, nextOffset } = this.place
     const unread = nextOffset - archivePosition
-    const read = unread > 0 ? Io.flatMap(skipData(archivePosition, unread, extent), () => readNext) : readNext
     this.leaveEntry()
-    return Io.flatMap(read, this.#arrive)
+    return unread > 0 ? Io.flatMap(skipData(archivePosition, unread, extent), this.#readNext) : this.#readNext()
   })
 
   leaveEntry(): void {
@@ -76,6 +75,8 @@ export class Cursor {
     this.place.entryPosition = 0
     this.place.fragmentIndex = 0
   }
+
+  readonly #readNext = (): Reading<Member | undefined> => Io.flatMap(this.place.readNext, this.#arrive)
 
   readonly #arrive = (found: Found | End): Reading<Member | undefined> => {
     if (found.member !== undefined) return this.#enter(found)

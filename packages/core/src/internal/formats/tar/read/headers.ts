@@ -1,5 +1,5 @@
 /** The program that reads the headers of one member. The cursor runs it on a device, and `steps.ts` on bytes that are fed. */
-import { ChecksumMismatch, type DecodeError, locate, Malformed, Truncated, Unsupported } from "../../../../Errors.ts"
+import { ChecksumMismatch, type DecodeError, Malformed, Truncated, Unsupported } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
 import * as Limits from "../../../../Limits.ts"
 import type { Warning } from "../../../../Report.ts"
@@ -21,7 +21,7 @@ import {
   readPart,
   skipData
 } from "./parts.ts"
-import { readSparseMap } from "./sparse.ts"
+import { isMarkedSparse, readSparseMap } from "./sparse.ts"
 
 export interface Found {
   readonly member: Member
@@ -98,9 +98,8 @@ const endAt = (
     if (extensions) return failAt(new Malformed({ reason: "an extended header has no entry after it" }), offset)
     if (context.ignoreZeros) return readNext(context, offset + blockSize)
   } else {
-    const stranger = checkIsTar(context, offset, block)
-    if (stranger || extensions || sum > 0)
-      return failAt(stranger ?? cutOffIn("a header", blockSize, block.length), offset)
+    const error = checkIsTar(context, offset, block) ?? (extensions || sum > 0 ? cutOffIn("a header", blockSize, block.length) : undefined)
+    if (error) return failAt(error, offset)
   }
   return Io.succeed({ offset, markerLength: isWhole ? blockSize : 0, globalRecords: context.globalRecords })
 }
@@ -151,11 +150,9 @@ const readMember = (
   const reasons: Array<string> = []
   const error = applyExtensions(draft, extensions, context.encoding, reasons) ?? applyType(draft, reasons)
   if (error) return failAt(error, offset, draft.path)
-  const sparse = readSparseMap(context, draft, extensions, block)
-  if (sparse === undefined) return found(context, draft, reasons)
-  return Io.flatMap(
-    Io.mapError(sparse, (error) => locate(error, { member: draft.path, offset })),
-    ({ member, warning }) => found(context, member, warning === undefined ? reasons : [...reasons, warning])
+  if (!isMarkedSparse(draft, extensions)) return found(context, draft, reasons)
+  return Io.flatMap(readSparseMap(context, draft, extensions, block), ({ member, warning }) =>
+    found(context, member, warning === undefined ? reasons : [...reasons, warning])
   )
 }
 

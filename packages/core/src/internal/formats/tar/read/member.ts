@@ -120,7 +120,7 @@ export const applyType = (draft: Draft, warnings: Array<string>): Malformed | un
   const known = typesByFlag[typeFlag]
   if (known === undefined) warnings.push(`its type ${JSON.stringify(typeFlag)} is not known, and is read as a file`)
   // Version 7 had no type for directories. Under its NUL flag they have no data, while under `0` most readers skip some.
-  const isOldDirectory = (typeFlag === "0" || typeFlag === "") && draft.path.endsWith("/")
+  const isOldDirectory = (typeFlag === "0" || typeFlag === "") && draft.path[draft.path.length - 1] === "/"
   draft.type = isOldDirectory ? "directory" : (known ?? "file")
   draft.storedSize = draft.type === "file" || typeFlag === "0" || typeFlag === "D" ? size : 0
   if (draft.type === "file") return undefined

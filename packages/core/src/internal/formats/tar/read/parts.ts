@@ -64,4 +64,4 @@ export const dataCutOff = (position: number, needed: number, available = 0, data
 }
 
 export const skipData = (position: number, length: number, data?: Data): Reading<void> =>
-  Io.mapError(Io.skip(length), ({ available }) => dataCutOff(position, length, available, data))
+  Io.catchAll(Io.skip(length), ({ available }) => Io.fail(dataCutOff(position, length, available, data)))

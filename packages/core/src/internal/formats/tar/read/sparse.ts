@@ -24,21 +24,23 @@ interface Mapped {
 /** Reads the next block of a map that follows the header. */
 type ReadBlock = (part: Part, offset: number) => Reading<Uint8Array>
 
-/** Reads on from the member's header `block`. There is nothing to read if the member is no sparse file. */
+export const isMarkedSparse = (member: Member, extensions: Extensions | undefined): boolean | undefined =>
+  member.typeFlag === "S" || (member.type === "file" && extensions?.records?.some(({ key }) => key.startsWith("GNU.sparse.")))
+
+/** Reads on from the member's `header` block. */
 export const readSparseMap = (
   context: Context,
   member: Member,
   extensions: Extensions | undefined,
-  block: Uint8Array
-): Reading<Mapped> | undefined => {
-  const isOld = member.typeFlag === "S"
-  const records = extensions?.records
-  if (!isOld && (member.type !== "file" || !records?.some(({ key }) => key.startsWith("GNU.sparse.")))) return undefined
+  header: Uint8Array
+): Reading<Mapped> => {
+  const { byteCount = 0, records = [] } = extensions ?? {}
   const readBlock: ReadBlock = (part, offset) => {
-    const excess = checkMetadata(context.limits, (extensions?.byteCount ?? 0) + offset + blockSize - member.dataOffset)
+    const excess = checkMetadata(context.limits, byteCount + offset + blockSize - member.dataOffset)
     return excess ? failAt(excess, offset - blockSize) : readPart(context, part, offset, blockSize)
   }
-  return isOld ? readOldMap(member, block, readBlock) : readPaxMap(member, records ?? [], readBlock)
+  const read = member.typeFlag === "S" ? readOldMap(member, header, readBlock) : readPaxMap(member, records, readBlock)
+  return Io.catchAll(read, (error) => failAt(error, member.dataOffset - blockSize, member.path))
 }
 
 const mapped = (stored: Member, map: ReadonlyArray<Fragment>, size: number): Reading<Mapped> => {
@@ -110,12 +112,12 @@ const readPaxMap = (
   member: Member,
   records: ReadonlyArray<KeyValue>,
   readBlock: ReadBlock
-): Reading<Mapped> | undefined => {
+): Reading<Mapped> => {
   const own = toMap(records)
   const realSize = own.get("GNU.sparse.realsize") ?? own.get("GNU.sparse.size")
   const major = own.get("GNU.sparse.major") ?? "0"
   const list = own.get("GNU.sparse.map")
-  if (major === "0" && realSize === undefined && list === undefined) return undefined
+  if (major === "0" && realSize === undefined && list === undefined) return Io.succeed({ member })
   if (major !== "0" && major !== "1")
     return Io.fail(new Unsupported({ reason: `version ${major} of GNU sparse files` }))
   if (realSize === undefined) return Io.fail(badMap("the size of the file is missing"))
