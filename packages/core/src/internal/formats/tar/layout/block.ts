@@ -95,7 +95,7 @@ export type Fields = Codec.Type<typeof V7Header> & Partial<Codec.Type<typeof Sta
 const readLayouts: Record<Dialect, Codec.Codec<Fields>> = {
   v7: V7Header,
   ustar: ignoring(UstarHeader, "magic", "version"),
-  gnu: ignoring(GnuHeader, "magic", "version", "volumeOffset", "slots", "realSize"),
+  gnu: ignoring(GnuHeader, "magic", "version", "volumeOffset", "slots", "isExtended", "realSize"),
   star: StarHeader
 }
 

@@ -7,22 +7,27 @@ export interface Field {
   readonly end: number
 }
 
-/** `layout` is a struct whose fields have fixed sizes. */
+/** `layout` is a struct whose fields have fixed sizes. Its padding is left out. */
 export const fieldsOf = (layout: Codec.Any): Record<string, Field> => {
   const fields: Record<string, Field> = {}
-  let start = 0
+  let end = 0
   for (const [name, codec] of (layout.node as Extract<Codec.Node, { _tag: "Struct" }>).fields) {
-    fields[name] = { codec, start, end: start + Codec.sizeBounds(codec).max }
-    start = fields[name].end
+    const start = end
+    end += Codec.sizeBounds(codec).max
+    if (codec.node._tag !== "Padding") fields[name] = { codec, start, end }
   }
   return fields
 }
 
-/** The same layout, but that it passes over some fields, whatever they hold. */
+/** Reads as `layout` does, but passes over some fields, whatever they hold, and stops after the last of the others. */
 export const ignoring = <A, Name extends keyof A>(layout: Codec.Codec<A>, ...names: ReadonlyArray<Name>) => {
-  const fields = Object.entries(fieldsOf(layout)).map(([name, { codec, end, start }]) => [
-    name,
-    names.includes(name as Name) ? Codec.padding(end - start) : codec
-  ])
-  return Codec.struct(Object.fromEntries(fields)) as Codec.Any as Codec.Codec<Omit<A, Name>>
+  const kept: Record<string, Codec.Any> = {}
+  let position = 0
+  for (const [name, { codec, start, end }] of Object.entries(fieldsOf(layout))) {
+    if (names.includes(name as Name)) continue
+    if (start > position) kept[`before ${name}`] = Codec.padding(start - position)
+    kept[name] = codec
+    position = end
+  }
+  return Codec.struct(kept) as Codec.Any as Codec.Codec<Omit<A, Name>>
 }

@@ -98,7 +98,9 @@ const endAt = (
     if (extensions) return failAt(new Malformed({ reason: "an extended header has no entry after it" }), offset)
     if (context.ignoreZeros) return readNext(context, offset + blockSize)
   } else {
-    const error = checkIsTar(context, offset, block) ?? (extensions || sum > 0 ? cutOffIn("a header", blockSize, block.length) : undefined)
+    const error =
+      checkIsTar(context, offset, block) ??
+      (extensions || sum > 0 ? cutOffIn("a header", blockSize, block.length) : undefined)
     if (error) return failAt(error, offset)
   }
   return Io.succeed({ offset, markerLength: isWhole ? blockSize : 0, globalRecords: context.globalRecords })

@@ -25,7 +25,8 @@ interface Mapped {
 type ReadBlock = (part: Part, offset: number) => Reading<Uint8Array>
 
 export const isMarkedSparse = (member: Member, extensions: Extensions | undefined): boolean | undefined =>
-  member.typeFlag === "S" || (member.type === "file" && extensions?.records?.some(({ key }) => key.startsWith("GNU.sparse.")))
+  member.typeFlag === "S" ||
+  (member.type === "file" && extensions?.records?.some(({ key }) => key.startsWith("GNU.sparse.")))
 
 /** Reads on from the member's `header` block. */
 export const readSparseMap = (
@@ -108,11 +109,7 @@ const mapInRecords = (list: string | undefined, records: ReadonlyArray<KeyValue>
   )
 }
 
-const readPaxMap = (
-  member: Member,
-  records: ReadonlyArray<KeyValue>,
-  readBlock: ReadBlock
-): Reading<Mapped> => {
+const readPaxMap = (member: Member, records: ReadonlyArray<KeyValue>, readBlock: ReadBlock): Reading<Mapped> => {
   const own = toMap(records)
   const realSize = own.get("GNU.sparse.realsize") ?? own.get("GNU.sparse.size")
   const major = own.get("GNU.sparse.major") ?? "0"
