@@ -9,7 +9,7 @@ import * as TarMachine from "@unspool/core/TarMachine"
 import fc from "fast-check"
 import { describe, expect, it } from "vitest"
 import { concat, hex, text, utf8 } from "../../../../test/support/bytes.ts"
-import { archive, entry, failure, header, list, pax } from "./blocks.ts"
+import { archive, entry, failure, header, list, padded, pax } from "./blocks.ts"
 
 const sparse = [pax({ "GNU.sparse.size": "11", "GNU.sparse.map": "1,2,6,3" }), entry({ name: "holes" }, "abcde")]
 const sparseContent = "\0ab\0\0\0cde\0\0"
@@ -77,6 +77,23 @@ describe("TarMachine", () => {
     }
     expect(log).toEqual(["header 512", "records 512", "header 512", "a c", "skip 509", "header 512"])
     expect(step.offset).toBe(2048)
+  })
+
+  it("passes over a volume label, and can go back into the map of a sparse file", () => {
+    const v1 = pax({ "GNU.sparse.major": "1", "GNU.sparse.realsize": "9" })
+    const label = TarMachine.start().feed(header({ name: "label", type: "V", size: 1 }))
+    const step = label.next
+      .feed(v1.subarray(0, 512))
+      .feed(v1.subarray(512))
+      .feed(header({ name: "a", size: 514 }))
+    expect([label, step]).toMatchObject([
+      { _tag: "Skip", length: 512 },
+      { _tag: "Read", part: "sparse-map", offset: 2560 }
+    ])
+    expect(["1\n3\n2\n", "1\n7\n2\n"].map((map) => step.feed(padded(map)).member.fragments)).toEqual([
+      [{ offset: 3, length: 2 }],
+      [{ offset: 7, length: 2 }]
+    ])
   })
 
   it("can be fed twice from one step", () => {
