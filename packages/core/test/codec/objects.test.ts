@@ -1,3 +1,4 @@
+import * as Bit from "@unspool/core/Bit"
 import * as C from "@unspool/core/Codec"
 import { toArbitrary } from "@unspool/core/CodecArbitrary"
 import { compile } from "@unspool/core/CodecCompiler"
@@ -174,4 +175,42 @@ it("says what it cannot do", () => {
   expect(() => C.object({ fields: {}, onDemand: { n: C.u8 } })).toThrow("must be a formula")
   expect(() => C.decodeSync(C.context, hex(""))).toThrow("must be inside Codec.object")
   expect(() => toArbitrary(Table)).toThrow("overrides")
+})
+
+it("encoding gives a size the position ahead of its region", () => {
+  const upToFour = formula(({ region }) => 4 - region.position)
+  const Padded = C.object({ fields: { a: C.u8, b: C.sized(C.u8, upToFour, { rest: "skip" }) } })
+  expect(C.encodeSync(Padded, { a: 1, b: 2 })).toEqual(hex("01 02 00 00"))
+})
+
+it("encoding refuses data that lies wherever it happens to be asked for", () => {
+  const position = formula(({ region }) => region.position)
+  const Next = C.object({ fields: { a: C.u8 }, onDemand: { b: here(C.u8, position) } })
+  expect(thrown(() => C.encodeSync(Next, { a: 1, b: 2 })).message).toMatch("b at 0x1: depends on the position")
+})
+
+it("a formula that fails in encoding makes the value unencodable", () => {
+  const failing = formula(() => C.decodeSync(C.u8, hex("")))
+  const error = thrown(() => C.encodeSync(C.object({ fields: { a: C.bytes(failing) } }), { a: hex("") }))
+  expect([error._tag, error.path]).toEqual(["Unencodable", ["a"]])
+})
+
+it("bits of their own order are not overwritten by the rest of their byte", () => {
+  const low = Bit.uint(3, "lsb")
+  expect(C.encodeSync(Bit.packed(C.tuple(low, C.u8, low)), [5, 1, 7])).toEqual(hex("05 01 07"))
+  expect(thrown(() => C.encodeSync(Bit.packed(C.tuple(low, Bit.uint(5))), [5, 1])).reason).toMatch("another order")
+})
+
+it("a match tells its tags apart, however many and of whatever kind", () => {
+  const tags = [...Array.from({ length: 30_000 }, (_, tag) => tag + 10), hex("01"), "<1", "1", 2n ** 60n + 1n, 2 ** 60]
+  let tag: unknown
+  const Many = C.match(
+    C.derived([C.position], () => tag),
+    [[{ min: 0, max: 9 }, C.always(-1)], ...tags.map((each, index) => [each, C.always(index)])]
+  )
+  const found = [9, 11n, hex("01"), "<1", "1", 2n ** 60n + 1n, 2n ** 60n].map((each) => {
+    tag = each
+    return C.decodeSync(Many, hex(""))
+  })
+  expect(found).toEqual([-1, 1, 30_000, 30_001, 30_002, 30_003, 30_004])
 })

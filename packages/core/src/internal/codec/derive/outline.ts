@@ -175,7 +175,8 @@ export const outline = (codec: AnyCodec, isDefinition: boolean, selfName: string
       case "Reference":
         return sourcesOf(each)
       case "Derived":
-        return node.inputs.length === 0 && !node.label ? show(node.compute()) : `derived from ${sourcesOf(each)}`
+        if (node.inputs.length > 0 || node.label) return `derived from ${sourcesOf(each)}`
+        return node.compute() === undefined ? "nothing" : show(node.compute())
       case "EqualTo":
         result.limits.push(`follows from ${sourcesOf(node.expected)}`)
         return visit(node.codec)

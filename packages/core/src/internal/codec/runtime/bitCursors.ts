@@ -1,7 +1,7 @@
 /** A reader and a writer whose positions have eighths. Every codec runs on them, those of whole bytes too. */
 import { ensure } from "../model/core.ts"
 import type { BitOrder } from "../model/tree.ts"
-import { truncated } from "./failure.ts"
+import { truncated, unencodable } from "./failure.ts"
 import type { Guard } from "./guards.ts"
 import { planOf } from "./plan.ts"
 import { Reader } from "./reader.ts"
@@ -90,6 +90,8 @@ export class BitWriter extends Writer {
   #packed = new Uint8Array(32)
   /** Where `bytes` belong, if a codec of whole bytes was given an array of its own to fill. */
   #stagedAt: number | undefined = undefined
+  /** The last byte in which a field ended that has another order than the stream. */
+  #foreign: { readonly index: number; readonly order: BitOrder } | undefined = undefined
 
   constructor(outer: Writer, order: BitOrder) {
     super(outer.bytes, 0, outer.limits, true)
@@ -120,8 +122,18 @@ export class BitWriter extends Writer {
   }
 
   bits(width: number, value: number, order = this.order): void {
+    if (width > 0 && this.position % 1 > 0 && order !== this.#orderHere) {
+      throw unencodable(this.position, "shares a byte with bits of another order")
+    }
     const at = this.#advance(width / 8)
     setBits(this.#packed, at, width, order, value)
+    if (width === 0) return
+    this.#foreign =
+      order !== this.order && this.position % 1 > 0 ? { index: Math.floor(this.position), order } : undefined
+  }
+
+  get #orderHere(): BitOrder {
+    return this.#foreign?.index === Math.floor(this.position) ? this.#foreign.order : this.order
   }
 
   override take(count: number): number {
@@ -135,7 +147,7 @@ export class BitWriter extends Writer {
   override fill(count: number, byte = 0): void {
     super.fill(Math.floor(count), byte)
     const rest = (count % 1) * 8
-    this.bits(rest, byte & ((1 << rest) - 1))
+    this.bits(rest, byte & ((1 << rest) - 1), this.#orderHere)
   }
 
   override locate(position: number, count: number): number {

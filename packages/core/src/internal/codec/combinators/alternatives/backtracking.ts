@@ -75,8 +75,8 @@ export const matches = (reader: Reader, read: (reader: Reader) => unknown): bool
 
 /** The size of one of several codecs. */
 export const oneOf = (codecs: ReadonlyArray<AnyCodec>): SizeBounds & { readonly greedy: boolean } => ({
-  min: Math.min(...codecs.map(({ semantics }) => semantics.min)),
-  max: Math.max(...codecs.map(({ semantics }) => semantics.max)),
+  min: codecs.reduce((least, { semantics }) => Math.min(least, semantics.min), Infinity),
+  max: codecs.reduce((most, { semantics }) => Math.max(most, semantics.max), 0),
   greedy: codecs.some(({ semantics }) => semantics.greedy)
 })
 

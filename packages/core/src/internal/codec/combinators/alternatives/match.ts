@@ -35,13 +35,32 @@ const testFor = (key: CaseKey): ((tag: unknown) => boolean) => {
   return (tag) => (typeof tag === "number" || typeof tag === "bigint") && tag >= min && tag <= max
 }
 
+/** One key of a Map for all tags that have the same value. Text that could be taken for the key of bytes is escaped. */
+const keyOf = (tag: unknown): unknown => {
+  if (typeof tag === "bigint") return BigInt(Number(BigInt.asIntN(128, tag))) === tag ? Number(tag) : tag
+  if (typeof tag === "string") return tag.startsWith("<") ? `<${tag}` : tag
+  return tag instanceof Uint8Array ? `<${tag.join()}` : tag
+}
+
 /** Finds the index of the first case for a tag, or -1. */
 export const caseFinder = (cases: Cases): ((tag: unknown) => number) => {
   const tests = cases.map(([key]) => testFor(key))
-  const find = (tag: unknown): number => tests.findIndex((test) => test(tag))
+  const listed = new Map<unknown, number>()
+  const unlisted: Array<number> = []
+  for (const [index, [key]] of cases.entries()) {
+    const tags = listedTags(key)
+    if (tags === undefined) unlisted.push(index)
+    for (const each of tags ?? []) if (!listed.has(keyOf(each))) listed.set(keyOf(each), index)
+  }
+  const longest = cases
+    .flatMap(([key]) => listedTags(key) ?? [])
+    .reduce((most: number, each) => Math.max(most, each instanceof Uint8Array ? each.length : 0), 0)
+  const find = (tag: unknown): number => {
+    const index = tag instanceof Uint8Array && tag.length > longest ? undefined : listed.get(keyOf(tag))
+    return unlisted.find((each) => each < (index ?? Infinity) && tests[each](tag)) ?? index ?? -1
+  }
   const ofBytes = Array.from({ length: 256 }, (_, tag) => find(tag))
-  const listed = new Map(cases.flatMap(([key]) => listedTags(key) ?? []).map((tag) => [tag, find(tag)]))
-  return (tag) => (typeof tag === "number" ? ofBytes[tag] : undefined) ?? listed.get(tag) ?? find(tag)
+  return (tag) => (typeof tag === "number" ? ofBytes[tag] : undefined) ?? find(tag)
 }
 
 /** Holds the tag while a case runs. */

@@ -18,7 +18,7 @@ import {
   type Values
 } from "../../model/core.ts"
 import { evaluate } from "../../runtime/evaluate.ts"
-import { unencodable, within } from "../../runtime/failure.ts"
+import { Failure, unencodable, within } from "../../runtime/failure.ts"
 import { guard } from "../../runtime/guards.ts"
 import type { Reader } from "../../runtime/reader.ts"
 import { type Shape, shapeOf } from "../../runtime/scope.ts"
@@ -152,13 +152,17 @@ const writing =
         if (!valueless) value[name] = field
         if (type.isLinked) context.set(index, field, writer.inner)
       }
+      context.region.isAside = true
       for (const [name, codec] of onDemand) {
         current = name
         if (readsInput(codec)) codec.semantics.write(writer, givenOnDemand(writer, given, name))
       }
     } catch (error) {
+      // A formula fails alike in both directions, but encoding has one kind of error.
+      if (error instanceof Failure) Object.assign(error, { tag: "Unencodable", create: undefined })
       throw within(error, current)
     } finally {
+      context.region.isAside = false
       session.nesting--
       writer.scope = context.parent
     }

@@ -95,6 +95,8 @@ export class WrittenRegion implements Region {
   readonly #writer: Writer
   /** None until something has asked for one, which starts the value again. */
   readonly plan: Plan | undefined
+  /** Whether on-demand fields are being written. The position that they are read at depends on who asks, and when. */
+  isAside = false
 
   constructor(writer: Writer) {
     this.#writer = writer
@@ -102,6 +104,7 @@ export class WrittenRegion implements Region {
   }
 
   get position(): number {
+    if (this.isAside) this.#unknown("the position at which it is asked for")
     const { origin, passes, region } = planOf(this.#writer)
     if (region !== this.plan?.region) this.#unknown("the position in another region")
     passes.usesAddresses = true

@@ -16,12 +16,12 @@ interface Extras {
   /** Fills up a region whose unused bytes are skipped. */
   readonly pad?: ((writer: Writer, used: number, size: Source) => void) | undefined
   readonly readBySeeking?: typeof readBySeeking | undefined
-  /** Ends a region whose size is to mean all that is left, if it is one. */
-  readonly endsOpen?: ((writer: Writer, size: Source) => boolean) | undefined
+  /** Writes a region whose size is to mean all that is left, if it is one. */
+  readonly writeOpen?: (<A>(writer: Writer, size: Source, write: Write<A>, value: A) => boolean) | undefined
 }
 
 export const lengthPrefixed = <A>(content: Codec<A>, size: Source, extras: Extras = {}): Codec<A> => {
-  const { name, pad, endsOpen } = extras
+  const { name, pad, writeOpen } = extras
   const length = counter(size, "byte", "a length", (count) => count === Infinity)
   const { min, max } = boundsOf(content)
   if (min > length.max || (max < length.min && !pad)) {
@@ -33,10 +33,10 @@ export const lengthPrefixed = <A>(content: Codec<A>, size: Source, extras: Extra
   const stored = { min: length.prefix.min, max: length.prefix.max, write: length.write }
 
   const writeFixed: Write<A> = (writer, value) => {
+    if (writeOpen?.(writer, size, writeRegion, value)) return
     const at = writer.position
     writer.fill(stored.min)
     writeRegion(writer, value)
-    if (endsOpen?.(writer, size)) return
     const end = writer.position
     writer.position = at
     try {
@@ -81,21 +81,25 @@ export const lengthPrefixed = <A>(content: Codec<A>, size: Source, extras: Extra
 }
 
 const pad: Extras["pad"] = (writer, used, size) => {
+  // A formula sees the position ahead of the region, as it does in decoding.
+  writer.position -= used
   const wanted = knownLength(writer, size) ?? 0
+  writer.position += used
   if (wanted === Infinity || wanted <= used) return
   if (wanted > writer.limits.maxBufferBytes) writer.refuse("a size within limits.maxBufferBytes", wanted)
   writer.fill(wanted - used)
 }
 
-const endsOpen: Extras["endsOpen"] = (writer, size) => {
+const writeOpen: Extras["writeOpen"] = (writer, size, write, value) => {
   if (knownLength(writer, size) !== Infinity) return false
+  write(writer, value)
   guard(writer, "a region that ends here is to take all that is left, but more follows")
   return true
 }
 
 const extrasOf = (size: Length): Extras => ({
   name: typeof size === "string" ? size : undefined,
-  endsOpen: typeof size === "object" && size?.semantics?.max === 0 ? endsOpen : undefined
+  writeOpen: typeof size === "object" && size?.semantics?.max === 0 ? writeOpen : undefined
 })
 
 export const sized = <A>(content: Codec<A>, size: Length, rest?: "skip"): Codec<A> =>
