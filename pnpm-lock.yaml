@@ -139,9 +139,18 @@ importers:
       effect4:
         specifier: npm:effect@^4.2.1
         version: effect@4.2.1
+      kaitai-struct:
+        specifier: 0.11.0
+        version: 0.11.0
+      kaitai-struct-compiler:
+        specifier: 0.11.0
+        version: 0.11.0
       publint:
         specifier: ^0.3.25
         version: 0.3.25
+      yaml:
+        specifier: ^2.9.1
+        version: 2.9.1
 
 packages:
 
@@ -1022,6 +1031,13 @@ packages:
   is-glob@4.0.3:
     resolution: {integrity: sha512-xelSayHH36ZgE7ZWhli7pW34hNbNl8Ojv5KVmkJD4hBdD3th8Tfk9vYasLM+mXWOZhFkgZfxhLSnrwRr4elSSg==}
     engines: {node: '>=0.10.0'}
+
+  kaitai-struct-compiler@0.11.0:
+    resolution: {integrity: sha512-GJYIS7w8y6oh91GcDwUXMbbOhKzTQqMx4CXVw8iY12xJgCEEvYaoobgxMvi8XTzV/8uDSPYk5GP+Z/KfPuiEsA==}
+    bundledDependencies: []
+
+  kaitai-struct@0.11.0:
+    resolution: {integrity: sha512-fcBvQONhZlM/dhrafsLAR9eboaQxYUJ8lEsl8EnWjqY0bs9GkIFNMUcMjKAk4oVz/Ik/OzhqIKjpQkawa28RIw==}
 
   kubernetes-types@1.30.0:
     resolution: {integrity: sha512-Dew1okvhM/SQcIa2rcgujNndZwU8VnSapDgdxlYoB84ZlpAD43U6KLAFqYo17ykSFGHNPrg0qry0bP+GJd9v7Q==}
@@ -2070,6 +2086,10 @@ snapshots:
   is-glob@4.0.3:
     dependencies:
       is-extglob: 2.1.1
+
+  kaitai-struct-compiler@0.11.0: {}
+
+  kaitai-struct@0.11.0: {}
 
   kubernetes-types@1.30.0: {}
 

@@ -18,6 +18,7 @@ const long = [
   "test/{browser,install,runtimes}/*.test.ts",
   "test/damage/{command,faults,fuzz}.test.ts",
   "test/corpus.test.ts",
+  "test/kaitai/oracle.test.ts",
   "packages/core/test/{mpq/corpus,remote/cost}.test.ts"
 ]
 

@@ -6,7 +6,6 @@ import { primitiveOf } from "../description/names.ts"
 import { compileAs, constantOf } from "../expression/compile.ts"
 import type { Evaluate } from "../expression/surroundings.ts"
 import type { Call, Expression } from "../expression/syntax.ts"
-import { areEqual } from "../expression/values.ts"
 import { quote, refuse } from "../mistake.ts"
 import type { Builder } from "./builder.ts"
 import { type Charset, charsetOf } from "./charsets.ts"
@@ -114,6 +113,9 @@ const ofType = (call: Call, attribute: Attribute, site: AttributeSite): Codec.An
   return plainlyFramed(whole, 1, attribute, site) ?? Codec.through(inTheRest(whole), storedBytes(attribute, site))
 }
 
+const spelling = (key: unknown): string =>
+  Number.isInteger(key) ? `bigint ${BigInt(key as number)}` : `${typeof key} ${key}`
+
 export const element = (attribute: Attribute, site: AttributeSite): Codec.Any => {
   const { type } = attribute
   if (attribute.contents) return contents(attribute.contents)
@@ -122,9 +124,10 @@ export const element = (attribute: Attribute, site: AttributeSite): Codec.Any =>
   const { tag, keys } = tagsOf(type, site)
   const cases = type.cases.map(([, call], index) => [[keys[index]], ofType(call, attribute, site)] as const)
   const unmatched = (): Codec.Any => (isFramed(attribute) ? rawBytes(attribute, site) : Codec.always(undefined))
+  // Of two cases for one value, the first counts.
+  const firsts = new Map(keys.map((key, index) => [spelling(key), index] as const).reverse())
   return Codec.match(formula(tag, labelOf(type.on), site), [
-    // Of two cases for one value, the first counts.
-    ...cases.filter((_, index) => keys.findIndex((key) => areEqual(key, keys[index])) === index),
+    ...cases.filter((_, index) => firsts.get(spelling(keys[index])) === index),
     [{ otherwise: true }, type.otherwise ? ofType(type.otherwise, attribute, site) : unmatched()]
   ])
 }

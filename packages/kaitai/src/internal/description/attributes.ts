@@ -7,7 +7,9 @@ import { boolean, byte, comments, entries, identifier, Keys, list, oneOf, oneOrM
 import type { Attribute, Repeat, Rule, Switch, UserType } from "./model.ts"
 import type { Yaml } from "./yaml.ts"
 
-export const expression = (node: Yaml): Expression => parseExpression(scalar(node))
+/** YAML comes to a bare number first, and has a leading zero for octal. */
+export const expression = (node: Yaml): Expression =>
+  parseExpression({ ...scalar(node), text: text(node).replace(/^0(?=[0-7]+$)/, "0o") })
 
 export const name = (node: Yaml): Name => parseName(scalar(node))
 
