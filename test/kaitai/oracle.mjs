@@ -7,20 +7,16 @@ const compiler = require("kaitai-struct-compiler")
 const { KaitaiStream } = require("kaitai-struct")
 
 /** The compiler takes large integers as text. */
+const revive = (_, value) => {
+  if (typeof value !== "bigint") return value
+  return BigInt.asIntN(32, value) === value ? Number(value) : String(value)
+}
+
+/** As in YAML 1.1, which the compiler reads on the JVM. */
+const octal = { tag: "tag:yaml.org,2002:int", default: true, test: /^0[0-7]+$/, resolve: (text) => BigInt(`0o${text}`) }
+
 const parseYaml = (text) =>
-  parse(
-    text,
-    (_, value) => (typeof value !== "bigint" ? value : value == (Number(value) | 0) ? Number(value) : String(value)),
-    {
-      intAsBigInt: true,
-      schema: "core",
-      merge: true,
-      customTags: (tags) => [
-        { tag: "tag:yaml.org,2002:int", default: true, test: /^0[0-7]+$/, resolve: (digits) => BigInt(`0o${digits}`) },
-        ...tags
-      ]
-    }
-  )
+  parse(text, revive, { intAsBigInt: true, merge: true, customTags: (tags) => [octal, ...tags] })
 
 const camelCase = (id) => id.replace(/(?<=.)_+(.?)/g, (_, first) => first.toUpperCase())
 
