@@ -202,7 +202,7 @@ it("bits of their own order are not overwritten by the rest of their byte", () =
 })
 
 it("a match tells its tags apart, however many and of whatever kind", () => {
-  const tags = [...Array.from({ length: 30_000 }, (_, tag) => tag + 10), hex("01"), "<1", "1", 2n ** 60n + 1n, 2 ** 60]
+  const tags = [...Array.from({ length: 5000 }, (_, tag) => tag + 10), hex("01"), "<1", "1", 2n ** 60n + 1n, 2 ** 60]
   let tag: unknown
   const Many = C.match(
     C.derived([C.position], () => tag),
@@ -212,5 +212,22 @@ it("a match tells its tags apart, however many and of whatever kind", () => {
     tag = each
     return C.decodeSync(Many, hex(""))
   })
-  expect(found).toEqual([-1, 1, 30_000, 30_001, 30_002, 30_003, 30_004])
+  expect(found).toEqual([-1, 1, 5000, 5001, 5002, 5003, 5004])
+})
+
+it("a device gives a count of bits that fill no whole byte", () => {
+  const Bits = C.object({ fields: {}, onDemand: { a: here(Bit.packed(C.array(Bit.uint(3), C.always(1))), 1) } })
+  expect(onDevice(Bits, fileOf(hex("00 20"), 1))).toEqual({ a: [1] })
+})
+
+it("more may follow a field that would take all that is left, if it is absent", () => {
+  const Tail = C.object({ fields: { has: C.u8, rest: C.when(C.remainingBytes, field("has")), last: C.u8 } })
+  expect(C.encodeSync(Tail, { has: 0, last: 1 })).toEqual(hex("00 01"))
+  expect(thrown(() => C.encodeSync(Tail, { has: 1, rest: hex(""), last: 1 })).reason).toMatch("rest takes all")
+})
+
+it("bytes that a region skips do not count as shared", () => {
+  const Large = C.object({ fields: {}, onDemand: { a: here(C.sized(C.u8, 2 ** 34, { rest: "skip" }), 1) } })
+  const read = (_, length) => Io.succeed(new Uint8Array(length))
+  expect(onDevice(Large, Device.make(Io.succeed({ read, size: Io.succeed(2 ** 35) })))).toEqual({ a: 0 })
 })

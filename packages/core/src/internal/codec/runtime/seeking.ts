@@ -142,7 +142,7 @@ export class SeekingReader extends Reader {
 
   override expect(size: number): void {
     super.expect(size)
-    // Among packed bit fields, neither need be whole.
+    // A count of bit fields may start or end inside a byte.
     const first = Math.floor(this.position)
     this.locate(first, Math.ceil(this.position + size) - first)
   }

@@ -125,11 +125,12 @@ const reading =
     return value
   }
 
-const writeField = (writer: Writer, { semantics }: AnyCodec, given: unknown): unknown => {
+const writeField = (writer: Writer, name: string, { semantics }: AnyCodec, given: unknown): unknown => {
   // A formula is not stored, so nothing is asked of the value for it.
   if (semantics.asField) return evaluate(writer, semantics)
   semantics.write(writer, given)
-  if (semantics.greedy) guard(writer, "a field that ends here takes all that is left, but more follows")
+  const isThere = given !== undefined || semantics.valueless
+  if (semantics.greedy && isThere) guard(writer, `${name} takes all that is left, but more follows`)
   return given
 }
 
@@ -148,7 +149,7 @@ const writing =
       for (const [index, [name, codec]] of fields.entries()) {
         current = name
         const { valueless } = codec.semantics
-        const field = writeField(writer, codec, valueless ? undefined : given[name])
+        const field = writeField(writer, name, codec, valueless ? undefined : given[name])
         if (!valueless) value[name] = field
         if (type.isLinked) context.set(index, field, writer.inner)
       }

@@ -83,6 +83,7 @@ export const readElsewhere = <A>(
     if (isInRoot && isCutOff(error)) error.ended = "root"
     throw error
   } finally {
+    tally.deferred = deferred
     reader.position = position
     reader.start = start
     reader.end = end

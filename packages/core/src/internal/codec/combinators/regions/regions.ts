@@ -32,6 +32,8 @@ export const regionReader = <A>(content: Codec<A>, skipsRest = false): ((reader:
       if (used < reader.end && !skipsRest) {
         throw malformed(used, `${showSize(reader.end - used)} left over in a region of ${size}`)
       }
+      // What is passed over costs nothing, however many offsets lead to it.
+      if (skipsRest) reader.tally.deferred += reader.end - reader.position
       reader.position = reader.end
       return value
     } catch (error) {
@@ -121,7 +123,10 @@ export const terminated = <A>(
         throw truncated(position, seen + 1, seen, `found no ${show(terminator)} to end it`)
       }
       reader.expect(found - position)
+      const { deferred } = reader.tally
       const value = readRegion(reader, found - position)
+      // What the content passes over has been searched all the same.
+      reader.tally.deferred = deferred
       reader.position += size
       return value
     },

@@ -49,8 +49,11 @@ export const through = <A>(content: Codec<A>, stored: Codec<Uint8Array>): Codec<
       countExpansion(reader, at, bytes.length - (reader.tally.expanded - expanded))
       const { scope, depth, choices, tally } = reader
       const inner = Object.assign(new Reader(bytes, 0, reader.limits), { scope, depth, choices, tally, mustFill: true })
+      const { deferred } = tally
       try {
         const value = read(inner)
+        // What the content passes over has been transformed all the same.
+        tally.deferred = deferred
         const used = endOfValue(inner)
         if (used < bytes.length) throw malformed(used, `${plural(bytes.length - used, "byte")} left over`)
         reader.inner = inner.inner
