@@ -44,7 +44,7 @@ const reachedFrom = (file, statements, reached = new Map()) => {
   return reached
 }
 
-describe.each(["core", "node", "browser"])("@unspool/%s", (name) => {
+describe.each(["core", "node", "browser", "kaitai"])("@unspool/%s", (name) => {
   const dist = join(root, "packages", name, "dist")
   const modules = readdirSync(dist)
     .filter((file) => file.endsWith(".d.ts"))

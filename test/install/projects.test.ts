@@ -58,7 +58,14 @@ describe.runIf(hasRegistry())("the tarballs", () => {
       })
 
       it("compile for Node without the DOM, and run the README's program", async () => {
-        const files = ["readme.ts", "types.ts", "core.ts", "engines.ts", ...(isEffect4 ? [] : ["arbitrary.ts"])]
+        const files = [
+          "readme.ts",
+          "types.ts",
+          "core.ts",
+          "engines.ts",
+          "kaitai.ts",
+          ...(isEffect4 ? [] : ["arbitrary.ts"])
+        ]
         expect(await compile(project, compiler, forNode, files)).toEqual([])
         expect(await run(project, node, "out/readme.js")).toBe(`${greeting}${greeting}\n`)
       })
@@ -96,6 +103,10 @@ describe.runIf(hasRegistry())("the tarballs", () => {
 
       it("pack, extract and notice damage with the native engines", async () => {
         expect(await start("engines.ts")).toBe("a.tar.gz\na.mpq\n")
+      })
+
+      it("read by a Kaitai Struct description", async () => {
+        expect(await start("kaitai.ts")).toBe("-2\n")
       })
 
       it("run the command", async () => {

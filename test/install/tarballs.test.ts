@@ -5,7 +5,7 @@ import { beforeAll, describe, expect, it } from "vitest"
 import { hasTools, root } from "../support/tools.ts"
 import { hasRegistry, pack, run, suiteDirectory } from "./support.ts"
 
-const libraries = ["core", "node", "browser"]
+const libraries = ["core", "node", "browser", "kaitai"]
 
 describe.runIf(hasTools("tar") && hasRegistry())("the tarball", () => {
   const directory = suiteDirectory()
@@ -66,5 +66,6 @@ describe.runIf(hasTools("tar") && hasRegistry())("the tarball", () => {
 
   it("of cli has the notices of what it bundles", () => {
     expect(read("cli", "dist/THIRD-PARTY-NOTICES.txt")).toMatch(/^effect \d.*\n\nMIT License/m)
+    expect(read("cli", "dist/THIRD-PARTY-NOTICES.txt")).toMatch(/^yaml \d/m)
   })
 })

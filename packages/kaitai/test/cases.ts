@@ -182,7 +182,7 @@ export const cases = [
       u: { seq: [{ id: x, type: str, size-eos: true, pad-right: 0x2b }] }`,
     "017c0203 612b2b",
     { a: { x: hex("017c") }, b: { x: "a" } },
-    { unencodable: "a at 0x2: a field that ends here takes all that is left" }
+    { unencodable: "a at 0x2: x takes all that is left" }
   ],
   [
     "encodings",
@@ -238,6 +238,12 @@ export const cases = [
     instances: { d: { value: a, if: a > 1 }, e: { pos: 99, type: u1, if: false } }`,
     "01 02",
     { a: 1, c: [2] }
+  ],
+  [
+    "a flag or a size in a field that is absent",
+    `seq: [{ id: a, type: u1 }, { id: b, type: u1, if: a & 0x80 != 0 }, { id: c, type: u1, if: b & 0x80 != 0 }, { id: d, size: b }]`,
+    "01",
+    { a: 1, d: hex("") }
   ],
   [
     "switches on strings, booleans, bytes and enums",

@@ -169,7 +169,11 @@ describe("a value that cannot be encoded", () => {
     [after("size: 2, pad-right: 32"), { n: 0, a: hex("010203") }, "a at 0x1: takes 3 bytes"],
     [after("size: n, process: zlib"), { n: 3, a: hex("61") }, "a at 0x1: n is 3, but this field needs it to be 9"],
     [after("size: 1, process: xor(_io.pos)"), { n: 0, a: hex("01") }, "a at 0x1: the arguments of xor"],
-    ["seq: [{ id: a, size-eos: true }, { id: b, type: u1 }]", { a: hex("01"), b: 2 }, "at 0x1: a field that ends here"]
+    [
+      "seq: [{ id: a, size-eos: true }, { id: b, type: u1 }]",
+      { a: hex("01"), b: 2 },
+      "at 0x1: a takes all that is left"
+    ]
   ])("%s, %o", (keys, value, start) => {
     const { _tag, message } = thrown(() => Codec.encodeSync(load(keys).codec, value))
     expect([_tag, message.slice(0, start.length)]).toEqual(["Unencodable", start])

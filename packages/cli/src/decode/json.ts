@@ -18,6 +18,9 @@ export interface JsonOptions {
 
 const pieceLength = 65_536
 
+/** What an object or array counts for among the elements when it is printed again, and earns when it is new. */
+const [repeatCost, newCredit] = [16, 1024]
+
 /** What could drive a terminal, and `JSON.stringify` lets through. */
 const unsafe = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu
 
@@ -50,6 +53,8 @@ export const printJson = (
       enclosing.add(context.value)
     let text = ""
     let written = 0
+    const printed = new WeakSet<object>()
+    let repeats = 0
 
     const flush = Io.suspend((): Reading<void> => {
       const piece = text
@@ -115,7 +120,10 @@ export const printJson = (
       // A level of a format is an array and an object.
       if (depth > 2 * limits.maxDepth)
         return Io.fail(Limits.exceeded(limits, "maxDepth", "the depth", Math.ceil(depth / 2)))
-      return parts(value, depth)
+      repeats += printed.has(value) ? repeatCost : -newCredit
+      printed.add(value)
+      if (repeats <= limits.maxElements) return parts(value, depth)
+      return Io.fail(Limits.exceeded(limits, "maxElements", "the number of elements that are printed again", repeats))
     }
 
     return Io.andThen(

@@ -6,7 +6,10 @@ import type { UserType } from "./description/model.ts"
 import { Checker } from "./expression/checker.ts"
 import { compile } from "./expression/compile.ts"
 import { parseExpression } from "./expression/parser.ts"
+import { withinStack } from "./mistake.ts"
 import { typeScriptOf } from "./typeScript.ts"
+
+const tooLarge = "a list or a chain in the description is too long for the stack"
 
 /** `files` are the top types of a description and its imports, the main one first. */
 export const formatOf = <A>(files: ReadonlyArray<UserType>, options: Omit<Options, "imports">): Format<A> => {
@@ -15,7 +18,7 @@ export const formatOf = <A>(files: ReadonlyArray<UserType>, options: Omit<Option
   const builder = new Builder(checker, options)
   return {
     id: main.name,
-    codec: builder.root(main, options.parameters ?? {}) as Codec.Codec<A>,
+    codec: withinStack(main.place, tooLarge, () => builder.root(main, options.parameters ?? {})) as Codec.Codec<A>,
     warnings: Array.from(builder.warnings),
     toTypeScript: () => typeScriptOf(checker),
     expression: (text) => {

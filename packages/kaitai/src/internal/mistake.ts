@@ -31,3 +31,17 @@ export function refuse({ file, line, column }: Place, reason: string): never {
 
 /** Text from a description, for a message. */
 export const quote = (text: string): string => JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text)
+
+export const isStackOverflow = (error: unknown): boolean =>
+  error instanceof Error &&
+  (error.name === "InternalError" || (error instanceof RangeError && /stack/i.test(error.message)))
+
+/** For what the limits on size and depth leave: the stack is smaller in some runtimes, and holds arguments too. */
+export const withinStack = <A>(place: Place, reason: string, work: () => A): A => {
+  try {
+    return work()
+  } catch (error) {
+    if (isStackOverflow(error)) refuse(place, reason)
+    throw error
+  }
+}

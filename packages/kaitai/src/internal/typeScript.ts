@@ -76,8 +76,10 @@ export const typeScriptOf = (checker: Checker): string => {
 
   const property = (attribute: Attribute): string => {
     const { comments, condition, id, repeat } = attribute
-    const type = repeat ? `ReadonlyArray<${element(attribute)}>` : element(attribute)
-    return `${comment(comments, "  ")}  readonly ${id}${condition ? `?: ${type} | undefined` : `: ${type}`}\n`
+    const present = repeat ? `ReadonlyArray<${element(attribute)}>` : element(attribute)
+    const type = condition && !present.endsWith("undefined") ? `${present} | undefined` : present
+    const isOptional = type.endsWith("undefined")
+    return `${comment(comments, "  ")}  readonly ${id}${isOptional ? "?" : ""}: ${type}\n`
   }
 
   const definitions = checker.types.flatMap((type) => [

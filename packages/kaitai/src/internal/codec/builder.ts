@@ -169,7 +169,10 @@ export class Builder {
   root(main: UserType, given: Readonly<Record<string, unknown>>): Codec.Any {
     for (const type of this.#checker.types) this.#inOrder(type, "le", undefined, {})
     const invocation: Invocation = { parameters: new Map(Object.entries(given)), parent: undefined, isRoot: true }
-    const argument = Codec.derived([], () => invocation, "its parameters")
+    // One that has parameters can still be loaded without them, to be checked or printed.
+    const missing = main.parameters.find(({ id }) => !Object.hasOwn(given, id))
+    const complete = (): Invocation => (missing ? bad(`the parameter ${missing.id} was not given`) : invocation)
+    const argument = Codec.derived([], complete, "its parameters")
     const codec = isSwitch(main.byteOrder)
       ? this.#rootInOrder(main, invocation, argument)
       : Codec.withArgument(this.#inOrder(main, undefined, undefined, {}), argument)

@@ -29,6 +29,14 @@ export const amount = (expression: Expression, site: Site, least = 0): number | 
   return formula(compiled.evaluate as Evaluate<number>, labelOf(expression), site)
 }
 
+/** An absent size is 0, as in Kaitai's JavaScript. The description of SQLite needs that. */
+const sizeOf = (size: Expression, site: Site, least = 0): number | Codec.Codec<number> => {
+  const fixed = amount(size, site, least)
+  if (typeof fixed === "number") return fixed
+  const { evaluate } = compileAs(size, site, "integer")
+  return formula((context, loop) => (evaluate(context, loop) ?? 0) as number, labelOf(size), site)
+}
+
 const isFramed = ({ size, terminator }: Attribute): boolean => size !== undefined || terminator !== undefined
 
 /** The bytes that the size, terminator, padding and processing come to. */
@@ -38,7 +46,7 @@ const storedBytes = (attribute: Attribute, site: AttributeSite): Codec.Codec<Uin
   if (size === undefined) {
     stored = delimited(terminator ?? refuse(place, "this needs a size, size-eos or terminator"), attribute)
   } else {
-    const length = size === "eos" ? Infinity : amount(size, site)
+    const length = size === "eos" ? Infinity : sizeOf(size, site)
     stored = length === Infinity ? Codec.remainingBytes : Codec.bytes(length)
     if (terminator || padRight !== undefined) {
       stored = trimmed(stored, typeof length === "number" ? Codec.always(length) : length, attribute)
@@ -58,7 +66,7 @@ const plainlyFramed = (content: Codec.Any, unit: number, attribute: Attribute, s
       : undefined
   }
   if (size === "eos") return terminator ? undefined : isSlice ? content : inTheRest(content)
-  const length = amount(size, site, Codec.sizeBounds(content).min)
+  const length = sizeOf(size, site, Codec.sizeBounds(content).min)
   if (!terminator) return Codec.sized(content, length, { rest: "skip" })
   const isPadded =
     isSlice && typeof length === "number" && length % unit === 0 && terminator.every((byte) => byte === 0)

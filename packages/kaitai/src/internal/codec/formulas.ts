@@ -8,6 +8,7 @@ import type { Evaluate, Loop } from "../expression/surroundings.ts"
 import type { Expression } from "../expression/syntax.ts"
 import { expectLike } from "../expression/types.ts"
 import { areEqual } from "../expression/values.ts"
+import { isStackOverflow } from "../mistake.ts"
 
 /** Where a part of an attribute is built. */
 export interface Site extends Setting {
@@ -18,11 +19,6 @@ export interface Site extends Setting {
 export const labelOf = (...expressions: ReadonlyArray<Expression>): string =>
   expressions.map(({ source }) => source.replace(/\s+/g, " ")).join(", ")
 
-/** Deep expressions in a long chain of instances can use up the stack before they meet `maxDepth`. */
-const isStackOverflow = (error: unknown): boolean =>
-  error instanceof Error &&
-  (error.name === "InternalError" || (error instanceof RangeError && /stack/i.test(error.message)))
-
 /** Adds the expression to the errors that are its own. */
 export const explained =
   <A>(evaluate: Evaluate<A>, label: string): Evaluate<A> =>
@@ -30,6 +26,7 @@ export const explained =
     try {
       return evaluate(context, loop, item)
     } catch (error) {
+      // Deep expressions in a long chain of instances can use up the stack before they meet `maxDepth`.
       if (isStackOverflow(error)) throw new Malformed({ reason: `${label} depends on too long a chain of others` })
       throw error instanceof Malformed && error.path === undefined
         ? new Malformed({ reason: `${label}: ${error.reason}` })

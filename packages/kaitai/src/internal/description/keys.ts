@@ -89,6 +89,6 @@ export class Keys<Key extends string> {
 }
 
 export const comments = (keys: Pick<Keys<"doc" | "doc-ref">, "get">): ReadonlyArray<string> =>
-  [keys.get("doc", text) ?? "", ...(keys.get("doc-ref", oneOrMore) ?? []).map((each) => `See ${text(each)}`)]
+  [keys.get("doc", text) ?? "", (keys.get("doc-ref", oneOrMore) ?? []).map((each) => `See ${text(each)}`).join("\n")]
     .map((comment) => comment.trim())
     .filter(Boolean)

@@ -1,6 +1,6 @@
 /** YAML as plain nodes that know their place. Every scalar stays text, since YAML's numbers are not exact to 64 bits. */
 import { isAlias, isMap, isScalar, isSeq, Lexer, LineCounter, type ParsedNode, parseDocument } from "yaml"
-import { type Place, quote, refuse } from "../mistake.ts"
+import { type Place, quote, refuse, withinStack } from "../mistake.ts"
 
 export interface Scalar {
   readonly kind: "scalar"
@@ -40,7 +40,9 @@ export class Allowance {
   }
 }
 
-/** The parser recurses, so brackets and dashes are counted before it sees them. Indentation is bounded by the size. */
+const tooDeep = `the description nests deeper than ${maxDepth} levels`
+
+/** The parser recurses, so brackets and dashes are counted before it sees them. */
 const checkNesting = (source: string, place: Place): void => {
   let open = 0
   let onLine = 0
@@ -49,7 +51,7 @@ const checkNesting = (source: string, place: Place): void => {
     else if (token === "]" || token === "}") open = Math.max(open - 1, 0)
     else if (token === "-" || token === "?" || (token === ":" && open === 0)) onLine++
     else if (token.endsWith("\n")) onLine = 0
-    if (open + onLine > maxDepth) refuse(place, `the description nests deeper than ${maxDepth} levels`)
+    if (open + onLine > maxDepth) refuse(place, tooDeep)
   }
 }
 
@@ -69,28 +71,31 @@ export const parseYaml = (source: string, file: string, allowance: Allowance): Y
     return { file, line, column: col }
   }
   // The library's check of keys takes quadratic time.
-  const document = parseDocument(source, { schema: "failsafe", lineCounter, prettyErrors: false, uniqueKeys: false })
-  for (const error of document.errors) refuse(placeOf(error.pos[0]), `this is not YAML: ${error.message}`)
+  const options = { schema: "failsafe", lineCounter, prettyErrors: false, uniqueKeys: false }
+  const document = withinStack(start, tooDeep, () => parseDocument(source, options))
+  for (const { code, message, pos } of document.errors) {
+    refuse(placeOf(pos[0]), code === "RESOURCE_EXHAUSTION" ? tooDeep : `this is not YAML: ${message}`)
+  }
 
   const anchors = new Map<string, Anchored>()
   let size = 0
   let deepest = 0
 
   const reach = (depth: number, place: Place): void => {
-    if (depth > maxDepth) refuse(place, `the description nests deeper than ${maxDepth} levels`)
+    if (depth > maxDepth) refuse(place, tooDeep)
     deepest = Math.max(deepest, depth)
   }
 
   const mappingOf = (pairs: ReadonlyArray<readonly [Yaml, Yaml]>, place: Place): Mapping => {
     const entries = new Map<string, readonly [Scalar, Yaml]>()
-    const merged: Array<Yaml> = []
+    const merged: Array<ReadonlyArray<Yaml>> = []
     for (const [key, value] of pairs) {
       if (key.kind !== "scalar") return refuse(key.place, "a key must be text; put it in quotes")
       if (entries.has(key.text)) refuse(key.place, `the key ${quote(key.text)} is there twice`)
-      if (key.text === "<<") merged.push(...(value.kind === "list" ? value.items : [value]))
+      if (key.text === "<<") merged.push(value.kind === "list" ? value.items : [value])
       else entries.set(key.text, [key, value])
     }
-    for (const other of merged) {
+    for (const other of merged.flat()) {
       if (other.kind !== "mapping") return refuse(other.place, "only a mapping can be merged")
       for (const [key, entry] of other.entries) if (!entries.has(key)) entries.set(key, entry)
     }

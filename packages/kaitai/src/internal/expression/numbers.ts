@@ -53,7 +53,8 @@ export const integerOperations: Record<Arithmetic | Bitwise, Operation> = {
     return shift(b) > maxBits ? overflow() : bounded(wide(a) << shift(b))
   },
   ">>": (a, b) => (isSafe(a) && isUnsigned32(b) && b < 53 ? Math.floor(a / 2 ** b) : narrow(wide(a) >> shift(b))),
-  "&": (a, b) =>
+  // An absent field has no bit set, as in Kaitai's JavaScript. Descriptions test the flags of such fields.
+  "&": (a = 0, b = 0) =>
     isUnsigned32(a) && isUnsigned32(b) ? (a & b) >>> 0 : is32(a) && is32(b) ? a & b : narrow(wide(a) & wide(b)),
   "|": (a, b) => (isUnsigned32(a) && isUnsigned32(b) ? (a | b) >>> 0 : narrow(wide(a) | wide(b))),
   "^": (a, b) => (isUnsigned32(a) && isUnsigned32(b) ? (a ^ b) >>> 0 : narrow(wide(a) ^ wide(b)))
