@@ -53,14 +53,14 @@ const Message = Codec.union(Codec.enumeration(Bit.uint(3), kinds), {
 
 type Status = { readonly _tag: keyof ReturnType<typeof channelMessages>; readonly channel: number }
 
-const runningMessage = (last: Codec.Codec<Status | undefined>) => {
-  const status = Codec.refine(last, (each) => each !== undefined, "an earlier status to repeat")
+const runningMessage = (last: Codec.Codec<Status | null>) => {
+  const status = Codec.refine(last, (each) => each !== null, "an earlier status to repeat")
   const kind = Codec.derived([status], ({ _tag }) => _tag)
   const channel = Codec.derived([status], ({ channel }) => channel)
   return Codec.union(kind, channelMessages(channel, Bit.uint(7))).pipe(Codec.named("RunningMessage"))
 }
 
-const event = (last: Codec.Codec<Status | undefined>) =>
+const event = (last: Codec.Codec<Status | null>) =>
   Codec.struct({
     delta: Codec.vlq.pipe(Codec.validRange(0, 0x0fff_ffff), Codec.describe("Ticks since the event before.")),
     hasStatus: Bit.flag.pipe(
@@ -80,7 +80,7 @@ type Event = Codec.Type<ReturnType<typeof event>>
 
 // By the standard a system message cancels the running status, but files go on using it and players let them.
 const Track = Codec.struct({
-  events: Codec.unfold<Status | undefined, Event>(undefined, event, (last, { message }) =>
+  events: Codec.unfold<Status | null, Event>(null, event, (last, { message }) =>
     "channel" in message ? message : last
   )
 }).pipe(Codec.named("Track"))
