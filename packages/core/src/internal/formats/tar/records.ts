@@ -15,30 +15,28 @@ export const sealed = (records: Records): Records => {
 
 export const noRecords: Records = /* @__PURE__ */ sealed(/* @__PURE__ */ new Map())
 
-export const parseWhole = (text: string): number | undefined => {
-  const value = /^ *\d+ *$/.test(text) ? Number(text) : Number.NaN
-  return Number.isSafeInteger(value) ? value : undefined
-}
-
 /** The number that `text` starts with, or 0. */
 export const leadingNumber = (text: string): string => /^-?\d+(\.\d*)?/.exec(text.trimStart())?.[0] ?? "0"
 
-export const parseId = (text: string): number | undefined => {
+export const parseInteger = (text: string): number | undefined => {
   const value = Math.trunc(Number(text))
   return Number.isSafeInteger(value) ? value + 0 : undefined
 }
 
+export const parseWhole = (text: string): number | undefined =>
+  /^ *\d+ *$/.test(text) ? parseInteger(text) : undefined
+
 const second = 1_000_000_000
 
+/** `text` is a result of `leadingNumber`. */
 export const parseTime = (text: string): Time | undefined => {
-  const match = /^(-?)(\d+)(?:\.(\d*))?$/.exec(text)
-  const whole = match === null ? undefined : parseWhole(match[2])
-  if (match === null || whole === undefined) return undefined
-  const nanoseconds = Number((match[3] ?? "").slice(0, 9).padEnd(9, "0"))
-  if (match[1] === "") return { seconds: whole, nanoseconds }
-  return nanoseconds === 0
-    ? { seconds: 0 - whole, nanoseconds }
-    : { seconds: -whole - 1, nanoseconds: second - nanoseconds }
+  const [whole, fraction = ""] = text.split(".")
+  const seconds = parseInteger(whole)
+  if (seconds === undefined) return undefined
+  const nanoseconds = Number(fraction.slice(0, 9).padEnd(9, "0"))
+  return text[0] === "-" && nanoseconds > 0
+    ? { seconds: seconds - 1, nanoseconds: second - nanoseconds }
+    : { seconds, nanoseconds }
 }
 
 export const formatTime = ({ nanoseconds, seconds }: Time): string => {

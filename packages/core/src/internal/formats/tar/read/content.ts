@@ -21,7 +21,6 @@ const cutOff = ({ place, stop }: Cursor, needed: number, available?: number): Re
 export const readWhole = (cursor: Cursor): Reading<Uint8Array> => {
   const { place } = cursor
   const { fragments, size } = place.extent as Extent
-  if (size === 0) return Io.succeed(new Uint8Array(0))
   // Nothing is allocated for holes that are over the limit, or for data that is not there.
   const stored = fragments === undefined ? size : dataLength(fragments)
   const excess = fragments && checkHoles(cursor, size - stored)

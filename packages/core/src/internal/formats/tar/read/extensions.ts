@@ -19,8 +19,7 @@ export interface Extensions {
   readonly repeated?: string
 }
 
-export const decodeName = (data: Uint8Array): string =>
-  Text.decode(data, "utf-8", 0, data.includes(0) ? data.indexOf(0) : data.length)
+export const decodeName = (data: Uint8Array): string => Text.decode(data).split("\0", 1)[0]
 
 export const decodeRecords = (data: Uint8Array, origin: number): ReadonlyArray<KeyValue> | DecodeError => {
   const records = decodeAt(PaxRecords, trimPadding(data), origin)

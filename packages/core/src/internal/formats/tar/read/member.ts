@@ -5,7 +5,7 @@ import * as Text from "../../../../Text.ts"
 import { encodeUtf8 } from "../../../text/utf8.ts"
 import type { Fields } from "../layout/block.ts"
 import { typesByFlag } from "../layout/header.ts"
-import { isFieldKey, leadingNumber, noRecords, parseId, parseTime, parseWhole, type Records } from "../records.ts"
+import { isFieldKey, leadingNumber, noRecords, parseInteger, parseTime, parseWhole, type Records } from "../records.ts"
 import { type Extensions, toMap } from "./extensions.ts"
 
 type Draft = { -readonly [K in keyof Member]: Member[K] }
@@ -98,10 +98,10 @@ const applyRecords = (
   draft.linkPath = either("linkpath", name("linkpath"), draft.linkPath, extensions?.longLink)
   draft.uname = name("uname") ?? draft.uname
   draft.gname = name("gname") ?? draft.gname
-  draft.uid = parsed("uid", parseId) ?? draft.uid
-  draft.gid = parsed("gid", parseId) ?? draft.gid
-  draft.deviceMajor = parsed("SCHILY.devmajor", parseId) ?? draft.deviceMajor
-  draft.deviceMinor = parsed("SCHILY.devminor", parseId) ?? draft.deviceMinor
+  draft.uid = parsed("uid", parseInteger) ?? draft.uid
+  draft.gid = parsed("gid", parseInteger) ?? draft.gid
+  draft.deviceMajor = parsed("SCHILY.devmajor", parseInteger) ?? draft.deviceMajor
+  draft.deviceMinor = parsed("SCHILY.devminor", parseInteger) ?? draft.deviceMinor
   draft.mtime = parsed("mtime", parseTime) ?? draft.mtime
   draft.atime = parsed("atime", parseTime) ?? draft.atime
   draft.ctime = parsed("ctime", parseTime) ?? draft.ctime

@@ -99,13 +99,11 @@ const mapInRecords = (list: string | undefined, records: ReadonlyArray<KeyValue>
     return badMap("offsets and lengths do not alternate")
   }
   const texts = list ? list.split(",") : repeated.map(({ value }) => value)
-  const error = checkNumbers(texts) ?? (texts.length % 2 === 0 ? undefined : badMap("an offset has no length"))
+  const numbers = texts.map(Number)
+  if (texts.length % 2 !== 0) return checkNumbers(texts) ?? badMap("an offset has no length")
   return (
-    error ??
-    Array.from({ length: texts.length / 2 }, (_, index) => ({
-      offset: Number(texts[2 * index]),
-      length: Number(texts[2 * index + 1])
-    }))
+    checkNumbers(texts) ??
+    numbers.flatMap((offset, index) => (index % 2 === 0 ? { offset, length: numbers[index + 1] } : []))
   )
 }
 
