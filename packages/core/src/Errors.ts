@@ -94,7 +94,7 @@ export class NotFound extends TaggedError("NotFound")<Problem> {
 }
 
 /** An entry's body was asked for after the reader had passed it. */
-export class StaleEntry extends TaggedError("StaleEntry")<Problem> {
+export class StaleEntry extends /* @__PURE__ */ TaggedError("StaleEntry")<Problem> {
   override get message(): string {
     return format(this)
   }

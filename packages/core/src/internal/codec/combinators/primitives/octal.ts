@@ -14,7 +14,7 @@ const minus = 0x2d
 /** `NaN` if the field holds no number. */
 const parseOctal = (bytes: Uint8Array, start: number, end: number, signed: boolean): number => {
   let index = start
-  while (index < end && bytes[index] <= 0x20 && isBlank(bytes[index])) index++
+  while (index < end && isBlank(bytes[index])) index++
   // Some writers print a time before 1970, or the id -1, with a sign.
   const isNegative = signed && index < end && bytes[index] === minus
   if (isNegative) index++

@@ -46,7 +46,6 @@ export const trimPadding = (bytes: Uint8Array): Uint8Array => {
     if (length === 0) break
     end += length
   }
-  if (end >= bytes.length) return bytes
   const isPadding =
     bytes[end] === 0 || bytes.subarray(end).every((byte) => byte === 0 || byte === newline || byte === space)
   return isPadding ? bytes.subarray(0, end) : bytes

@@ -78,8 +78,9 @@ const checkIsTar = (context: Context, offset: number, head: Uint8Array): DecodeE
   if (offset !== context.start || looksLikeHeader(head)) return undefined
   if (head.length === 0) return new Truncated({ reason: "the input is empty", needed: blockSize, available: 0 })
   const stranger = describeStranger(head)
-  if (stranger !== undefined) return new Unsupported({ reason: `not a tar archive: it looks like ${stranger}` })
-  return new Malformed({ reason: "not a tar archive" })
+  return stranger
+    ? new Unsupported({ reason: `not a tar archive: it looks like ${stranger}` })
+    : new Malformed({ reason: "not a tar archive" })
 }
 
 const badChecksum = (): DecodeError =>

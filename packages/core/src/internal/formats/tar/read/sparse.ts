@@ -99,12 +99,10 @@ const mapInRecords = (list: string | undefined, records: ReadonlyArray<KeyValue>
     return badMap("offsets and lengths do not alternate")
   }
   const texts = list ? list.split(",") : repeated.map(({ value }) => value)
-  const numbers = texts.map(Number)
-  if (texts.length % 2 !== 0) return checkNumbers(texts) ?? badMap("an offset has no length")
-  return (
-    checkNumbers(texts) ??
-    numbers.flatMap((offset, index) => (index % 2 === 0 ? { offset, length: numbers[index + 1] } : []))
-  )
+  const map: Array<Fragment> = []
+  for (let index = 0; index < texts.length; index += 2)
+    map.push({ offset: Number(texts[index]), length: Number(texts[index + 1]) })
+  return checkNumbers(texts) ?? (texts.length % 2 === 0 ? map : badMap("an offset has no length"))
 }
 
 const readPaxMap = (member: Member, records: ReadonlyArray<KeyValue>, readBlock: ReadBlock): Reading<Mapped> => {
