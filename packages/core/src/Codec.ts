@@ -915,7 +915,7 @@ export interface Context {
   readonly enclosing: Context | undefined
   /** What {@link withArgument} gave it. */
   readonly argument: unknown
-  /** Encoding knows the position in it, but not its size. */
+  /** Encoding finds its size by writing the value again, so a formula may first see `Infinity`. */
   readonly region: Region
   /** The context of another object of the same value. Unlike {@link contextOf}, it serves while encoding too. */
   of(value: unknown): Context | undefined

@@ -167,9 +167,9 @@ it("circles, and data that is shared without end, meet a limit", () => {
 it("says what it cannot do", () => {
   const Rest = C.object({ fields: { most: C.bytes(formula(({ region }) => region.size - 1)), last: C.u8 } })
   expect(onDevice(Rest, pipeOf(hex("01 02 03"), 1))).toEqual({ most: hex("01 02"), last: 3 })
-  expect(thrown(() => C.encodeSync(Rest, { most: hex(""), last: 1 })).message).toMatch(
-    "most at 0x0: depends on the size"
-  )
+  expect(C.encodeSync(Rest, { most: hex("01 02"), last: 3 })).toEqual(hex("01 02 03"))
+  const Padded = C.sized(Rest, 3, { rest: "skip" })
+  expect(thrown(() => C.encodeSync(Padded, { most: hex("01"), last: 3 })).reason).toMatch("but more follows")
   expect(thrown(() => C.encodeSync(Table, { countAt: 3, cells: [7], count: 2 })).reason).toMatch("count is 2")
   expect(() => C.object({ fields: { n: C.computed(C.u8) } })).toThrow("needs a struct")
   expect(() => C.object({ fields: {}, onDemand: { n: C.u8 } })).toThrow("must be a formula")

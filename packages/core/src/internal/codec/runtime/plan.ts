@@ -1,6 +1,6 @@
 import type { Codec } from "../../../Codec.ts"
 import { Failure, unencodable } from "./failure.ts"
-import { Passes } from "./passes.ts"
+import { type Guess, Passes } from "./passes.ts"
 import type { Space } from "./space.ts"
 import { Restart, type Write, Writer } from "./writer.ts"
 
@@ -9,6 +9,9 @@ export interface Area {
   readonly address: number
   /** Made by the first offset that counts from here. */
   space?: Space
+  /** Made by the first formula that asks for its size. */
+  size?: Guess<number>
+  isFinished?: boolean
 }
 
 /** Where a writer is, in a value that is written in passes. An address counts from the start of the whole value. */
@@ -32,6 +35,8 @@ function writeRegion<A>(this: Plan, writer: Writer, content: Codec<A>, value: A,
   writer.plan = { ...this, region, root: isRoot ? region : this.root }
   content.semantics.write(writer, value)
   region.space?.finish(writer, start, content)
+  region.size?.settle(Math.ceil(writer.position - start))
+  region.isFinished = true
   writer.plan = this
 }
 

@@ -134,6 +134,18 @@ const writeField = (writer: Writer, name: string, { semantics }: AnyCodec, given
   return given
 }
 
+/** A failure may come of a size that was guessed. A draft then goes on, to learn the true one. */
+const excusing = (writer: Writer, write: () => unknown, meanwhile?: unknown): unknown => {
+  const { choices, depth, guards, plan, scope } = writer
+  try {
+    return write()
+  } catch (error) {
+    if (!plan?.region.size && !plan?.root.size) throw error
+    Object.assign(writer, { choices, depth, guards, plan, scope }).excuse(error)
+    return meanwhile
+  }
+}
+
 const writing =
   (type: ObjectType, { fields, onDemand }: Parts) =>
   (writer: Writer, given: Values): void => {
@@ -149,14 +161,15 @@ const writing =
       for (const [index, [name, codec]] of fields.entries()) {
         current = name
         const { valueless } = codec.semantics
-        const field = writeField(writer, name, codec, valueless ? undefined : given[name])
+        const part = valueless ? undefined : given[name]
+        const field = excusing(writer, () => writeField(writer, name, codec, part), part)
         if (!valueless) value[name] = field
         if (type.isLinked) context.set(index, field, writer.inner)
       }
       context.region.isAside = true
       for (const [name, codec] of onDemand) {
         current = name
-        if (readsInput(codec)) codec.semantics.write(writer, givenOnDemand(writer, given, name))
+        if (readsInput(codec)) excusing(writer, () => codec.semantics.write(writer, givenOnDemand(writer, given, name)))
       }
     } catch (error) {
       // A formula fails alike in both directions, but encoding has one kind of error.

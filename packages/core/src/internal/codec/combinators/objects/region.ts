@@ -6,6 +6,7 @@ import { truncated, unencodable } from "../../runtime/failure.ts"
 import { type Plan, planOf } from "../../runtime/plan.ts"
 import { Reader } from "../../runtime/reader.ts"
 import { SeekingReader } from "../../runtime/seeking.ts"
+import { spaceOf } from "../../runtime/space.ts"
 import type { Writer } from "../../runtime/writer.ts"
 
 export class ReadRegion implements Region {
@@ -104,19 +105,31 @@ export class WrittenRegion implements Region {
   }
 
   get position(): number {
+    return Math.ceil(this.#place)
+  }
+
+  get #place(): number {
     if (this.isAside) this.#unknown("the position at which it is asked for")
     const { origin, passes, region } = planOf(this.#writer)
     if (region !== this.plan?.region) this.#unknown("the position in another region")
     passes.usesAddresses = true
-    return Math.ceil(origin + this.#writer.position - region.address)
+    return origin + this.#writer.position - region.address
   }
 
   get size(): number {
-    return this.#unknown("the size of its region")
+    const { passes } = planOf(this.#writer)
+    const area = this.plan?.region
+    if (area === undefined || area.isFinished) return this.#unknown("the size of a region that does not enclose it")
+    if (area.size === undefined) {
+      area.size = passes.guess("size")
+      spaceOf(area).claimEnd(this.#writer)
+    }
+    // Until a pass has found the size, there is room for anything.
+    return area.size.value ?? Infinity
   }
 
   get isAtEnd(): boolean {
-    return this.#unknown("where its region ends")
+    return this.#place >= this.size
   }
 
   #unknown(what: string): never {
