@@ -5,6 +5,7 @@ import { createServer } from "node:http"
 import { dirname, join } from "node:path"
 import { describe, expect, it, onTestFinished } from "vitest"
 import { hex } from "../support/bytes.ts"
+import { thorough } from "../support/effort.ts"
 import { root, scratch } from "../support/tools.ts"
 
 const command = ["--disallow-code-generation-from-strings", join(root, "packages/cli/dist/unspool.js"), "decode"]
@@ -111,7 +112,7 @@ it("stops printing a value whose parts are shared without end", async () => {
     "b.ksy": `{ meta: { id: b }, instances: { a0: { value: "[1000]" }, ${levels.join(", ")} } }`
   })
   const [status, , stderr] = await run("b.ksy", "a.bin", "--get", "a40", "--limit", "maxElements=10000")
-  expect([status, stderr]).toEqual([1, expect.stringContaining("limits.maxElements")])
+  expect([status, stderr]).toEqual([1, expect.stringContaining("--limit maxElements")])
 })
 
 describe("one instance costs little", () => {
@@ -141,7 +142,8 @@ describe("one instance costs little", () => {
   })
 })
 
-it("takes a module whose default export is a codec", async () => {
+// Core takes a second to load when it is not bundled.
+it.runIf(thorough)("takes a module whose default export is a codec", async () => {
   const { cwd, run } = workspace({
     "codec.mjs": `import * as Codec from "@unspool/core/Codec"
       export default Codec.struct({ big: Codec.u64be, pair: Codec.lazy(Codec.array(Codec.u8, 2)) })`,

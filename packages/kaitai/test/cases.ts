@@ -112,8 +112,7 @@ export const cases = [
       - { id: e, type: b1, if: not _io.eof }
       - { id: f, size: 0, if: _io.eof }`,
     "21 34",
-    { a: 1, b: 1, c: 3, d: 4, f: hex("") },
-    { unencodable: "d at 0x1: depends on where its region ends" }
+    { a: 1, b: 1, c: 3, d: 4, f: hex("") }
   ],
   [
     "repeated bits",
@@ -378,7 +377,15 @@ export const cases = [
     `instances: { a: { pos: _io.size - 1, type: u1 } }`,
     "0001",
     { a: 1 },
-    { unencodable: "a at 0x0: depends on the size of its region" }
+    { unencodable: "a at 0x0: expected the offset of some data" }
+  ],
+  [
+    "fields that end with their stream",
+    `
+    seq: [{ id: a, type: t, size: 4 }, { id: b, size: _io.size - _io.pos - 1 }, { id: c, type: u1 }, { id: d, type: u1, if: not _io.eof }]
+    types: { t: { seq: [{ id: x, type: u2, repeat: until, repeat-until: _io.eof or _ == 0 }] } }`,
+    "0001 0002 0304 05",
+    { a: { x: [1, 2] }, b: hex("0304"), c: 5 }
   ],
   [
     "an instance in the stream of the root",
@@ -413,7 +420,7 @@ export const cases = [
       t: { params: [{ id: from, type: io }], seq: [{ id: y, size: from.size }, { id: z, size: from.pos }] }`,
     "0100 0203 04",
     { a: { x: 1 }, b: { y: hex("0203"), z: hex("04") } },
-    { unencodable: "b.y at 0x2: depends on the size of its region" }
+    { unencodable: "b.y at 0x2: depends on the size of a region" }
   ],
   [
     "parameters of every kind",

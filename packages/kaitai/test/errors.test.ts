@@ -115,6 +115,12 @@ describe("bad data", () => {
     [field("type: u2, repeat: eos"), "000100", "Truncated", "a[1] at 0x2"],
     [field("size: -1"), "", "Malformed", "a at 0x0: expected a length"],
     [field("size: 0, repeat: eos"), "01", "Malformed", "a[0] at 0x0"],
+    [
+      `${field("type: t, repeat: eos")}\ntypes: { t: { instances: { b: { pos: 0, type: u1 } } } }`,
+      "01",
+      "Malformed",
+      "a[0] at 0x0"
+    ],
     [field("contents: AB"), "4143", "Malformed", "a at 0x0"],
     [field("size: 2, process: zlib"), "0102", "Malformed", "a at 0x0"],
     [field("type: u1, valid: { min: 2, max: 3 }"), "04", "Malformed", "a at 0x0: expected at most 3, found 4"],
@@ -155,7 +161,8 @@ describe("a value that cannot be encoded", () => {
     [after("type: u1, repeat: expr, repeat-expr: n"), { n: 2, a: [1] }, "a at 0x1: n is 2"],
     [after("type: u1, repeat: until, repeat-until: _ == 0"), { n: 0, a: [0, 0] }, "a[1] at 0x2: follows the element"],
     [after("type: u1, repeat: until, repeat-until: _ == 0"), { n: 0, a: [1] }, "a at 0x2: lacks the element"],
-    [after("type: u1, repeat: until, repeat-until: _io.eof"), { n: 0, a: [1] }, "a[0] at 0x2: depends on where"],
+    [after("type: u1, repeat: until, repeat-until: _io.eof"), { n: 0, a: [] }, "a at 0x1: lacks the element"],
+    [after("type: u1, if: not _io.eof"), { n: 0, a: 256 }, "a at 0x1"],
     [after("type: u1, if: n > 0"), { n: 0, a: 1 }, "a at 0x1: expected no value"],
     [after("type: { switch-on: n, cases: { 1: u1 } }"), { n: 0, a: 1 }, "a at 0x1"],
     [after("contents: [1]"), { n: 0, a: hex("02") }, "a at 0x1: expected [1], found [2]"],

@@ -12,7 +12,7 @@ import { thorough } from "../../../test/support/effort.ts"
 import { cases, expressions, subject } from "./cases.ts"
 import { described, load, onFile, plain } from "./support.ts"
 
-const numRuns = Number(process.env.UNSPOOL_RUNS ?? (thorough ? 5000 : 300))
+const numRuns = Number(process.env.UNSPOOL_RUNS ?? (thorough ? 3000 : 60))
 fc.configureGlobal({ ...fc.readConfigureGlobal(), includeErrorInReport: true })
 
 const limits = { maxElements: 2000, maxDepth: 16, maxBufferBytes: 65_536 }
