@@ -310,6 +310,14 @@ export const cases = [
     { unlikeOracle: "in repeat-until, its _index is that of the next element" }
   ],
   [
+    "elements to the end that might take no bytes",
+    `
+    seq: [{ id: a, type: t(_index), repeat: eos }]
+    types: { t: { params: [{ id: i, type: s4 }], seq: [{ id: x, size: i + 1 }] } }`,
+    "01 0203",
+    { a: [{ x: hex("01") }, { x: hex("0203") }] }
+  ],
+  [
     "elements that look at those before them",
     `
     seq: [{ id: a, type: "t(_index == 0 ? 0 : a[_index - 1].sum)", repeat: eos }]

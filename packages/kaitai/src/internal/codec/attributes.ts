@@ -17,8 +17,12 @@ const mentions = (expression: Expression, ...names: ReadonlyArray<string>): bool
     : partsOf(expression).some((part) => mentions(part, ...names))
 
 /** Kaitai lets an element take all that is left, or nothing. Core leaves that to the data only for a part chosen at run time. */
-const asElement = (codec: Codec.Any, attribute: Attribute): Codec.Any =>
-  attribute.size === "eos" || Codec.sizeBounds(codec).max === 0 ? Codec.dependent([], () => codec) : codec
+const asElement = (codec: Codec.Any, attribute: Attribute): Codec.Any => {
+  const { min, max } = Codec.sizeBounds(codec)
+  if (attribute.size === "eos" || max === 0) return Codec.dependent([], () => codec)
+  // The bounds include instances, so they do not tell whether it can take any bytes in its own place.
+  return attribute.repeat?.kind === "eos" && min === 0 && max === Infinity ? Codec.suspend(() => codec) : codec
+}
 
 /** A count below zero means none. */
 const countOf = (count: Expression, site: AttributeSite): number | Codec.Codec<number> => {

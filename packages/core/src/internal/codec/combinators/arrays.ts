@@ -1,5 +1,5 @@
 import type { Codec } from "../../../Codec.ts"
-import { type AnyCodec, contextual, ensure, has, make, roams, times } from "../model/core.ts"
+import { type AnyCodec, ensure, has, make, roams, times } from "../model/core.ts"
 import type { Length } from "../model/tree.ts"
 import { malformed, overLimit, unencodable, within } from "../runtime/failure.ts"
 import { copyMark, type Reader } from "../runtime/reader.ts"
@@ -107,9 +107,7 @@ export const array = <A>(element: Codec<A>, count: Length): Codec<ReadonlyArray<
 /** With no count, an element that takes no bytes would repeat for ever. */
 export const advancing = <A>(element: Codec<A>): Pick<Codec<A>["semantics"], "read" | "write"> => {
   const { read, write, min, max, greedy } = element.semantics
-  // An object may be nothing but on-demand fields, and is then left for the data to fail on.
-  const mayAdvance = max > 0 || has(element, contextual)
-  ensure(mayAdvance && !greedy, "an element of an array with no count needs a size of its own")
+  ensure(max > 0 && !greedy, "an element of an array with no count needs a size of its own")
   if (min > 0) return { read, write }
   const reason = "an element of an array with no count takes no bytes"
   return {
@@ -145,7 +143,7 @@ export const arrayToEnd = <A>(element: Codec<A>): Codec<ReadonlyArray<A>> => {
       greedy: true,
       rebuild: (change) => arrayToEnd(change(element, 0)),
       read: (reader) => {
-        checkElements(reader, Math.floor((reader.end - reader.position) / (element.semantics.max || Infinity)))
+        checkElements(reader, Math.floor((reader.end - reader.position) / element.semantics.max))
         if (waitsForAll) reader.remaining()
         return readElements(reader, reader.progress, read, () => !reader.atEnd())
       },
