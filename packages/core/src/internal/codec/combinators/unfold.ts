@@ -35,8 +35,7 @@ const unfolding = (parts: Unfolding, owner: object): Codec<ReadonlyArray<unknown
     const outer = cursor.scope
     // A lazy part keeps the scope that it was met in, so each state has its own.
     const enter = (value: unknown): void => {
-      cursor.scope = new FieldScope(shape, outer)
-      cursor.scope.values[0] = value
+      if (cursor.scope === outer || !Object.is(current(), value)) cursor.scope = new FieldScope(shape, outer, [value])
     }
     const current = (): unknown => cursor.scope?.values[0]
     enter(state)
