@@ -104,9 +104,13 @@ export class Checker {
 
   /** The type of what an attribute reads each time. One that is not in the description is the caller's. */
   elementOf(attribute: Attribute): Types.Type {
+    return this.#once(attribute, Types.any, () => this.#infer(attribute))
+  }
+
+  #infer(attribute: Attribute): Types.Type {
     const { owner, type, value } = attribute
     if (attribute.enum) return { kind: "enum", of: this.names.enum(owner, attribute.enum) }
-    if (value) return this.#once(attribute, Types.any, () => this.#compile(value, owner).type)
+    if (value) return this.#compile(value, owner).type
     const cases = casesOf(type).map(({ name }) => {
       const primitive = primitiveOf(name)
       const user = this.names.type(owner, name)

@@ -41,7 +41,7 @@ export interface Parts {
 }
 
 /** What an object that takes no input counts for among the elements. It costs more memory than most. */
-const emptyCost = 8
+const emptyCost = 16
 
 const typeOf = ({ name, onDemand }: Parts, shape: Shape, isLinked: boolean): ObjectType => {
   const Value = class extends Instance {}
