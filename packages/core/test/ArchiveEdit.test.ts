@@ -122,6 +122,21 @@ describe("a tar", () => {
     }
   })
 
+  it("keeps a label and a global header that no member follows", async () => {
+    const heads = [entry({ name: "label", type: "V" }, new Uint8Array(512)), pax({ uname: "all" }, "g")]
+    for (const bytes of [archive(...heads), archive(file("a"), ...heads)]) {
+      expect(sameBytes(await edited(pipeOf(bytes, 100), {}), bytes)).toBe(true)
+    }
+    const result = await edited(archive(...heads), { add: [{ path: "b", uname: "own" }] })
+    expect(list(result)).toMatchObject([{ path: "b", uname: "own", globalRecords: new Map([["uname", "all"]]) }])
+  })
+
+  it("makes one archive of joined ones, so that no reader misses an addition", async () => {
+    const joined = concat([archive(file("a")), archive(pax({ comment: "2" }, "g")), archive(file("b"), file("c"))])
+    const changes = { remove: ["b"], add: [{ path: "d", body: "d" }] }
+    expect(summary(await edited(joined, changes, { ignoreZeros: true }))).toEqual(["a: a", "c: c", "d: d"])
+  })
+
   it("keeps a global header that stands among the headers of a removed member", async () => {
     const bytes = archive(pax({ uid: "1" }), pax({ uname: "all" }, "g"), file("a"), file("b"))
     expect(list(await edited(bytes, { remove: ["a"] }))).toMatchObject([{ path: "b", uname: "all", uid: 0 }])

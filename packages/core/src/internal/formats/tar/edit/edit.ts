@@ -13,11 +13,12 @@ import { makeHeader } from "../header.ts"
 import { paddingAfter } from "../layout/block.ts"
 import { openCursor } from "../read/cursor.ts"
 import { checkMarker, findTrailingData } from "../read/ending.ts"
+import type { End } from "../read/headers.ts"
 import { noRecords } from "../records.ts"
 import { write } from "../write/entries.ts"
 import { collectAdditions } from "./additions.ts"
 import { HardLinks, type Inode } from "./hardLinks.ts"
-import { formatFor, writeGlobalsIn, writeHeader } from "./headers.ts"
+import { formatFor, writeGlobalsIn, writeHeader, writeWithoutMarkers } from "./headers.ts"
 import { PathChanges } from "./paths.ts"
 import { discard, Recorder } from "./recorder.ts"
 
@@ -100,8 +101,7 @@ export const edit = <E, R>(
     for (let member = yield* recorded.run(cursor.next); member; member = yield* recorded.run(cursor.next)) {
       const { dataOffset } = member
       const end = dataOffset + padded(member.storedSize)
-      // Global headers and volume labels.
-      yield* recorder.route(member.offset, Io.write)
+      yield* writeWithoutMarkers(recorder.take(member.offset))
       const stored = recorder.take(dataOffset)
       firstBlocks ??= stored
       const path = paths.newPathOf(member.path)
@@ -137,6 +137,9 @@ export const edit = <E, R>(
       options.onProgress?.({ ...done, path })
     }
 
+    const end = cursor.place.end as End
+    yield* writeWithoutMarkers(recorder.take(end.offset))
+    globals = end.globalRecords
     yield* recorder.route(Infinity, discard)
     yield* recorded.run(Io.andThen(checkMarker(cursor, options), checkRest(again ? Infinity : maxTrailingBytes)))
     yield* source.finish

@@ -4,7 +4,7 @@ import { type DecodeError, Unencodable } from "../../../../Errors.ts"
 import * as Io from "../../../../Io.ts"
 import type { Format, Member, ReadOptions } from "../../../../Tar.ts"
 import type { Header } from "../../../../TarHeader.ts"
-import { dialectOf } from "../layout/block.ts"
+import { blockSize, decodeBlock, dialectOf, type Fields, paddingAfter, sumBytes } from "../layout/block.ts"
 import { openCursor } from "../read/cursor.ts"
 import type { Records } from "../records.ts"
 import { encodeGlobalHeader, encodeHeader, lossesOf } from "../write/headers.ts"
@@ -73,3 +73,20 @@ export const writeGlobalsIn = (
           )
         : Io.void
   )
+
+/**
+ * Copies what a cursor has passed between two members: global headers and volume labels. The end markers of joined
+ * archives are left out, since most readers would stop there.
+ */
+export const writeWithoutMarkers = (passed: Uint8Array): Io.Io<void, never, Io.Writes> =>
+  Io.gen(function* () {
+    for (let at = 0; at < passed.length; at += blockSize) {
+      const block = passed.subarray(at, at + blockSize)
+      const sum = sumBytes(block)
+      if (sum === 0) continue
+      const size = Math.max((decodeBlock(block, at, sum) as Fields).size, 0)
+      const dataLength = size + paddingAfter(size)
+      yield* Io.write(passed.subarray(at, at + blockSize + dataLength))
+      at += dataLength
+    }
+  })
