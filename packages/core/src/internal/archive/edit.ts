@@ -1,17 +1,13 @@
 import type { EditOptions } from "../../Archive.ts"
-import * as Bzip2 from "../../Bzip2.ts"
 import type { Device } from "../../Device.ts"
 import type { NotFound, Unencodable } from "../../Errors.ts"
-import * as Gzip from "../../Gzip.ts"
 import * as Io from "../../Io.ts"
 import * as Mpq from "../../Mpq.ts"
-import * as Xz from "../../Xz.ts"
-import * as Zstd from "../../Zstd.ts"
 import * as tar from "../formats/tar/edit/edit.ts"
+import { compressor } from "../formats/wrapper/transformers.ts"
+import { writerFor } from "../formats/wrapper/wrappers.ts"
 import { type Failure, identify } from "./identify.ts"
 import { onAnyOutput } from "./write.ts"
-
-const compressors = { gzip: Gzip.compressed, bzip2: Bzip2.compressed, xz: Xz.compressed, zstd: Zstd.compressed }
 
 type Editing<E, R> = Io.Io<void, Failure<E> | NotFound | Unencodable, R>
 
@@ -29,7 +25,7 @@ export const editAny = <E, R>(
           ? tar.edit<Failure<E>, R>(scope, found, changes, options)
           : onAnyOutput(Mpq.edit(found.device, changes, options))
       ) as Editing<E, Io.Writes>
-      return found.wrapper === undefined ? edit : compressors[found.wrapper](edit, options)
+      return found.wrapper === undefined ? edit : compressor(writerFor(found.wrapper))(edit, options)
     })
   )
   return Io.using(program as Editing<E, Io.Writes>, target)

@@ -1,10 +1,9 @@
 import * as Codec from "../../../Codec.ts"
-import { ChecksumMismatch } from "../../../Errors.ts"
 import * as Io from "../../../Io.ts"
 import { BitReader, capacity } from "../../kernels/bzip2/bitReader.ts"
 import { BlockDecoder } from "../../kernels/bzip2/blockDecoder.ts"
 import { addToStreamCrc, blockBytesPerLevel } from "../../kernels/bzip2/format.ts"
-import { cutOff, type Decoder, type Decoding, decoder } from "../wrapper/decoder.ts"
+import { cutOff, type Decoder, type Decoding, decoder, mismatchAt } from "../wrapper/decoder.ts"
 import { kernelStep } from "../wrapper/kernel.ts"
 import { BlockHeader, blockHeaderBytes, StreamHeader } from "./layout.ts"
 
@@ -30,7 +29,7 @@ function* readBlocks(bits: BitReader, block: BlockDecoder, level: number): Decod
     const { crc, mark } = yield* kernelStep(() => Codec.decodeSync(BlockHeader, header, { origin }))
     if (mark === "end") {
       if (crc === streamCrc) return yield* Io.skip((bits.position + 7) >> 3)
-      yield* Io.fail(new ChecksumMismatch({ path: ["crc"], reason: "a bzip2 stream fails its CRC" }))
+      yield* mismatchAt("crc", "a bzip2 stream fails its CRC")
     }
     const steps = block.decode(bits, level * blockBytesPerLevel, crc)
     const next = kernelStep(() => steps.next())

@@ -1,12 +1,11 @@
 import * as Codec from "../../../Codec.ts"
 import type { Engines } from "../../../Engines.ts"
-import { ChecksumMismatch } from "../../../Errors.ts"
 import * as Io from "../../../Io.ts"
 import * as Limits from "../../../Limits.ts"
 import { crc32 as portableCrc32 } from "../../kernels/checksums.ts"
 import { rawInflater } from "../../kernels/deflate/streaming.ts"
 import { inflating, type RawInflater } from "../deflate/read.ts"
-import { type Decoder, type Decoding, decoder, decoderOf, skipZeros } from "../wrapper/decoder.ts"
+import { type Decoder, type Decoding, decoder, decoderOf, mismatchAt, skipZeros } from "../wrapper/decoder.ts"
 import { closeOf } from "../wrapper/kernel.ts"
 import { Header, magic, Trailer } from "./layout.ts"
 
@@ -27,8 +26,6 @@ const readHeader = (limits: Limits.Limits) =>
 
 const readTrailer = Codec.read(Trailer)
 
-const mismatch = (field: string, reason: string) => Io.fail(new ChecksumMismatch({ path: [field], reason }))
-
 /** Zeros and junk may follow a member. Half a magic number is a member that was cut off. */
 const isMemberNext = Io.flatMap(skipZeros, (byte) =>
   byte === magic[0] ? Io.map(Io.peek(2), ([, second = magic[1]]) => second === magic[1]) : Io.succeed(false)
@@ -47,8 +44,8 @@ function* readMembers(inflater: RawInflater, { crc32 = portableCrc32 }: Engines,
     yield* header
     yield* inflate()
     const trailer = yield* readTrailer
-    if (trailer.crc !== crc >>> 0) yield* mismatch("crc", "it fails its CRC-32")
-    if (trailer.size !== size >>> 0) yield* mismatch("size", "it differs in length from what its trailer says")
+    if (trailer.crc !== crc >>> 0) yield* mismatchAt("crc", "it fails its CRC-32")
+    if (trailer.size !== size >>> 0) yield* mismatchAt("size", "it differs in length from what its trailer says")
   } while (yield* isMemberNext)
 }
 

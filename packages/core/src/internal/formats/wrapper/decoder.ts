@@ -1,6 +1,6 @@
 /** A decoder is a program that reads compressed data, and is run only as far as its next output. */
 import type { Coder } from "../../../Engines.ts"
-import { type DecodeError, Malformed, Truncated } from "../../../Errors.ts"
+import { ChecksumMismatch, type DecodeError, Malformed, Truncated, Unsupported } from "../../../Errors.ts"
 import * as Io from "../../../Io.ts"
 import type { Pull } from "../../../Source.ts"
 import { closeOf, pullFrom } from "./kernel.ts"
@@ -42,6 +42,12 @@ export const decoder = (method: string, decoding: Decoding): Decoder => ({
 /** Fails at a field whose value does not agree with the rest of the data. */
 export const damagedAt = (field: string, reason: string): Io.Io<never, Malformed> =>
   Io.fail(new Malformed({ path: [field], reason }))
+
+export const mismatchAt = (field: string, reason: string): Io.Io<never, ChecksumMismatch> =>
+  Io.fail(new ChecksumMismatch({ path: [field], reason }))
+
+export const unsupportedAt = (field: string, reason: string): Io.Io<never, Unsupported> =>
+  Io.fail(new Unsupported({ path: [field], reason }))
 
 const atHand = Io.peek(1, 65_536)
 

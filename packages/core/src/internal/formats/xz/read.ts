@@ -1,5 +1,5 @@
 import * as Codec from "../../../Codec.ts"
-import { ChecksumMismatch, Malformed, Unsupported } from "../../../Errors.ts"
+import { Malformed } from "../../../Errors.ts"
 import * as Io from "../../../Io.ts"
 import * as Limits from "../../../Limits.ts"
 import { equalBytes, isAllZero, noBytes } from "../../bytes.ts"
@@ -7,7 +7,16 @@ import { crc32 } from "../../kernels/checksums.ts"
 import { type Filter, startFilter } from "../../kernels/lzma/filters.ts"
 import { dictionaryBytes } from "../../kernels/lzma/lzma2.ts"
 import { Lzma2Decoder } from "../../kernels/lzma/lzma2Decoder.ts"
-import { chunkSize, type Decoder, type Decoding, damagedAt, decoder, skipZeros } from "../wrapper/decoder.ts"
+import {
+  chunkSize,
+  type Decoder,
+  type Decoding,
+  damagedAt,
+  decoder,
+  mismatchAt,
+  skipZeros,
+  unsupportedAt
+} from "../wrapper/decoder.ts"
 import { kernelStep } from "../wrapper/kernel.ts"
 import { checks } from "./checks.ts"
 import {
@@ -29,10 +38,6 @@ const readChunkHeader = Codec.read(ChunkHeader)
 const readIndexTrailer = Codec.read(IndexTrailer)
 const readStreamFooter = Codec.read(StreamFooter)
 
-const unsupported = (field: string, reason: string) => Io.fail(new Unsupported({ path: [field], reason }))
-
-const mismatch = (field: string, reason: string) => Io.fail(new ChecksumMismatch({ path: [field], reason }))
-
 /** Gives a block's sizes, its window, and the filters to undo after LZMA2, in that order. */
 function* readBlockHeader(limits: Limits.Limits) {
   const { filters, flags, packedSize, padding, size } = yield* readBlockFields
@@ -41,10 +46,10 @@ function* readBlockHeader(limits: Limits.Limits) {
     undo.unshift(yield* kernelStep(() => startFilter(filters[index].id, filters[index].properties)))
   }
   const { id, properties } = filters[flags.lastFilter]
-  if (id !== lzma2FilterId) yield* unsupported("filters", "an xz block that is not LZMA2 is not supported")
+  if (id !== lzma2FilterId) yield* unsupportedAt("filters", "an xz block that is not LZMA2 is not supported")
   if (properties.length !== 1 || properties[0] > 40) yield* damagedAt("filters", "a block has no valid dictionary size")
   if (flags.reserved !== 0 || !isAllZero(padding)) {
-    yield* unsupported(flags.reserved ? "flags" : "padding", "an xz block header has fields that are not supported")
+    yield* unsupportedAt(flags.reserved ? "flags" : "padding", "an xz block header has fields that are not supported")
   }
   const windowBytes = Math.min(dictionaryBytes(properties[0]), size ?? Infinity)
   if (windowBytes > limits.maxWindowBytes) {
@@ -59,7 +64,7 @@ function* readBlock(lzma2: Lzma2Decoder, flags: StreamFlags, limits: Limits.Limi
   const start = yield* Io.position
   const header = yield* readBlockHeader(limits)
   if (typeof flags.check === "number") {
-    return yield* unsupported("flags", `xz integrity check ${flags.check} is not supported`)
+    return yield* unsupportedAt("flags", `xz integrity check ${flags.check} is not supported`)
   }
   const check = checks[flags.check]()
   const dataStart = yield* Io.position
@@ -91,7 +96,7 @@ function* readBlock(lzma2: Lzma2Decoder, flags: StreamFlags, limits: Limits.Limi
   const digest = check.digest()
   if (!isAllZero(yield* Io.readExactly(paddingAfter(packedSize)))) yield* damagedAt("padding", "it is not zero")
   if (!equalBytes(yield* Io.readExactly(digest.length), digest)) {
-    yield* mismatch("check", "a block fails its integrity check")
+    yield* mismatchAt("check", "a block fails its integrity check")
   }
   return { unpaddedSize: end - start + digest.length, size }
 }
@@ -118,14 +123,14 @@ function* readIndex(records: Records): Decoding<number> {
   const padding = yield* Io.readExactly(paddingAfter(header.length + records.length))
   if (recordsCrc !== records.crc || !isAllZero(padding)) yield* damagedAt("records", disagreement)
   const trailer = yield* readIndexTrailer
-  if (trailer.indexCrc !== crc32(padding, indexCrc)) yield* mismatch("indexCrc", "the index fails its CRC-32")
+  if (trailer.indexCrc !== crc32(padding, indexCrc)) yield* mismatchAt("indexCrc", "the index fails its CRC-32")
   return header.length + records.length + padding.length + 4
 }
 
 function* readStream(lzma2: Lzma2Decoder, limits: Limits.Limits): Decoding {
   const { flags } = yield* readStreamHeader
   if (flags.reserved !== 0 || (typeof flags.check === "number" && flags.check > 15)) {
-    yield* unsupported("flags", "the xz stream has flags that are not supported")
+    yield* unsupportedAt("flags", "the xz stream has flags that are not supported")
   }
   const records: Records = { count: 0, length: 0, crc: 0 }
   while ((yield* Io.peek(1))[0] > 0) {

@@ -1,12 +1,19 @@
 import * as Codec from "../../../Codec.ts"
-import { ChecksumMismatch, Unsupported } from "../../../Errors.ts"
 import * as Io from "../../../Io.ts"
 import * as Limits from "../../../Limits.ts"
 import { startsWith } from "../../bytes.ts"
 import { maxBlockBytes } from "../../kernels/zstd/bits.ts"
 import { BlockDecoder } from "../../kernels/zstd/blockDecoder.ts"
 import { Xxh64 } from "../../kernels/zstd/xxh64.ts"
-import { type Decoder, type Decoding, damagedAt, decoder, skipZeros } from "../wrapper/decoder.ts"
+import {
+  type Decoder,
+  type Decoding,
+  damagedAt,
+  decoder,
+  mismatchAt,
+  skipZeros,
+  unsupportedAt
+} from "../wrapper/decoder.ts"
 import { kernelStep } from "../wrapper/kernel.ts"
 import {
   BlockHeader,
@@ -23,11 +30,9 @@ const readBlockHeader = Codec.read(BlockHeader)
 const readFrameTrailer = Codec.read(FrameTrailer)
 const skipFrame = Io.flatMap(Codec.read(SkippableHeader), ({ size }) => Io.skip(size))
 
-const unsupported = (field: string, reason: string) => Io.fail(new Unsupported({ path: [field], reason }))
-
 function* readFrame(blocks: BlockDecoder, limits: Limits.Limits): Decoding {
   const { contentSize, descriptor, dictionaryId, window } = yield* readFrameHeader
-  if (dictionaryId !== 0) yield* unsupported("dictionaryId", `the zstd data needs dictionary ${dictionaryId}`)
+  if (dictionaryId !== 0) yield* unsupportedAt("dictionaryId", `the zstd data needs dictionary ${dictionaryId}`)
   const reach = window === undefined ? Infinity : (8 + window.mantissa) * 2 ** (7 + window.exponent)
   const windowBytes = Math.min(reach, contentSize ?? Infinity)
   if (windowBytes > limits.maxWindowBytes) {
@@ -55,7 +60,7 @@ function* readFrame(blocks: BlockDecoder, limits: Limits.Limits): Decoding {
     if (isLast) break
   }
   if (hash !== undefined && hash.digest() !== (yield* readFrameTrailer).checksum) {
-    yield* Io.fail(new ChecksumMismatch({ path: ["checksum"], reason: "a frame fails its checksum" }))
+    yield* mismatchAt("checksum", "a frame fails its checksum")
   }
 }
 
@@ -66,7 +71,7 @@ function* readFrames(limits: Limits.Limits): Decoding {
   const blocks = new BlockDecoder()
   do {
     const magic = yield* Io.peek(4)
-    if (isLegacy(magic)) yield* unsupported("magic", "zstd formats from before version 0.8 are not supported")
+    if (isLegacy(magic)) yield* unsupportedAt("magic", "zstd formats from before version 0.8 are not supported")
     yield* isSkippable(magic) ? skipFrame : readFrame(blocks, limits)
     // bsdtar pads a pipe with zeros.
   } while ((yield* skipZeros) !== undefined)

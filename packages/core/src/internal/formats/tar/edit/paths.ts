@@ -1,10 +1,8 @@
 /** What an edit makes of each path. A tar is read only once, so whether the changes fit it is known only at its end. */
 import type { Type } from "../../../../Entry.ts"
-import { NotFound, Unencodable } from "../../../../Errors.ts"
+import { type NotFound, Unencodable } from "../../../../Errors.ts"
 import type { Member } from "../../../../Tar.ts"
-import { lookUpKey } from "../lookUp.ts"
-
-const notFound = (member: string): NotFound => new NotFound({ member, reason: "the archive has no such member" })
+import { lookUpKey, notAFile } from "../lookUp.ts"
 
 const taken = (member: string): Unencodable =>
   new Unencodable({ member, reason: "there is a member of this name already" })
@@ -34,7 +32,7 @@ export class PathChanges {
     const [fromKey, toKey] = [this.#name(from), this.#name(to)]
     const origin = this.#origins.get(fromKey) ?? fromKey
     if (!this.#origins.delete(fromKey)) {
-      if (this.#newPaths.has(fromKey)) return notFound(from)
+      if (this.#newPaths.has(fromKey)) return notAFile(from, undefined)
       this.#awaited.set(fromKey, from)
     }
     if (this.#origins.has(toKey)) return taken(to)
@@ -77,7 +75,7 @@ export class PathChanges {
 
   /** Once every old member has been met: the error for a change that did not fit. */
   check(): NotFound | Unencodable | undefined {
-    for (const path of this.#awaited.values()) return notFound(path)
+    for (const path of this.#awaited.values()) return notAFile(path, undefined)
     for (const [key, { child, type, wasDirectory }] of this.#named) {
       const finalType = this.#added.get(key) ?? type
       if (child !== undefined && finalType !== "directory" && (wasDirectory || finalType !== undefined)) {
