@@ -14,8 +14,8 @@ import { Slice, sliceMillis } from "./io/slice.ts"
 import { makeSource } from "./io/sources.ts"
 
 /** A new Scope, and the clean-up that closes it with the outcome of its use. */
-export const openEffectScope: Io<{ readonly scope: Scope.Scope; readonly close: Io<void> }> = /* @__PURE__ */ suspend(
-  () => map(lift(Scope.make()), (scope) => ({ scope, close: finalizer((exit) => lift(Scope.close(scope, exit))) }))
+const openEffectScope: Io<{ readonly scope: Scope.Scope; readonly close: Io<void> }> = /* @__PURE__ */ suspend(() =>
+  map(lift(Scope.make()), (scope) => ({ scope, close: finalizer((exit) => lift(Scope.close(scope, exit))) }))
 )
 
 /** A pull ends by failing: with `None` in Effect 3, and with `Done` in Effect 4. */

@@ -6,23 +6,11 @@ import type { Limits } from "../../Limits.ts"
 import { noBytes } from "../bytes.ts"
 import { map, suspend } from "./combinators.ts"
 import { makeDevice, openerOf } from "./devices.ts"
-import { bind, fail, measured, recover, succeed, unit } from "./instructions.ts"
+import { bind, fail, measured, recover, succeed } from "./instructions.ts"
 import { sessionOf } from "./session.ts"
 import { collectBytes, makeSource } from "./sources.ts"
 
 const chunkSize = 262_144
-
-/** The chunks of a driver from its start, in order. */
-export const chunksOf = <E, R>(driver: Driver<E, R>): Io<Uint8Array | undefined, E, R> => {
-  let position = 0
-  return bind(
-    suspend(() => driver.read?.(position, chunkSize) ?? succeed(noBytes)),
-    (chunk) => {
-      position += chunk.length
-      return chunk.length === 0 ? unit : succeed(chunk)
-    }
-  )
-}
 
 /** The rest of the input. It is read once, and every later run gives what the first one did. */
 const loadOnce = (limits: Limits): Io<Uint8Array, LimitExceeded, Reads> => {

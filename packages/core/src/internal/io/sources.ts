@@ -57,18 +57,6 @@ export const forEach = <A, E, R, E2, R2>(
     (pull) => pull.close ?? unit
   )
 
-/** Runs `check` after the last item and before the source is closed, so that its finalizers are told of a failure. */
-export const checkedAtEnd = <A, E, R, E2>(source: Source<A, E, R>, check: () => Io<void, E2>): Source<A, E | E2, R> =>
-  makeSource(
-    map(openerOf(source), (pull) => ({
-      next: bind(
-        pull.next,
-        (item): Io<A | undefined, E2> => (item === undefined ? bind(check(), () => unit) : succeed(item))
-      ),
-      close: pull.close
-    }))
-  )
-
 /** Changes each item, and drops those that become `undefined`. */
 export const transform = <A, E, R, B, E2, R2>(
   source: Source<A, E, R>,

@@ -14,7 +14,7 @@ export interface Span {
 const lowest = [0, 0, 0, 0]
 const highest = [Infinity, Infinity, Infinity, Infinity]
 
-export const spanOf = (version: Version): Span => {
+const spanOf = (version: Version): Span => {
   if (version === "*") return { low: lowest, high: highest }
   if (typeof version === "number") ensureCount(version, "a protocol version")
   else if (!/^\d+(\.\d+){0,3}$/.test(version)) {
