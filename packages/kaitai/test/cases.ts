@@ -38,7 +38,7 @@ export const cases = [
     "integers as YAML spells them",
     `
     seq: [{ id: a, size: 0x1 }, { id: b, size: 010 }, { id: c, terminator: 0x3 }, { id: d, type: u1, enum: e }]
-    enums: { e: { 0x1_0: sixteen, -1: none } }`,
+    enums: { e: { 0x10: sixteen, -1: none } }`,
     "01 0102030405060708 0903 10",
     { a: hex("01"), b: hex("0102030405060708"), c: hex("09"), d: "sixteen" }
   ],
@@ -350,6 +350,14 @@ export const cases = [
     instances: { early: { value: _io.pos }, late: { value: _io.pos } }`,
     "01 02 03",
     { a: 1, b: hex("02"), c: 3, early: 1, late: 3 }
+  ],
+  [
+    "the position in a substream that has been read",
+    `
+    seq: [{ id: a, type: t, size: 3 }, { id: b, type: u1 }]
+    types: { t: { seq: [{ id: x, type: u1 }], instances: { end: { value: _io.pos }, is_full: { value: _io.eof } } } }`,
+    "010000 02",
+    { a: { x: 1, end: 1, is_full: false }, b: 2 }
   ],
   [
     "padding up to a multiple",

@@ -90,6 +90,10 @@ it("text in an unknown encoding stays bytes, with a warning", () => {
   const keys = "seq: [{ id: a, type: strz, encoding: EBCDIC-9 }]"
   expect(load(keys).warnings).toEqual([expect.stringMatching(/^description.ksy:1:7: the encoding "EBCDIC-9"/)])
   expectBothWays(keys, {}, "c100", { a: hex("c1") })
+
+  const calculated = `instances: { a: { value: "[0xc1].to_s('EBCDIC-9')" } }`
+  expect(load(calculated).warnings).toEqual([expect.stringContaining("so [0xc1] stays bytes")])
+  expect(decode(calculated, "").a).toEqual(hex("c1"))
 })
 
 it("writes contents that are left out, and zeros for unused bytes", () => {
@@ -160,4 +164,13 @@ it("reads one instance of a file of 30 GB, and little else", () => {
     (3e10 - 1) % 251
   )
   expect(cost).toBeLessThan(300_000)
+})
+
+it("an inner type of an import has no parent or root", () => {
+  const files = { other: "meta: { id: other }\ntypes: { inner: { seq: [{ id: x, type: u1 }] } }" }
+  const { codec, expression } = load("meta: { id: a, imports: [other] }\nseq: [{ id: a, type: other::inner }]", {
+    files
+  })
+  const value = Codec.decodeSync(codec, hex("07"))
+  expect(["a.x", "a._parent", "a._root"].map((text) => expression(text)(value))).toEqual([7, undefined, undefined])
 })

@@ -19,7 +19,7 @@ export const formatOf = <A>(files: ReadonlyArray<UserType>, options: Omit<Option
   return {
     id: main.name,
     codec: withinStack(main.place, tooLarge, () => builder.root(main, options.parameters ?? {})) as Codec.Codec<A>,
-    warnings: Array.from(builder.warnings),
+    warnings: Array.from(checker.warnings),
     toTypeScript: () => typeScriptOf(checker),
     expression: (text) => {
       const place = { file: "(expression)", line: 1, column: 1 }

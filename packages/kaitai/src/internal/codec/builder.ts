@@ -10,7 +10,7 @@ import { contextIn, type Evaluate, type Invocation } from "../expression/surroun
 import type { Call } from "../expression/syntax.ts"
 import { expectLike } from "../expression/types.ts"
 import { areEqual, bad, show } from "../expression/values.ts"
-import { type Mistake, type Place, refuse, showMistake } from "../mistake.ts"
+import { refuse } from "../mistake.ts"
 import { attributeCodec } from "./attributes.ts"
 import type { AttributeSite } from "./elements.ts"
 import { formula, labelOf, type Site, tagsOf } from "./formulas.ts"
@@ -33,7 +33,6 @@ const unborn = (enclosing: Codec.Context, argument: Invocation | undefined): Cod
 
 export class Builder {
   readonly processors: Readonly<Record<string, Processor>>
-  readonly warnings = new Set<string>()
   readonly #checker: Checker
   readonly #opaque: NonNullable<Options["types"]>
   readonly #built = new Map<string, Codec.Any>()
@@ -44,10 +43,6 @@ export class Builder {
     this.#checker = checker
     this.processors = processors
     this.#opaque = types
-  }
-
-  warn(place: Place, reason: Mistake["reason"]): void {
-    this.warnings.add(showMistake({ ...place, reason }))
   }
 
   /** Whether an expression can run while the field is being read, and look at it. */

@@ -6,7 +6,7 @@ import { primitiveOf } from "../description/names.ts"
 import { compileAs, constantOf } from "../expression/compile.ts"
 import type { Evaluate } from "../expression/surroundings.ts"
 import type { Call, Expression } from "../expression/syntax.ts"
-import { quote, refuse } from "../mistake.ts"
+import { refuse } from "../mistake.ts"
 import type { Builder } from "./builder.ts"
 import { type Charset, charsetOf } from "./charsets.ts"
 import { delimited, trimmed } from "./delimiters.ts"
@@ -89,7 +89,7 @@ const string = (attribute: Attribute, endsWithNul: boolean, site: AttributeSite)
   const charset = charsetOf(encoding ?? refuse(place, "a string needs an encoding, here or in meta"))
   const ended = endsWithNul ? { ...attribute, terminator: terminator ?? new Uint8Array(charset?.unit ?? 1) } : attribute
   if (charset) return text(charset, ended, site)
-  site.builder.warn(place, `the encoding ${quote(encoding as string)} is not known, so ${attribute.id} stays bytes`)
+  site.checker.warnOfEncoding(place, encoding as string, attribute.id)
   return rawBytes(ended, site)
 }
 

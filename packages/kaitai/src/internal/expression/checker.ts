@@ -11,7 +11,7 @@ import {
   withInnerTypes
 } from "../description/model.ts"
 import { Names, type Primitive, primitiveOf } from "../description/names.ts"
-import { type Place, refuse } from "../mistake.ts"
+import { type Place, quote, refuse, showMistake } from "../mistake.ts"
 import { type Compiled, compile } from "./compile.ts"
 import { Sizes } from "./sizes.ts"
 import { type Expression, type Name, partsOf } from "./syntax.ts"
@@ -39,6 +39,7 @@ export class Checker {
   readonly types: ReadonlyArray<UserType>
   /** The names of the members and methods that any expression has. */
   readonly mentioned = new Set<string>()
+  readonly warnings = new Set<string>()
   readonly #uses = new Map<UserType, Array<Attribute>>()
   readonly #known = new Map<Attribute | Parameter | UserType, Types.Type>()
   readonly #early = new Map<Attribute, Compiled>()
@@ -59,6 +60,11 @@ export class Checker {
         if (used && topOf(used) === topOf(attribute.owner)) this.#uses.get(used)?.push(attribute)
       }
     }
+  }
+
+  warnOfEncoding(place: Place, encoding: string, text: string): void {
+    const reason = `the encoding ${quote(encoding)} is not known, so ${text} stays bytes`
+    this.warnings.add(showMistake({ ...place, reason }))
   }
 
   nested<A>(place: Place, levels: number, work: () => A): A {

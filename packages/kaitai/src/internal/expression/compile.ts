@@ -1,5 +1,6 @@
 /** Checks an expression, and makes closures of it. */
 import type { Context } from "@unspool/core/Codec"
+import { charsetOf } from "../codec/charsets.ts"
 import { type Attribute, topOf, type UserType } from "../description/model.ts"
 import { refuse } from "../mistake.ts"
 import type { Checker } from "./checker.ts"
@@ -161,6 +162,12 @@ const selected = (expression: Of<"member">, setting: Setting): Compiled => {
   }
   for (const [index, each] of given.entries())
     Types.expectKind(each.type, expression.arguments[index].place, parameters[index])
+  const encoding = name === "to_s" && given.length === 1 ? constantOf(given[0]) : undefined
+  if (typeof encoding === "string" && charsetOf(encoding) === undefined) {
+    setting.checker.warnOfEncoding(place, encoding, expression.of.source)
+    // As for a field, what takes it for text fails only if it is reached.
+    return { ...of, type: Types.any }
+  }
   return madeOf([of, ...given], result, (context, loop, item) =>
     run(evaluate(context, loop, item), first?.(context, loop, item), second?.(context, loop, item))
   )

@@ -30,10 +30,11 @@ const invocationOf = (context: Context): Invocation | undefined => context.argum
 export const parentOf = (context: Context): Context | undefined =>
   context.argument === undefined ? context.enclosing : invocationOf(context)?.parent
 
-export const rootOf = (from: Context): Context => {
+/** An inner type that another file reads has no root, since no value of its top type lies around it. */
+export const rootOf = (from: Context): Context | undefined => {
   let context = from
   while (context.enclosing !== undefined && !invocationOf(context)?.isRoot) context = context.enclosing
-  return context
+  return context.enclosing !== undefined && context.name?.includes("::") ? undefined : context
 }
 
 export const contextIn = (from: Context, value: unknown): Context => from.of(value) ?? expectedOf("a user type", value)
