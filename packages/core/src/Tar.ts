@@ -6,7 +6,7 @@
  *
  * @module
  */
-import * as Stream from "effect/Stream"
+import { flatMap, fromIterable, type Stream } from "effect/Stream"
 import { type Device, drained } from "./Device.ts"
 import type { Body, Inputs, Progress, Time } from "./Entry.ts"
 import type { DecodeError, DeviceError, LimitExceeded, NotFound, ReadError, Unencodable } from "./Errors.ts"
@@ -154,18 +154,18 @@ export const entries = <E, R>(
 export const stream = <E, R>(
   device: Device<Io.Reads, E, R>,
   options?: ReadOptions
-): Stream.Stream<Entry<E | ReadError | DeviceError, R>, E | DecodeError | DeviceError, R> =>
+): Stream<Entry<E | ReadError | DeviceError, R>, E | DecodeError | DeviceError, R> =>
   Source.toStream(entries(device, options))
 
 /** The members as a Stream, without bodies. It emits batches, which makes it much cheaper than {@link stream}. */
 export const streamMembers = <E, R>(
   device: Device<Io.Reads, E, R>,
   options?: ReadOptions
-): Stream.Stream<Member, E | DecodeError | DeviceError, R> =>
+): Stream<Member, E | DecodeError | DeviceError, R> =>
   // Members do not go stale, and a batch costs a Stream about as much as one item does.
-  Stream.flatMap(
+  flatMap(
     Source.toStream(Source.fromDevice(drained(device), (session) => reading.pullBatches(session, options))),
-    (batch) => Stream.fromIterable(batch)
+    (batch) => fromIterable(batch)
   )
 
 /** Every header, field by field. After damage the last section has a `problem`. */
