@@ -31,6 +31,18 @@ describe("a scope", () => {
     expect(log).toEqual(["+a", "+b", "-b Success", "-a Failure"])
   })
 
+  it("releases very many in order, and tells only the later ones of one that dies", () => {
+    const log = []
+    const names = Array.from({ length: 100_001 }, (_, index) => index)
+    const dying = Io.sync(() => JSON.parse(""))
+    const program = Io.scopedWith((scope) =>
+      Io.forEach(names, (name) => noting(log, scope, name, name === 77 ? dying : Io.void))
+    )
+    expect(() => Io.runSync(program)).toThrow(SyntaxError)
+    const expected = names.map((name) => `-${name} ${name < 77 ? "Failure" : "Success"}`).reverse()
+    expect(log.slice(names.length)).toEqual(expected)
+  })
+
   it("releases at once what is acquired after its end", () => {
     const log = []
     Io.runSync(Io.flatMap(Io.scopedWith(Io.succeed), (scope) => noting(log, scope, "late")))
