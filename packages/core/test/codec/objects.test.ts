@@ -168,6 +168,8 @@ it("says what it cannot do", () => {
   const Rest = C.object({ fields: { most: C.bytes(formula(({ region }) => region.size - 1)), last: C.u8 } })
   expect(onDevice(Rest, pipeOf(hex("01 02 03"), 1))).toEqual({ most: hex("01 02"), last: 3 })
   expect(C.encodeSync(Rest, { most: hex("01 02"), last: 3 })).toEqual(hex("01 02 03"))
+  const Late = C.object({ fields: { first: C.u8 }, onDemand: { size: formula(({ region }) => region.size) } })
+  expect(() => onDevice(Late, Device.fromBytes(hex("01 02 03"))).size).toThrow("ask for its size in one of the fields")
   const Padded = C.sized(Rest, 3, { rest: "skip" })
   expect(thrown(() => C.encodeSync(Padded, { most: hex("01"), last: 3 })).reason).toMatch("but more follows")
   expect(thrown(() => C.encodeSync(Table, { countAt: 3, cells: [7], count: 2 })).reason).toMatch("count is 2")

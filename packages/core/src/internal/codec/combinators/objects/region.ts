@@ -63,7 +63,9 @@ export class ReadRegion implements Region {
   }
 
   #awaitMore(): never {
-    if (this.cursor === undefined) throw new Unsupported({ reason: "the pipe was not read to its end" })
+    if (this.cursor === undefined) {
+      throw new Unsupported({ reason: "the input was not read to its end; ask for its size in one of the fields" })
+    }
     throw Object.assign(truncated(this.end, 1, 0), { ended: "root" })
   }
 
