@@ -6,7 +6,8 @@
  *
  * @module
  */
-import { flatMap, fromIterable, type Stream } from "effect/Stream"
+import type { Stream } from "effect/Stream"
+import * as Streams from "effect/Stream"
 import { type Device, drained } from "./Device.ts"
 import type { Body, Inputs, Progress, Time } from "./Entry.ts"
 import type { DecodeError, DeviceError, LimitExceeded, NotFound, ReadError, Unencodable } from "./Errors.ts"
@@ -163,9 +164,9 @@ export const streamMembers = <E, R>(
   options?: ReadOptions
 ): Stream<Member, E | DecodeError | DeviceError, R> =>
   // Members do not go stale, and a batch costs a Stream about as much as one item does.
-  flatMap(
+  Streams.flatMap(
     Source.toStream(Source.fromDevice(drained(device), (session) => reading.pullBatches(session, options))),
-    (batch) => fromIterable(batch)
+    (batch) => Streams.fromIterable(batch)
   )
 
 /** Every header, field by field. After damage the last section has a `problem`. */
