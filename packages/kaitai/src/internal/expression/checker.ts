@@ -24,7 +24,7 @@ const declarable: Record<string, Types.Type> = {
   bool: Types.boolean,
   bytes: Types.bytes,
   io: Types.stream,
-  any: Types.any,
+  any: Types.anything,
   struct: Types.struct()
 }
 
@@ -110,7 +110,7 @@ export class Checker {
 
   /** The type of what an attribute reads each time. One that is not in the description is the caller's. */
   elementOf(attribute: Attribute): Types.Type {
-    return this.#once(attribute, Types.any, () => this.#infer(attribute))
+    return this.#once(attribute, Types.anything, () => this.#infer(attribute))
   }
 
   #infer(attribute: Attribute): Types.Type {
@@ -120,7 +120,7 @@ export class Checker {
     const cases = casesOf(type).map(({ name }) => {
       const primitive = primitiveOf(name)
       const user = this.names.type(owner, name)
-      return primitive ? ofPrimitive(primitive) : user ? Types.struct(user) : Types.any
+      return primitive ? ofPrimitive(primitive) : user ? Types.struct(user) : Types.anything
     })
     const mayBeBytes =
       type === undefined || (isSwitch(type) && !type.otherwise && (attribute.size || attribute.terminator))

@@ -166,7 +166,7 @@ const selected = (expression: Of<"member">, setting: Setting): Compiled => {
   if (typeof encoding === "string" && charsetOf(encoding) === undefined) {
     setting.checker.warnOfEncoding(place, encoding, expression.of.source)
     // As for a field, what takes it for text fails only if it is reached.
-    return { ...of, type: Types.any }
+    return { ...of, type: Types.anything }
   }
   return madeOf([of, ...given], result, (context, loop, item) =>
     run(evaluate(context, loop, item), first?.(context, loop, item), second?.(context, loop, item))
@@ -258,7 +258,7 @@ const conditional = (expression: Of<"conditional">, setting: Setting): Compiled 
 const indexed = (expression: Of<"index">, setting: Setting): Compiled => {
   const parts = [compileAs(expression.of, setting, "array", "bytes"), compileAs(expression.index, setting, "integer")]
   const [{ type, evaluate }, { evaluate: index }] = parts
-  const element = type.kind === "array" ? type.of : type.kind === "bytes" ? Types.integer : Types.any
+  const element = type.kind === "array" ? type.of : type.kind === "bytes" ? Types.integer : Types.anything
   return madeOf(parts, element, (context, loop, item) =>
     elementAt(evaluate(context, loop, item), float(index(context, loop, item)))
   )

@@ -98,5 +98,5 @@ export const typeAtRunTime = (value: unknown): Types.Type => {
   if (typeof value === "string") return Types.string
   if (typeof value === "boolean") return Types.boolean
   if (value instanceof Uint8Array) return Types.bytes
-  return Array.isArray(value) ? Types.array(Types.any) : value instanceof Stream ? Types.stream : Types.any
+  return Array.isArray(value) ? Types.array(Types.anything) : value instanceof Stream ? Types.stream : Types.anything
 }

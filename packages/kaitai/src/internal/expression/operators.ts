@@ -56,6 +56,6 @@ export const meaningOf = (expression: Of<"binary">, left: Types.Type, right: Typ
   }
   expect("integer", "float")
   if (left.kind === "float" || right.kind === "float") return { type: Types.float, run: floatOperations[arithmetic] }
-  if (left.kind === "any" || right.kind === "any") return { type: Types.any, run: untyped(arithmetic) }
+  if (left.kind === "any" || right.kind === "any") return { type: Types.anything, run: untyped(arithmetic) }
   return { type: Types.integer, run: integerOperations[arithmetic] }
 }

@@ -17,13 +17,13 @@ export const boolean: Type = { kind: "boolean" }
 export const string: Type = { kind: "string" }
 export const bytes: Type = { kind: "bytes" }
 export const stream: Type = { kind: "stream" }
-export const any: Type = { kind: "any" }
+export const anything: Type = { kind: "any" }
 
 export const struct = (...of: ReadonlyArray<UserType>): Type => ({ kind: "struct", of })
 
 const nestingOf = (type: Type): number => (type.kind === "array" ? nestingOf(type.of) + 1 : 0)
 
-export const array = (of: Type): Type => ({ kind: "array", of: nestingOf(of) < 8 ? of : any })
+export const array = (of: Type): Type => ({ kind: "array", of: nestingOf(of) < 8 ? of : anything })
 
 export const isNumeric = ({ kind }: Type): boolean => kind === "integer" || kind === "float"
 
@@ -33,12 +33,12 @@ const either = (left: Type, right: Type): Type => {
     return left.of.length === 0 || right.of.length === 0 || all.size > 256 ? struct() : struct(...all)
   }
   if (left.kind === "array" && right.kind === "array") return array(either(left.of, right.of))
-  if (left.kind === "enum" && right.kind === "enum") return left.of === right.of ? left : any
-  return left.kind === right.kind ? left : isNumeric(left) && isNumeric(right) ? float : any
+  if (left.kind === "enum" && right.kind === "enum") return left.of === right.of ? left : anything
+  return left.kind === right.kind ? left : isNumeric(left) && isNumeric(right) ? float : anything
 }
 
 /** The type of a value that has one of `types`. */
-export const combine = (types: ReadonlyArray<Type>): Type => (types.length > 0 ? types.reduce(either) : any)
+export const combine = (types: ReadonlyArray<Type>): Type => (types.length > 0 ? types.reduce(either) : anything)
 
 const words = {
   integer: "an integer",
