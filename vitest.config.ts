@@ -22,6 +22,13 @@ const long = [
   "packages/core/test/{mpq/corpus,remote/cost}.test.ts"
 ]
 
+/** These start many processes, or go through many cases. The packages' own tests cover the same code. */
+const notQuick = [
+  "test/{contract,tar-tools,command-disk,command-pipes,mpq-command,upload-server}.test.ts",
+  "test/damage/loss/*.test.ts",
+  "test/formats/{replay,riff,mp4,msgpack}.test.ts"
+]
+
 /** These run only a compiler or a bundle, which would find Effect 3 again. */
 const notForEffect4 = ["**/{types,unprivileged}.test.ts"]
 
@@ -46,7 +53,12 @@ export default defineConfig(({ mode }) => {
       // By default a core is kept back, which on a small machine is half of it.
       maxWorkers: "100%",
       projects: [
-        project("effect3", 3, ["packages/*/test/**/*.test.ts", "test/**/*.test.ts"], long),
+        project(
+          "effect3",
+          3,
+          ["packages/*/test/**/*.test.ts", "test/**/*.test.ts"],
+          mode === "thorough" ? long : [...long, ...notQuick]
+        ),
         project("effect4", 4, ["packages/*/test/**/*.test.ts"], notForEffect4),
         project("long", 3, long)
       ]
