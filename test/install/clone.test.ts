@@ -164,9 +164,11 @@ describe.runIf(isClone() && hasRegistry())("a fresh clone", { timeout: 600_000 }
     const { status, stderr, stdout } = await npm(["test"])
     expect(status, stdout + stderr).toBe(0)
     expect(stdout).toMatch(/Tests +\d{4,} passed/)
-    for (const missing of ["tar", "g++ and StormLib", "the corpus"]) {
+    for (const missing of ["tar", "g++ and StormLib"]) {
       expect(stderr).toContain(`SKIPPED: tests that need ${missing}`)
     }
+    const corpus = await npm(["run", "test:all", "--", "test/corpus"])
+    expect(corpus).toMatchObject({ status: 0, stderr: expect.stringContaining("SKIPPED: tests that need the corpus") })
     expect(existsSync(join(clone, "test/runtimes/node_modules"))).toBe(false)
   })
 })
