@@ -190,3 +190,13 @@ export const readBySeeking = <A>(
       Io.flatMap(({ value, end }) => Io.map(Io.seek(end), () => value))
     )
   )
+
+/** So that loading a part does not disturb a program that reads on. It seeks only if `program` has moved. */
+export const inPlace = <A, E, R>(program: Io.Io<A, E, R>): Io.Io<A, E, R | Io.Seeks> =>
+  Io.flatMap(Io.position, (start) => {
+    const back = Io.flatMap(Io.position, (now) => (now === start ? Io.void : Io.seek(start)))
+    return Io.tap(
+      Io.catchAll(program, (error) => Io.andThen(back, Io.fail(error))),
+      () => back
+    )
+  })

@@ -4,7 +4,7 @@ import type { Engines } from "../../../Engines.ts"
 import { type DecodeError, locate, Malformed, type Unsupported } from "../../../Errors.ts"
 import * as Io from "../../../Io.ts"
 import * as Limits from "../../../Limits.ts"
-import { wrongArgument } from "../../arguments.ts"
+import { checkDevice } from "../../arguments.ts"
 import { concatBytes, noBytes } from "../../bytes.ts"
 import { EndlessPadding, maxTrailingBytes, tooMuchPadding } from "../../trailing.ts"
 import { chunkSize, type Decoder } from "./decoder.ts"
@@ -19,10 +19,7 @@ const layered = <Can, E, R>(
   device: Device.Device<never, unknown, unknown>,
   join: (below: Driver, engines: Engines) => Io.Io<Driver, unknown, unknown>
 ): Device.Device<Can, E, R> => {
-  if (!Device.isDevice(device)) {
-    throw wrongArgument("a Device, such as NodeDevice.file(path) or Device.fromBytes(bytes)", device)
-  }
-  const open = Io.flatMap(device.open, (below) => {
+  const open = Io.flatMap(checkDevice(device).open, (below) => {
     const closeBelow = below.close ?? Io.void
     const above = Io.gen(function* () {
       const offering = Device.make(Io.succeed({ engines: below.engines }))

@@ -5,7 +5,7 @@ import { type AnyCodec, has, reaches, roams } from "../../model/core.ts"
 import { Failure, inContent, overLimit, type Path, toError, within } from "../../runtime/failure.ts"
 import type { Reader } from "../../runtime/reader.ts"
 import { Attempts } from "../../runtime/resume.ts"
-import { Miss } from "../../runtime/seeking.ts"
+import { inPlace, Miss } from "../../runtime/seeking.ts"
 import type { ObjectContext } from "./context.ts"
 import { ReadRegion } from "./region.ts"
 
@@ -133,11 +133,5 @@ export const load = <A>(get: () => A): Io.Io<A, DecodeError, Io.Reads | Io.Seeks
       if (isDecodeError(thrown)) return Io.fail(thrown)
       throw thrown
     })
-  // The position stays as it is, for a program that reads on.
-  return Io.flatMap(Io.position, (back) =>
-    Io.flatMap(
-      Io.catchAll(attempt(), (error) => Io.andThen(Io.seek(back), Io.fail(error))),
-      (value) => Io.flatMap(Io.position, (now) => (now === back ? Io.succeed(value) : Io.as(Io.seek(back), value)))
-    )
-  )
+  return inPlace(attempt())
 }

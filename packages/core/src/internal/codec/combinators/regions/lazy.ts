@@ -10,7 +10,7 @@ import { isCutOff, malformed, plural, unencodable } from "../../runtime/failure.
 import { planOf } from "../../runtime/plan.ts"
 import { Reader } from "../../runtime/reader.ts"
 import { readWhole } from "../../runtime/run.ts"
-import { readBySeeking, readInPieces, SeekingReader } from "../../runtime/seeking.ts"
+import { inPlace, readBySeeking, readInPieces, SeekingReader } from "../../runtime/seeking.ts"
 import { regionEnd } from "../../runtime/sight.ts"
 import { spaceOf } from "../../runtime/space.ts"
 
@@ -55,15 +55,6 @@ class InMemory<A> {
     return Source.transform(Source.fromIterable(this.size > 0 ? [this] : []), ({ load }) => load)
   }
 }
-
-/** So that loading a part does not disturb a program that reads on. */
-const inPlace = <A>(program: OnDevice<A>): OnDevice<A> =>
-  Io.flatMap(Io.position, (back) =>
-    Io.flatMap(
-      Io.catchAll(program, (error) => Io.andThen(Io.seek(back), Io.fail(error))),
-      (value) => Io.map(Io.seek(back), () => value)
-    )
-  )
 
 class OnTheDevice<A> {
   readonly size: number
